@@ -1,0 +1,11 @@
+"""The largest inputs that windfarm takes. Anything larger is refused before memory is set aside for it."""
+
+MAX_SITES = 100_000
+MAX_TURBINES = 1_000
+MAX_SUBSTATIONS = 32
+MAX_CABLE_TYPES = 64
+MAX_DIRECTIONS = 1_440
+MAX_SPEEDS = 200
+MAX_ZONE_EDGES = 20_000
+MAX_MATRIX_SITES = 5_000  # for anything that is a sites × sites table by nature
+MAX_FILE_BYTES = 200_000_000

@@ -1,0 +1,176 @@
+"""The plain evaluator: what a layout costs, yields and breaks. It re-scores whatever the compiled search returns."""
+
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from windfarm.errors import InputError
+from windfarm.limits import MAX_MATRIX_SITES
+from windfarm.model.arrays import Floats
+from windfarm.model.constraints import Violation, violations
+from windfarm.model.energy import HOURS_PER_YEAR, expected, full_model, search_model
+from windfarm.model.farm import Farm
+from windfarm.model.layout import Layout
+from windfarm.model.network import NOWHERE, Flow, Network, power_flow
+from windfarm.model.wakes import Interference
+
+SUMMARY = (
+    *("feasible", "violations", "turbines", "objective", "objective_unit", "cable_cost", "cable_length"),
+    *("turbine_cost", "foundation_cost", "gross_power", "waked_power", "net_power", "aep_gwh"),
+)
+
+
+class Matrices(NamedTuple):
+    """The paper's four matrices (§3), from row to column, over the sites and then the substations."""
+
+    cabling: pd.DataFrame
+    distance: pd.DataFrame
+    net_power: pd.DataFrame
+    cost: pd.DataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """Euros, metres and MW. A figure is None where the farm lacks the wind or the prices that it needs."""
+
+    farm: Farm = field(repr=False)
+    layout: Layout = field(repr=False)
+    violations: tuple[Violation, ...]
+    turbines: int
+    objective: float | None  # in `objective_unit`
+    cable_cost: float | None
+    cable_length: float
+    turbine_cost: float | None
+    foundation_cost: float
+    gross_power: float | None  # without wakes
+    waked_power: float | None
+    net_power: float | None  # at the substations
+    _network: Network = field(repr=False)
+    _power: Floats = field(repr=False)
+    _flow: Flow = field(repr=False)
+
+    @property
+    def feasible(self) -> bool:
+        return not self.violations
+
+    @property
+    def objective_unit(self) -> str:
+        return self.farm.objective_unit
+
+    @cached_property
+    def aep_gwh(self) -> float | None:
+        """Annual energy under the full model, before cable losses."""
+        farm = self.farm
+        if farm.wind is None or farm.turbine is None:
+            return None
+        if isinstance(farm.wake, Interference):
+            mean_mw = self._power.sum() / farm.lone_mw * farm.mean_mw
+        else:
+            output = full_model(self._network.xy[: self.turbines], farm.turbine, farm.cases, farm.wake)
+            mean_mw = expected(output, farm.cases).sum()
+        return float(mean_mw) * HOURS_PER_YEAR / 1000
+
+    def to_dict(self) -> dict[str, Any]:
+        """The figures, ready for JSON."""
+        broken = [asdict(violation) | {"sites": list(violation.sites)} for violation in self.violations]
+        return {name: getattr(self, name) for name in SUMMARY} | {"violations": broken}
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row per turbine and its cable. Columns that the farm cannot fill are left out."""
+        network, flow, farm = self._network, self._flow, self.farm
+        cabled = network.parent != NOWHERE
+        frame = pd.DataFrame(network.xy[: self.turbines], columns=["easting", "northing"])
+        frame.insert(0, "site", network.names[: self.turbines])
+        frame["feeds"] = [network.names[parent] if parent != NOWHERE else "" for parent in network.parent]
+        frame["cable"] = [cable.name if laid else "" for cable, laid in zip(flow.cable, cabled, strict=True)]
+        frame["length_m"] = network.lengths
+        frame["load_turbines"] = flow.carried
+        if farm.turbine is not None or farm.turbine_mw is not None:
+            frame["load_mw"] = flow.load
+        if farm.wind is not None:
+            frame["power_mw"], frame["loss_mw"] = self._power, flow.loss
+        if farm.priced:
+            frame["cable_cost"] = _cable_costs(network, flow)
+        return frame
+
+    def matrices(self, *, empty_sites: bool = True) -> Matrices:
+        """The paper's view of the layout. `empty_sites=False` keeps only the sites that have a turbine."""
+        network, sites, count = self._network, self.farm.sites, self.turbines
+        if empty_sites and len(sites) > MAX_MATRIX_SITES:
+            raise InputError(f"{len(sites):,} sites are too many for a matrix; pass empty_sites=False")
+        place = dict(zip(sites.names, sites.xy, strict=True)) if empty_sites else {}
+        place |= zip(network.names, network.xy, strict=True)
+        labels, (x, y) = pd.Index(list(place)), np.array(list(place.values())).T
+        node = labels.get_indexer(list(network.names))
+
+        def on_cables(values: np.ndarray) -> pd.DataFrame:
+            matrix = np.zeros((len(labels), len(labels)), values.dtype)
+            matrix[node[network.cabled], node[network.parent[network.cabled]]] = values[network.cabled]
+            return pd.DataFrame(matrix, labels, labels)
+
+        return Matrices(
+            on_cables(np.ones(count, int)),
+            pd.DataFrame(np.hypot(x[:, None] - x, y[:, None] - y), labels, labels),
+            on_cables(self._flow.delivered),
+            on_cables(_cable_costs(network, self._flow)),
+        )
+
+
+def evaluate(farm: Farm, layout: Layout | None = None) -> Evaluation:
+    """Score a layout, by default the one that came with the farm, and name each constraint that it breaks."""
+    layout = farm.layout if layout is None else layout
+    if layout is None:
+        raise InputError(f"{farm.name} holds no layout, so one must be given")
+    network = Network.of(farm, layout)
+    count = network.turbines
+    power, output = _turbine_power(farm, network)
+    flow = power_flow(farm, network, power, output)
+    windy, economics = farm.wind is not None, farm.economics
+    net_power = float(flow.delivered[network.depth == 1].sum()) if windy else None
+    cable_cost = float(_cable_costs(network, flow).sum()) if farm.priced else None
+    foundation_cost = float(farm.sites.foundation_cost[farm.sites.nearest(network.xy[:count])[0]].sum())
+    objective = None if windy else cable_cost
+    if economics is not None and cable_cost is not None and net_power is not None and net_power > 0:
+        constant, per_turbine, per_euro = economics.weights(farm.conventions)
+        objective = (constant + per_turbine * count + per_euro * (cable_cost + foundation_cost)) / net_power  # Eq. 3
+    return Evaluation(
+        farm=farm,
+        layout=layout,
+        violations=violations(farm, network, flow, net_power),
+        turbines=count,
+        objective=objective,
+        cable_cost=cable_cost,
+        cable_length=float(network.lengths.sum()),
+        turbine_cost=None if economics is None else float(economics.turbine_cost * count),
+        foundation_cost=foundation_cost,
+        gross_power=count * farm.lone_mw if windy else None,
+        waked_power=float(power.sum()) if windy else None,
+        net_power=net_power,
+        _network=network,
+        _power=power,
+        _flow=flow,
+    )
+
+
+def _cable_costs(network: Network, flow: Flow) -> Floats:
+    return network.lengths * np.array([cable.cost_per_m for cable in flow.cable], float)
+
+
+def _turbine_power(farm: Farm, network: Network) -> tuple[Floats, Floats | None]:
+    """What each turbine counts for in MW, and its output as [direction, turbine, speed]."""
+    xy = network.xy[: network.turbines]
+    if farm.wind is None or farm.turbine is None:
+        return np.full(len(xy), farm.lone_mw), None
+    cases = farm.cases
+    if not isinstance(farm.wake, Interference):
+        output = search_model(xy, farm.turbine, cases, farm.wake)
+        return expected(output, cases) * (farm.lone_mw / farm.mean_mw), output
+    site, on_site = farm.sites.nearest(xy)
+    if not on_site.all():
+        raise InputError(f"turbine {network.names[on_site.argmin()]} is on no site of the interference matrix")
+    power = np.maximum(farm.lone_mw - farm.wake.loss_mw[np.ix_(site, site)].sum(axis=0), 0)
+    alone = np.broadcast_to(farm.turbine.power(cases.speeds), cases.probability.shape)
+    return power, alone[:, None, :] * (power / farm.lone_mw)[:, None]

@@ -1,0 +1,113 @@
+"""Wake models: how much one turbine slows the wind at another's hub. Lengths are in metres."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from windfarm.errors import InputError, check_number
+from windfarm.limits import MAX_MATRIX_SITES
+from windfarm.model.arrays import Floats, freeze
+
+MIN_DOWNSTREAM = 1e-6  # turbines abreast of each other do not interact
+GAUSSIAN_REACH = 6.5  # standard deviations; further out the deficit is below 1e-9
+
+
+@dataclass(frozen=True)
+class Jensen:
+    """The top-hat wake (Eq. 6, 7), which widens by `decay` on each side per metre downstream."""
+
+    decay: float = 0.04
+    name: ClassVar[str] = "jensen"
+
+    def __post_init__(self) -> None:
+        check_number("the wake decay", self.decay, high=1, above=True)
+
+    def radius(self, downstream: ArrayLike, diameter: float, thrust: ArrayLike = 0, turbulence: ArrayLike = 0) -> Floats:
+        """Half the wake's width (Eq. 7)."""
+        return diameter / 2 + self.decay * np.asarray(downstream, float)
+
+    reach = radius  # how far to the side the wake is felt at all
+
+    def deficit(
+        self, downstream: ArrayLike, crosswind: ArrayLike, diameter: float, thrust: ArrayLike, turbulence: ArrayLike = 0
+    ) -> Floats:
+        """The share of the wind speed that is lost (Eq. 6). Arguments broadcast."""
+        radius = self.radius(np.maximum(downstream, 0), diameter)
+        inside = (np.asarray(downstream) > MIN_DOWNSTREAM) & (np.abs(crosswind) < radius)
+        return (1 - np.sqrt(1 - np.asarray(thrust, float))) * (inside * (diameter / 2 / radius) ** 2)
+
+
+@dataclass(frozen=True)
+class Gaussian:
+    """The wake of Bastankhah and Porté-Agel (Eq. 9, 10).
+
+    By default the growth rate k* follows the turbulence and the initial width ε follows the thrust, after Niayifar
+    and Porté-Agel. `decay` and `epsilon` fix them instead.
+    """
+
+    decay: float | None = None
+    epsilon: float | None = None
+    name: ClassVar[str] = "gaussian"
+
+    def __post_init__(self) -> None:
+        for name, value in (("the wake decay", self.decay), ("epsilon", self.epsilon)):
+            if value is not None:
+                check_number(name, value, high=1, above=True)
+
+    def growth(self, turbulence: ArrayLike) -> Floats:
+        """k* of Eq. 10."""
+        intensity = np.asarray(turbulence, float)
+        return 0.3837 * intensity + 0.003678 if self.decay is None else np.full_like(intensity, self.decay)
+
+    def initial_width(self, thrust: ArrayLike) -> Floats:
+        """ε of Eq. 10, in rotor diameters."""
+        root = np.sqrt(1 - np.asarray(thrust, float))
+        return 0.2 * np.sqrt((1 + root) / (2 * root)) if self.epsilon is None else np.full_like(root, self.epsilon)
+
+    def sigma(self, downstream: ArrayLike, diameter: float, thrust: ArrayLike, turbulence: ArrayLike) -> Floats:
+        """The standard deviation of the deficit's profile (Eq. 10)."""
+        return self.growth(turbulence) * np.maximum(downstream, 0) + self.initial_width(thrust) * diameter
+
+    def radius(self, downstream: ArrayLike, diameter: float, thrust: ArrayLike, turbulence: ArrayLike) -> Floats:
+        """Half the wake's nominal width: 2σ."""
+        return 2 * self.sigma(downstream, diameter, thrust, turbulence)
+
+    def reach(self, downstream: ArrayLike, diameter: float, thrust: ArrayLike, turbulence: ArrayLike) -> Floats:
+        """How far to the side the wake is felt at all."""
+        return GAUSSIAN_REACH * self.sigma(downstream, diameter, thrust, turbulence)
+
+    def deficit(
+        self, downstream: ArrayLike, crosswind: ArrayLike, diameter: float, thrust: ArrayLike, turbulence: ArrayLike
+    ) -> Floats:
+        """The share of the wind speed that is lost (Eq. 9). Arguments broadcast."""
+        sigma = self.sigma(downstream, diameter, thrust, turbulence)
+        centre = 1 - np.sqrt(np.maximum(1 - np.asarray(thrust, float) / 8 * (diameter / sigma) ** 2, 0))
+        profile = np.exp(-0.5 * (np.asarray(crosswind, float) / sigma) ** 2)
+        return (np.asarray(downstream) > MIN_DOWNSTREAM) * centre * profile
+
+
+@dataclass(frozen=True, eq=False)
+class Interference:
+    """Stands in for a wake model: a turbine on site i takes `loss_mw[i, j]` from one on site j. Losses add up."""
+
+    loss_mw: Floats
+    name: ClassVar[str] = "interference"
+
+    def __post_init__(self) -> None:
+        shape = np.shape(self.loss_mw)
+        if len(shape) != 2 or shape[0] != shape[1] or not 1 <= shape[0] <= MAX_MATRIX_SITES:
+            raise InputError(f"an interference matrix must be square, up to {MAX_MATRIX_SITES:,} sites, not {shape}")
+        matrix = freeze(self, "loss_mw", self.loss_mw)
+        wrong = (matrix < 0) | np.diag(matrix.diagonal() != 0)
+        if wrong.any():
+            row, column = np.argwhere(wrong)[0]
+            raise InputError(
+                f"the interference matrix holds {matrix[row, column]:g} in row {row + 1}, column {column + 1}: "
+                "a loss cannot be negative, and a turbine takes nothing from itself"
+            )
+
+
+Wake = Jensen | Gaussian | Interference
+WAKES: dict[str, type[Jensen] | type[Gaussian]] = {"jensen": Jensen, "gaussian": Gaussian}
