@@ -1,0 +1,212 @@
+"""A farm, a layout and its wakes as maps, and a search as a curve. Map data are in metres; the ticks read in km."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import shapely
+from matplotlib import colormaps
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+from shapely.plotting import patch_from_polygon
+
+from windfarm.errors import InputError, check_number
+from windfarm.model.arrays import Floats
+from windfarm.model.energy import wind_frame
+from windfarm.model.evaluation import Evaluation
+from windfarm.model.farm import Farm
+from windfarm.model.network import Network
+from windfarm.model.wakes import Interference
+from windfarm.plots.style import (
+    ALERT,
+    CHART_SIZE,
+    INK,
+    MAP_SIZE,
+    MUTED,
+    PALETTE,
+    axes_or_new,
+    legend_beside,
+    literal,
+    tidy,
+)
+from windfarm.search.result import Result
+
+CABLE_COLOURS = tuple(colour for colour in PALETTE if colour != ALERT)
+FIELD_POINTS = 400  # along the longer side of a wake field
+FIELD_MARGIN = 8  # rotor diameters of open sea round it
+ZONE, SITE, HALO, CABLE, TURBINE, SUBSTATION, LABEL = (1 + layer / 4 for layer in range(7))  # from bottom to top
+
+
+def plot_farm(farm: Farm, ax: Axes | None = None, *, legend: bool = True) -> Axes:
+    """The boundary, exclusion zones, candidate sites and substations."""
+    ax = axes_or_new(ax, MAP_SIZE)
+    handles = [*_draw_areas(farm, ax), *_draw_sites(farm, ax, PALETTE[0]), _draw_substations(farm, ax)]
+    return _finish_map(ax, handles if legend else [])
+
+
+def plot_layout(evaluation: Evaluation, ax: Axes | None = None, *, legend: bool = True, labels: bool = False) -> Axes:
+    """A layout on its farm, with cables coloured by type and whatever breaks a constraint highlighted."""
+    ax, farm = axes_or_new(ax, MAP_SIZE), evaluation.farm
+    network = Network.of(farm, evaluation.layout)
+    handles = [
+        _draw_turbines(network, ax),
+        _draw_substations(farm, ax),
+        *_draw_cables(evaluation, network, ax),
+        *_draw_violations(evaluation, network, ax),
+        *(_draw_sites(farm, ax, "#B9C1C9") if len(farm.sites) > network.turbines else ()),
+        *_draw_areas(farm, ax),
+    ]
+    if labels:
+        for name, (x, y) in zip(network.names, network.xy, strict=True):
+            text = literal(_short(name))
+            ax.annotate(text, (x, y), (4, 4), textcoords="offset points", fontsize="x-small", zorder=LABEL)
+    return _finish_map(ax, handles if legend else [])
+
+
+def plot_wake_field(evaluation: Evaluation, direction: float, speed: float, ax: Axes | None = None) -> Axes:
+    """The wind speed at hub height under the search model, in a wind of `speed` m/s from `direction` degrees."""
+    check_number("the wind direction", direction, high=360)
+    check_number("the wind speed", speed, high=100, above=True)
+    network = Network.of(evaluation.farm, evaluation.layout)
+    x, y, field = _wake_field(evaluation.farm, network, direction, speed)
+    ax = axes_or_new(ax, MAP_SIZE)
+    extent = (x[0], x[-1], y[0], y[-1])
+    image = ax.imshow(field, origin="lower", extent=extent, cmap="Blues_r", vmin=speed / 2, vmax=speed)
+    ax.figure.colorbar(image, ax=ax, label="Wind speed at hub height (m/s)", extend="min", shrink=0.8)
+    _draw_turbines(network, ax)
+    _draw_substations(evaluation.farm, ax)
+    ax.set_title(f"Wind of {speed:g} m/s from {direction:g}°")
+    return _finish_map(ax, [])
+
+
+def plot_trace(result: Result, ax: Axes | None = None, *, control: bool = True) -> Axes:
+    """The current and the best objective by iteration, and with `control` the water level or the temperature."""
+    ax, trace = axes_or_new(ax, CHART_SIZE), result.trace
+    iteration, level = trace["iteration"], trace["control"]
+    handles = [
+        *ax.plot(iteration, trace["objective"], color=PALETTE[4], linewidth=0.8, label="Current"),
+        *ax.plot(iteration, trace["best"], color=PALETTE[0], linewidth=1.6, label="Best so far"),
+    ]
+    if control and level.notna().any():
+        look: dict[str, Any] = {"color": PALETTE[1], "linestyle": "--", "linewidth": 1.2}
+        if level.max() >= trace["best"].min():  # only a water level lies as high as the objective
+            handles += ax.plot(iteration, level, label="Water level", **look)
+        else:
+            twin = ax.twinx()
+            handles += twin.plot(iteration, level, label="Temperature", **look)
+            twin.set_ylabel("Temperature")
+            twin.spines["top"].set_visible(False)
+    ax.set(xlabel="Iteration", ylabel=f"Objective ({result.farm.objective_unit})")
+    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_formatter("{x:,.10g}")
+    ax.legend(handles=handles, loc="upper right", fontsize="small", edgecolor="none")
+    tidy(ax)
+    return ax
+
+
+def _finish_map(ax: Axes, handles: list[Artist]) -> Axes:
+    if not ax.images:
+        ax.autoscale_view()
+        ax.set_adjustable("datalim")  # so that a single row of turbines still fills a frame
+    ax.set(xlabel="Easting (km)", ylabel="Northing (km)", aspect="equal")
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
+        axis.set_major_formatter(FuncFormatter(lambda metres, _: f"{round(metres / 1000, 4):.10g}"))
+    ax.spines[:].set_color(MUTED)
+    if handles:
+        legend_beside(ax, handles)
+    return ax
+
+
+def _short(name: str) -> str:
+    return name if len(name) <= 28 else f"{name[:27]}…"
+
+
+def _draw_areas(farm: Farm, ax: Axes) -> Iterator[Artist]:
+    areas: list[tuple[shapely.Geometry | None, str, dict[str, Any]]] = [
+        (farm.boundary, "Boundary", {"facecolor": "#F2F7FB", "edgecolor": MUTED}),
+        (farm.exclusions, "Exclusion zone", {"facecolor": "#E6E1DA", "edgecolor": "#9A8F80", "hatch": "////"}),
+    ]
+    for area, label, look in areas:
+        if area is not None and not area.is_empty:
+            ax.add_patch(patch_from_polygon(shapely.orient_polygons(area.buffer(1e-3)), zorder=ZONE, **look))
+            yield Patch(label=label, **look)
+
+
+def _draw_sites(farm: Farm, ax: Axes, colour: str) -> Iterator[Artist]:
+    xy, fixed = farm.sites.xy[farm.usable], farm.sites.xy[farm.sites.fixed]
+    size = float(np.clip(70 / np.sqrt(len(xy)), 0.7, 4))  # dense sites fade to a tint
+    ax.plot(*xy.T, "o", color=colour, markersize=size, markeredgewidth=0, zorder=SITE, rasterized=len(xy) > 2000)
+    yield Line2D([], [], linestyle="", marker="o", markersize=3, color=colour, label=f"Candidate site ({len(xy):,})")
+    if len(fixed):
+        yield from ax.plot(*fixed.T, "D", color=INK, fillstyle="none", markersize=9, zorder=TURBINE, label="Fixed")
+
+
+def _draw_turbines(network: Network, ax: Axes) -> Artist:
+    xy = network.xy[: network.turbines]
+    size = float(np.clip(48 / np.sqrt(len(xy)), 2.5, 6.5))
+    look: dict[str, Any] = {"color": INK, "markeredgecolor": "white", "markeredgewidth": 0.5, "markersize": size}
+    return ax.plot(*xy.T, "o", zorder=TURBINE, label=f"Turbine ({len(xy):,})", **look)[0]
+
+
+def _draw_substations(farm: Farm, ax: Axes) -> Artist:
+    look: dict[str, Any] = {"color": "white", "markeredgecolor": INK, "markeredgewidth": 1.8, "markersize": 8}
+    return ax.plot(*farm.substation_xy.T, "s", zorder=SUBSTATION, label="Substation", **look)[0]
+
+
+def _segments(network: Network, turbines: Any) -> list[Floats]:
+    return [network.xy[[turbine, network.parent[turbine]]] for turbine in turbines]
+
+
+def _draw_cables(evaluation: Evaluation, network: Network, ax: Axes) -> Iterator[Artist]:
+    """A type keeps its colour in every layout of a farm, and a larger one is drawn thicker."""
+    types = [cable.name for _, cable in evaluation.farm.cable_choices]
+    ranks = np.linspace(0, 1, len(types))
+    colours = CABLE_COLOURS if len(types) <= len(CABLE_COLOURS) else colormaps["viridis"](ranks)
+    laid = evaluation.to_frame()["cable"].to_numpy()[network.cabled]
+    for name, colour, rank in zip(types, colours, ranks, strict=False):
+        if segments := _segments(network, network.cabled[laid == name]):
+            look: dict[str, Any] = {"color": colour, "linewidth": 1.3 + 1.5 * rank}
+            ax.add_collection(LineCollection(segments, zorder=CABLE, **look))
+            yield Line2D([], [], label=f"Cable {_short(name)}", **look)
+
+
+def _draw_violations(evaluation: Evaluation, network: Network, ax: Axes) -> Iterator[Artist]:
+    sites = evaluation.farm.sites
+    involved = {name for violation in evaluation.violations for name in violation.sites}
+    if not involved:
+        return
+    place = dict(zip(sites.names, sites.xy, strict=True)) | dict(zip(network.names, network.xy, strict=True))
+    groups = [set(violation.sites) for violation in evaluation.violations if violation.constraint != "spacing"]
+    ends = {turbine: {network.names[turbine], network.names[network.parent[turbine]]} for turbine in network.cabled}
+    faulty = [turbine for turbine, pair in ends.items() if any(pair <= group for group in groups)]
+    ax.add_collection(LineCollection(_segments(network, faulty), color=ALERT, linewidth=7, alpha=0.45, zorder=HALO))
+    xy = np.array([place[name] for name in involved if name in place])
+    look: dict[str, Any] = {"color": ALERT, "fillstyle": "none", "markersize": 13, "markeredgewidth": 1.6}
+    yield from ax.plot(*xy.T, "o", zorder=TURBINE, label="Breaks a constraint", **look)
+
+
+def _wake_field(farm: Farm, network: Network, direction: float, speed: float) -> tuple[Floats, Floats, Floats]:
+    """A grid's eastings and northings, and the wind speed as [northing, easting]."""
+    turbine, wake = farm.turbine, farm.wake
+    if turbine is None or farm.wind is None or isinstance(wake, Interference):
+        raise InputError(f"{farm.name} has no wake model, and so no wake field")
+    margin = FIELD_MARGIN * turbine.diameter
+    low, high = network.xy.min(axis=0) - margin, network.xy.max(axis=0) + margin
+    x, y = (np.arange(start, stop, (high - low).max() / FIELD_POINTS) for start, stop in zip(low, high, strict=True))
+    count = network.turbines
+    points = np.vstack([network.xy[:count], np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)])
+    (along,), (across,) = wind_frame(points, direction)
+    thrust = turbine.thrust_coefficient(speed) * turbine.runs(np.array(speed))
+    turbulence = np.interp(speed, *farm.wind.turbulence.T)
+    squares = np.zeros(len(points))
+    for source in range(count):
+        downstream, crosswind = along - along[source], across - across[source]
+        hit = np.abs(crosswind) < wake.reach(downstream, turbine.diameter, thrust, turbulence)
+        squares[hit] += wake.deficit(downstream[hit], crosswind[hit], turbine.diameter, thrust, turbulence) ** 2
+    return x, y, speed * np.maximum(1 - np.sqrt(squares[count:]), 0).reshape(len(y), len(x))
