@@ -1,6 +1,8 @@
 """Place offshore wind turbines and route their cables in one search."""
 
 from windfarm.errors import InfeasibleError, InputError
+from windfarm.io.instance import load
+from windfarm.io.layouts import read_layout
 from windfarm.model.cables import Cable
 from windfarm.model.economics import Economics
 from windfarm.model.energy import aep
@@ -33,4 +35,6 @@ __all__ = [
     "Wind",
     "aep",
     "evaluate",
+    "load",
+    "read_layout",
 ]
