@@ -1,40 +1,62 @@
 """Place offshore wind turbines and route their cables in one search."""
 
-from windfarm.errors import InfeasibleError, InputError
-from windfarm.io.instance import load
-from windfarm.io.layouts import read_layout
-from windfarm.model.cables import Cable
-from windfarm.model.economics import Economics
-from windfarm.model.energy import aep
-from windfarm.model.evaluation import Evaluation, evaluate
-from windfarm.model.farm import Farm
-from windfarm.model.layout import Layout
-from windfarm.model.sites import Sites, Substation
-from windfarm.model.turbine import Turbine
-from windfarm.model.wakes import Gaussian, Interference, Jensen
-from windfarm.model.wind import Wind
-from windfarm.search.result import Result
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
 
-__all__ = [
-    "Cable",
-    "Economics",
-    "Evaluation",
-    "Farm",
-    "Gaussian",
-    "InfeasibleError",
-    "InputError",
-    "Interference",
-    "Jensen",
-    "Layout",
-    "Result",
-    "Sites",
-    "Substation",
-    "Turbine",
-    "Wind",
-    "aep",
-    "evaluate",
-    "load",
-    "read_layout",
-]
+# Each public name and its module. A module loads when it is first used, so that the command starts at once.
+_MODULES = {
+    "Cable": "model.cables",
+    "Economics": "model.economics",
+    "Evaluation": "model.evaluation",
+    "Farm": "model.farm",
+    "Gaussian": "model.wakes",
+    "InfeasibleError": "errors",
+    "InputError": "errors",
+    "Interference": "model.wakes",
+    "Jensen": "model.wakes",
+    "Layout": "model.layout",
+    "Result": "search.result",
+    "Sites": "model.sites",
+    "Substation": "model.sites",
+    "Turbine": "model.turbine",
+    "Wind": "model.wind",
+    "aep": "model.energy",
+    "evaluate": "model.evaluation",
+    "load": "io.instance",
+    "read_layout": "io.layouts",
+    "save": "report.folder",
+}
+__all__ = list(_MODULES)
+
+if TYPE_CHECKING:
+    from windfarm.errors import InfeasibleError as InfeasibleError
+    from windfarm.errors import InputError as InputError
+    from windfarm.io.instance import load as load
+    from windfarm.io.layouts import read_layout as read_layout
+    from windfarm.model.cables import Cable as Cable
+    from windfarm.model.economics import Economics as Economics
+    from windfarm.model.energy import aep as aep
+    from windfarm.model.evaluation import Evaluation as Evaluation
+    from windfarm.model.evaluation import evaluate as evaluate
+    from windfarm.model.farm import Farm as Farm
+    from windfarm.model.layout import Layout as Layout
+    from windfarm.model.sites import Sites as Sites
+    from windfarm.model.sites import Substation as Substation
+    from windfarm.model.turbine import Turbine as Turbine
+    from windfarm.model.wakes import Gaussian as Gaussian
+    from windfarm.model.wakes import Interference as Interference
+    from windfarm.model.wakes import Jensen as Jensen
+    from windfarm.model.wind import Wind as Wind
+    from windfarm.report.folder import save as save
+    from windfarm.search.result import Result as Result
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _MODULES:
+            raise AttributeError(f"module 'windfarm' has no attribute '{name}'")
+        return getattr(import_module(f"windfarm.{_MODULES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

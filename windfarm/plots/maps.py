@@ -36,6 +36,7 @@ from windfarm.plots.style import (
 from windfarm.search.result import Result
 
 CABLE_COLOURS = tuple(colour for colour in PALETTE if colour != ALERT)
+THINNEST = 0.4  # a map's shorter side as a share of its longer, so that one row of turbines still has a frame
 FIELD_POINTS = 400  # along the longer side of a wake field
 FIELD_MARGIN = 8  # rotor diameters of open sea round it
 ZONE, SITE, HALO, CABLE, TURBINE, SUBSTATION, LABEL = (1 + layer / 4 for layer in range(7))  # from bottom to top
@@ -48,8 +49,13 @@ def plot_farm(farm: Farm, ax: Axes | None = None, *, legend: bool = True) -> Axe
     return _finish_map(ax, handles if legend else [])
 
 
-def plot_layout(evaluation: Evaluation, ax: Axes | None = None, *, legend: bool = True, labels: bool = False) -> Axes:
-    """A layout on its farm, with cables coloured by type and whatever breaks a constraint highlighted."""
+def plot_layout(
+    evaluation: Evaluation, ax: Axes | None = None, *, legend: bool = True, labels: bool = False, sites: bool = True
+) -> Axes:
+    """A layout on its farm, with cables coloured by type and whatever breaks a constraint highlighted.
+
+    `labels` names the turbines and substations; `sites` shows the candidate sites that stay empty.
+    """
     ax, farm = axes_or_new(ax, MAP_SIZE), evaluation.farm
     network = Network.of(farm, evaluation.layout)
     handles = [
@@ -57,7 +63,7 @@ def plot_layout(evaluation: Evaluation, ax: Axes | None = None, *, legend: bool 
         _draw_substations(farm, ax),
         *_draw_cables(evaluation, network, ax),
         *_draw_violations(evaluation, network, ax),
-        *(_draw_sites(farm, ax, "#B9C1C9") if len(farm.sites) > network.turbines else ()),
+        *(_draw_sites(farm, ax, "#B9C1C9") if sites and len(farm.sites) > network.turbines else ()),
         *_draw_areas(farm, ax),
     ]
     if labels:
@@ -111,8 +117,9 @@ def plot_trace(result: Result, ax: Axes | None = None, *, control: bool = True) 
 
 def _finish_map(ax: Axes, handles: list[Artist]) -> Axes:
     if not ax.images:
+        centre, least = ax.dataLim.get_points().mean(axis=0), ax.dataLim.size.max() * THINNEST
+        ax.update_datalim([centre - least / 2, centre + least / 2])
         ax.autoscale_view()
-        ax.set_adjustable("datalim")  # so that a single row of turbines still fills a frame
     ax.set(xlabel="Easting (km)", ylabel="Northing (km)", aspect="equal")
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))

@@ -1,0 +1,49 @@
+# Each target first makes .venv, with only the packages that it needs, at the versions in constraints.txt.
+# Options go through ARGS, as in `make study ARGS="--jobs 1"` or `make test ARGS="-k route"`.
+
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: help study extended lab test test-browser test-install lint
+
+help: ## List these targets
+	@sed -n 's/^\([a-z-]*\):.*## /make \1|/p' Makefile | awk -F'|' '{ printf "%-19s%s\n", $$1, $$2 }'
+
+study: $(VENV)/.base ## Run the paper's study into results/
+	$(BIN)/windfarm study $(ARGS)
+
+extended: $(VENV)/.base ## Run it with the extended experiments too
+	$(BIN)/windfarm study --extended $(ARGS)
+
+lab: $(VENV)/.base ## Open the notebooks in JupyterLab, on this machine only
+	$(BIN)/python -m jupyterlab --ip=127.0.0.1 --LabApp.news_url=None \
+		--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate --LabApp.extension_manager=readonly \
+		--LabApp.default_url=/lab/tree/notebooks $(ARGS)
+
+test: $(VENV)/.with-test ## Run the tests
+	$(BIN)/python -m pytest -n 2 $(ARGS)
+
+test-browser: $(VENV)/.with-browser ## Drive JupyterLab and the reports in Chromium; writes screenshots/
+	$(BIN)/python -m pytest -m browser tests/test_browser.py $(ARGS)
+
+test-install: $(VENV)/.with-test ## Install a wheel and a git URL into new environments, and use each
+	$(BIN)/python -m pytest -m install tests/test_packaging.py $(ARGS)
+
+lint: $(VENV)/.with-test ## Check style, formatting and types
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=...")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.base: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) --editable .
+	@touch $@
+
+$(VENV)/.with-%: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) --editable '.[$*]'
+	@touch $@ $(VENV)/.base

@@ -1,0 +1,96 @@
+"""What each command does. Each returns its exit code, and imports only what it uses, so that it starts quickly."""
+
+import json
+import shlex
+import sys
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+import windfarm as wf
+from windfarm.report import facts
+
+MOST_VIOLATIONS = 50  # to print; JSON holds them all
+
+
+def init(options: Namespace) -> int:
+    from windfarm.io.example import write_example
+
+    instance = write_example(Path(options.folder))
+    command = shlex.join(["windfarm", "optimise", str(instance), "--out", str(instance.parent / "out")])
+    print(f"Wrote {instance} and its tables. Next:\n\n    {command}")
+    return 0
+
+
+def evaluate(options: Namespace) -> int:
+    farm = _farm(options)
+    evaluation = wf.evaluate(farm, wf.read_layout(options.layout, farm) if options.layout else None)
+    print(json.dumps(evaluation.to_dict(), indent=2) if options.json else _describe(evaluation))
+    return 0 if evaluation.feasible else 1
+
+
+def optimise(options: Namespace) -> int:
+    from windfarm.report.folder import check_folder
+
+    farm = _farm(options)
+    start = wf.read_layout(options.start, farm) if options.start else None
+    check_folder(options.out)
+    return _deliver(wf.optimise(farm, start=start, **_search(options)), options.out)
+
+
+def route(options: Namespace) -> int:
+    from windfarm.io.routing import read_routing
+    from windfarm.report.folder import check_folder
+
+    farm = read_routing(
+        options.positions,
+        cables=options.cables,
+        instance=options.instance,
+        substations=options.substation,
+        turbine_mw=options.turbine_mw,
+        max_feeders=options.max_feeders,
+        clearance=options.clearance,
+    )
+    check_folder(options.out)
+    return _deliver(wf.route(farm, exact=options.exact, **_search(options)), options.out)
+
+
+def study(options: Namespace) -> int:
+    from windfarm.study.command import run_study
+    from windfarm.study.execute import NotebookError
+
+    try:
+        print(run_study(options.out, **_pick(options, "config", "jobs", "quick", "extended", "scheduler")))
+    except NotebookError as error:
+        print(f"windfarm: {error}", file=sys.stderr)
+        return 1
+    return 0
+
+
+def _pick(options: Namespace, *names: str) -> dict[str, Any]:
+    return {name: getattr(options, name) for name in names}
+
+
+def _farm(options: Namespace) -> wf.Farm:
+    farm = wf.load(options.instance, cables=options.cables)
+    return farm.with_options(**_pick(options, "wake", "wake_decay", "directions", "rose", "turbines"))
+
+
+def _search(options: Namespace) -> dict[str, Any]:
+    return _pick(options, "seconds", "iterations", "seed", "jobs") | {"progress": True}
+
+
+def _deliver(result: wf.Result, folder: str) -> int:
+    report = wf.save(result, folder)
+    print(_describe(result.best), *facts.remarks(result), f"Report: {report}", sep="\n")
+    return 0 if result.best.feasible else 1
+
+
+def _describe(evaluation: wf.Evaluation) -> str:
+    broken = evaluation.violations
+    lines = [f"{evaluation.farm.name}: {'feasible' if evaluation.feasible else 'infeasible'}"]
+    lines += [f"  {name:<20}{value}" for name, value in facts.key_figures(evaluation).items()]
+    lines += map(str, broken[:MOST_VIOLATIONS])
+    if len(broken) > MOST_VIOLATIONS:
+        lines.append(f"and {len(broken) - MOST_VIOLATIONS:,} more, which --json lists")
+    return "\n".join(lines)

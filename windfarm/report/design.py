@@ -1,0 +1,146 @@
+"""The report on one design, and its short form for notebooks."""
+
+from collections.abc import Iterator, Mapping
+from html import escape
+
+import pandas as pd
+
+from windfarm import __version__
+from windfarm.io.export import cable_schedule, cable_totals
+from windfarm.model.evaluation import Evaluation
+from windfarm.model.wakes import Interference
+from windfarm.report import facts, pictures
+from windfarm.report.page import image_html, page, table_html
+from windfarm.search.result import Result
+
+MAP_ALT = "A map of the turbines, substations and cables"
+BUDGET_FORMATS = {
+    **dict.fromkeys(("Amount (€)", "€/MW"), ",.0f"),
+    **dict.fromkeys(("Power (MW)", "€/MWh"), ",.2f"),
+    "Energy (GWh a year)": ",.1f",
+    "Share": ".1%",
+}
+COLUMNS = {  # of the cable and turbine tables: heading and format
+    "easting": ("Easting (m)", ".1f"),
+    "northing": ("Northing (m)", ".1f"),
+    "length_m": ("Length (m)", ",.0f"),
+    "load_turbines": ("Turbines carried", ",.0f"),
+    "load_mw": ("Design load (MW)", ",.1f"),
+    "power_mw": ("Power (MW)", ",.2f"),
+    "loss_mw": ("Loss (MW)", ",.4f"),
+    "cable_cost": ("Cost (€)", ",.0f"),
+}
+
+
+def summary_html(result: Result) -> str:
+    """The key figures and the map, without a style sheet of their own."""
+    best = result.best
+    return "".join(
+        [
+            f"<p><strong>{escape(result.farm.name)}</strong>: {escape(_search_sentence(result))}</p>",
+            table_html(pd.DataFrame([facts.key_figures(best)])),
+            *(_paragraph(note) for note in (*map(str, best.violations), *facts.remarks(result))),
+            image_html(pictures.map_png(best, labels=False, dpi=90), MAP_ALT),
+        ]
+    )
+
+
+def report_html(result: Result, map_png: bytes) -> str:
+    """The whole report, as one page that opens offline."""
+    best = result.best
+    parts = [
+        *_overview(result),
+        "<h2>Layout</h2>",
+        image_html(map_png, MAP_ALT),
+        *_energy(best),
+        *_costs(best),
+        "<h2>Cables</h2>",
+        _listing(cable_totals(best)),
+        _paragraph("Lengths are straight lines from centre to centre, with nothing added for risers or slack.", "note"),
+        "<h2>Constraints</h2>",
+        table_html(facts.rules(best)),
+        *_basis(result),
+        "<h2>Turbine positions</h2>",
+        _listing(best.to_frame().filter(["site", "easting", "northing", "power_mw"])),
+        "<h2>Cable schedule</h2>",
+        _listing(cable_schedule(best)),
+        _paragraph(f"Made with windfarm {__version__}.", "note"),
+    ]
+    return page(f"{result.farm.name}: {'cable network' if facts.is_routing(result) else 'layout'}", "\n".join(parts))
+
+
+def budget_html(budget: pd.DataFrame) -> str:
+    """The table of `facts.energy_budget` or `facts.cost_budget`."""
+    return table_html(budget, formats=BUDGET_FORMATS)
+
+
+def _paragraph(text: str, style: str = "") -> str:
+    return f'<p class="{style}">{escape(text)}</p>' if style else f"<p>{escape(text)}</p>"
+
+
+def _listing(frame: pd.DataFrame) -> str:
+    headings = {name: COLUMNS[name][0] if name in COLUMNS else name.replace("_", " ").capitalize() for name in frame}
+    return table_html(frame.rename(columns=headings), formats=dict(COLUMNS.values()))
+
+
+def _headline(figures: Mapping[str, str]) -> str:
+    cards = "".join(f"<div><dt>{escape(name)}</dt><dd>{escape(value)}</dd></div>" for name, value in figures.items())
+    return f'<dl class="headline">{cards}</dl>'
+
+
+def _search_sentence(result: Result) -> str:
+    return f"{result.method}, seed {result.seed}, {result.iterations:,} iterations in {result.seconds:,.1f} s"
+
+
+def _overview(result: Result) -> Iterator[str]:
+    best, farm = result.best, result.farm
+    turbines = f"{best.turbines:,} turbine{'s' * (best.turbines > 1)}"
+    if farm.turbine is not None or farm.turbine_mw is not None:
+        turbines += f" of {farm.rated_mw:g} MW ({best.turbines * farm.rated_mw:,g} MW in all)"
+    verdict = "It meets every constraint." if best.feasible else "It breaks these constraints:"
+    yield "<h2>Summary</h2>"
+    yield _headline(facts.key_figures(best))
+    yield _paragraph(f"The design has {turbines} and {best.cable_length / 1000:,.1f} km of array cable. {verdict}")
+    yield from (_paragraph(str(violation), "warning") for violation in best.violations)
+    yield from (_paragraph(note, "warning") for note in facts.remarks(result))
+
+
+def _energy(best: Evaluation) -> Iterator[str]:
+    farm = best.farm
+    if farm.wind is None or farm.turbine is None:
+        return
+    yield "<h2>Energy</h2>"
+    yield budget_html(facts.energy_budget(best))
+    basis = "a turbine alone counts for its nameplate" if farm.conventions == "paper" else "power is a yearly mean"
+    yield _paragraph(f"In this table, on which the search works, {basis}.", "note")
+    if not isinstance(farm.wake, Interference):
+        yield _paragraph(
+            f"The annual energy of {best.aep_gwh:,.1f} GWh comes from a fuller wake model, in which each turbine's "
+            "thrust follows its own inflow, and is before cable losses. No figure allows for downtime.",
+            "note",
+        )
+        yield image_html(pictures.wake_png(best, *pictures.typical_wind(best)), "The wakes in the commonest wind")
+    yield image_html(pictures.resource_png(farm.wind, farm.turbine), "The wind rose and the turbine's power curve")
+
+
+def _costs(best: Evaluation) -> Iterator[str]:
+    if best.farm.wind is None or best.objective is None:
+        return
+    yield "<h2>Costs</h2>"
+    yield budget_html(facts.cost_budget(best))
+    total = facts.objective_text(best.objective, best.objective_unit)
+    if best.farm.conventions == "paper":
+        yield _paragraph(f"Capital divided by net power comes to {total}.")
+    else:
+        yield _paragraph(f"A year's repayment of capital and its running costs, over its net energy, come to {total}.")
+
+
+def _basis(result: Result) -> Iterator[str]:
+    yield "<h2>Assumptions</h2>"
+    yield table_html(facts.assumptions(result.farm))
+    yield "<h2>Search</h2>"
+    proven = result.bound is not None and result.bound.proven_optimal
+    caveat = "" if proven else " This is the best layout found, not one proven optimal; a longer search may do better."
+    yield _paragraph(f"Method: {_search_sentence(result)}.{caveat}")
+    if len(result.trace) > 1:
+        yield image_html(pictures.trace_png(result), "The objective as the search went on")

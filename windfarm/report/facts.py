@@ -1,0 +1,193 @@
+"""What there is to say about a design, once, for the terminal, `summary.json` and the report alike."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from windfarm.model.energy import HOURS_PER_YEAR
+from windfarm.model.evaluation import Evaluation, evaluate
+from windfarm.model.farm import Farm
+from windfarm.model.wakes import Interference
+from windfarm.search.result import Bound, Result
+
+FORMAT_VERSION = 1
+ALL_DIRECTIONS = 360
+OBJECTIVE_NAMES = {"€/MWh": "Cost of energy", "€/MW": "Capital per net MW", "€": "Cable cost"}
+
+
+def euros(amount: float) -> str:
+    return f"€{amount:,.0f}"
+
+
+def objective_text(value: float, unit: str) -> str:
+    return euros(value) if unit == "€" else f"{value:,.{2 if unit == '€/MWh' else 0}f} {unit}"
+
+
+def is_routing(result: Result) -> bool:
+    """Whether the turbines were given, and the search minimised the cable cost alone."""
+    return result.method.startswith("route")
+
+
+@lru_cache(maxsize=1)  # the summary, the report and the terminal each ask
+def rescored(evaluation: Evaluation) -> Evaluation | None:
+    """The layout at 360 directions, if it was scored with fewer: a search hides turbines between a few rays."""
+    farm = evaluation.farm
+    if farm.wind is None or farm.directions >= ALL_DIRECTIONS or isinstance(farm.wake, Interference):
+        return None
+    return evaluate(farm.with_options(directions=ALL_DIRECTIONS), evaluation.layout)
+
+
+def key_figures(evaluation: Evaluation) -> dict[str, str]:
+    """The figures that a reader wants first, by name. Those that the farm cannot give are left out."""
+    unit, figures = evaluation.objective_unit, {}
+    if evaluation.objective is not None:
+        figures[OBJECTIVE_NAMES[unit]] = objective_text(evaluation.objective, unit)
+    figures["Turbines"] = f"{evaluation.turbines:,}"
+    if evaluation.aep_gwh is not None:
+        figures["Annual energy"] = f"{evaluation.aep_gwh:,.2f} GWh"
+        figures["Net power"] = f"{evaluation.net_power:,.2f} MW"
+    if evaluation.cable_cost is not None:
+        figures["Cable cost"] = euros(evaluation.cable_cost)
+    return figures | {"Cable length": f"{evaluation.cable_length / 1000:,.2f} km"}
+
+
+def bound_scope(bound: Bound) -> str:
+    """What a lower bound does and does not establish."""
+    if bound.pruned:
+        return "holds only for networks made of a pruned set of candidate cables, so it is not a proof"
+    return "holds for every network of straight cables" + (", so this one is optimal" if bound.proven_optimal else "")
+
+
+def remarks(result: Result) -> list[str]:
+    """The sentences that must go with a result's figures."""
+    notes, fine = [], rescored(result.best)
+    if result.interrupted:
+        notes.append("The search was interrupted; this is the best layout that it had found.")
+    if fine is not None and fine.objective is not None:
+        notes.append(
+            f"These figures use {result.farm.directions} wind directions. Re-scored at {ALL_DIRECTIONS}, the layout "
+            f"gives {objective_text(fine.objective, fine.objective_unit)} and {fine.net_power:,.2f} MW net"
+            + ("." if fine.feasible else f", and breaks a constraint ({fine.violations[0]}).")
+        )
+    if (bound := result.bound) is not None:
+        notes.append(
+            f"The lower bound on the cable cost is {euros(bound.lower_bound)}, a gap of {bound.gap:.2%}. "
+            f"It {bound_scope(bound)}."
+        )
+    return notes
+
+
+def summary(result: Result) -> dict[str, Any]:
+    """The content of `summary.json`."""
+    farm, bound, fine = result.farm, result.bound, rescored(result.best)
+    facts = {"format_version": FORMAT_VERSION, "instance": farm.name, **result.best.to_dict()}
+    if farm.wind is not None:
+        facts |= {"wake": farm.wake.name, "directions": farm.directions, "rose": farm.rose}
+    if fine is not None:
+        facts["at_360_directions"] = fine.to_dict()
+    if bound is not None:
+        facts |= {"lower_bound": bound.lower_bound, "gap": bound.gap, "bound_scope": bound_scope(bound)}
+        facts |= {"bound_pruned": bound.pruned, "proven_optimal": bool(bound.proven_optimal)}
+    search = {name: getattr(result, name) for name in ("method", "seed", "iterations", "interrupted")}
+    return facts | search | {"seconds": round(result.seconds, 3)}
+
+
+def energy_budget(evaluation: Evaluation) -> pd.DataFrame:
+    """From the turbines' output without wakes to the power that reaches the substations, under the search model."""
+    gross, waked, net = evaluation.gross_power, evaluation.waked_power, evaluation.net_power
+    assert gross is not None and waked is not None and net is not None
+    steps = ["Without wakes", "Lost in wakes", "Lost in cables", "Net, at the substations"]
+    power = np.array([gross, gross - waked, waked - net, net])
+    table = pd.DataFrame({"Step": steps, "Power (MW)": power, "Share": power / gross})
+    if evaluation.farm.conventions != "paper":  # only then are these means over the year
+        table.insert(2, "Energy (GWh a year)", power * HOURS_PER_YEAR / 1000)
+    return table
+
+
+def cost_budget(evaluation: Evaluation) -> pd.DataFrame:
+    """Each cost, and its part of the objective. The parts add up to the objective."""
+    farm, economics, net = evaluation.farm, evaluation.farm.economics, evaluation.net_power
+    assert economics is not None and net is not None
+    capital = {
+        "Turbines": evaluation.turbine_cost,
+        "Foundations": evaluation.foundation_cost,
+        "Array cables": evaluation.cable_cost,
+        "Fixed costs": economics.fixed_cost,
+    }
+    amounts = pd.Series(capital, dtype=float)
+    parts = amounts * economics.weights(farm.conventions).per_euro / net
+    if farm.conventions != "paper":
+        yearly = economics.fixed_running_cost + economics.running_cost_per_turbine * evaluation.turbines
+        amounts["Running costs, a year"], parts["Running costs, a year"] = yearly, yearly / HOURS_PER_YEAR / net
+    table = pd.DataFrame({"Amount (€)": amounts, farm.objective_unit: parts, "Share": parts / (parts.sum() or 1)})
+    return table[amounts > 0].reset_index(names="Cost")
+
+
+def closest_pair(evaluation: Evaluation) -> float:
+    """Metres between the two turbines that stand closest; infinite for a single turbine."""
+    xy = evaluation.layout.xy
+    return float(KDTree(xy).query(xy, k=2)[0][:, 1].min())
+
+
+def rules(evaluation: Evaluation) -> pd.DataFrame:
+    """Each constraint that applies, beside what the layout does."""
+    farm, frame = evaluation.farm, evaluation.to_frame()
+    low, high = farm.turbines
+    capacity, largest = f"{farm.turbines_per_feeder} turbines", f"{frame['load_turbines'].max()} turbines"
+    if farm.conventions == "paper":
+        capacity, largest = f"{farm.cable_choices[-1][0]:.1f} MW", f"{frame['load_mw'].max():.1f} MW"
+    rows = [
+        ("Turbines", f"exactly {low}" if low == high else f"{low} to {high}", str(evaluation.turbines)),
+        ("Load on one cable", f"at most {capacity}", largest),
+    ]
+    for station in farm.substations:
+        limit = "any number" if station.max_feeders is None else f"at most {station.max_feeders}"
+        rows.append((f"Feeders into {station.name}", limit, str((frame["feeds"] == station.name).sum())))
+    if farm.min_spacing and evaluation.turbines > 1:
+        rows.append(("Turbine spacing", f"at least {farm.min_spacing:,.0f} m", f"{closest_pair(evaluation):,.0f} m"))
+    if farm.min_net_power and evaluation.net_power is not None:
+        rows.append(("Net power", f"at least {farm.min_net_power:,g} MW", f"{evaluation.net_power:,.1f} MW"))
+    broken = {violation.constraint for violation in evaluation.violations}
+    rows += [(name, rule, "broken" if key in broken else "met") for key, name, rule in _yes_or_no_rules(farm)]
+    return pd.DataFrame(rows, columns=["Constraint", "Required", "This layout"])
+
+
+def _yes_or_no_rules(farm: Farm) -> list[tuple[str, str, str]]:
+    clear = f", and each keeps {farm.clearance:g} m from other turbines" if farm.clearance else ""
+    candidates = [
+        (True, "C3", "Connection", "every turbine reaches a substation"),
+        (True, "C5", "Cables", f"none cross{clear}"),
+        (farm.exclusions is not None, "exclusion", "Exclusion zones", "no turbine or cable enters one"),
+        (not farm.branching, "branching", "Strings", "no branches"),
+        (farm.sites.fixed.any(), "fixed", "Fixed turbines", f"{farm.sites.fixed.sum()} stay in place"),
+    ]
+    return [(key, name, rule) for applies, key, name, rule in candidates if applies]
+
+
+def assumptions(farm: Farm) -> pd.DataFrame:
+    """What the figures rest on."""
+    return pd.DataFrame(_assumptions(farm).items(), columns=["Item", "Assumption"])
+
+
+def _assumptions(farm: Farm) -> dict[str, str]:
+    facts = {"Coordinates": farm.crs or "metres; no coordinate system was given", "Sites": f"{len(farm.sites):,}"}
+    if farm.turbine is not None:
+        facts["Turbine"] = f"{farm.turbine.name}: {farm.rated_mw:g} MW, rotor {farm.turbine.diameter:g} m"
+    if farm.wind is None:
+        return facts
+    facts["Wind"] = f"{len(farm.wind.sectors)} sectors, spread over {farm.directions} directions ({farm.rose})"
+    decay = getattr(farm.wake, "decay", None)
+    facts["Wakes"] = farm.wake.name.capitalize() + (f", decay {decay:g}" if decay else "")
+    if farm.conventions == "paper":
+        facts["Conventions"] = (
+            "those of Butterwick et al. (2023): a turbine alone counts for its nameplate; cables are sized for the "
+            "waked mean load, without √3, and lose I²R at their rated current"
+        )
+        return facts
+    facts["Cables"] = "sized for nameplate output on three phases; I²R losses follow the load over the year"
+    if (money := farm.economics) is not None:
+        facts["Finance"] = f"{money.discount_rate:.2%} discount rate over {money.lifetime_years:g} years"
+    return facts
