@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
 from matplotlib import colormaps
 from matplotlib.artist import Artist
@@ -91,7 +92,11 @@ def plot_wake_field(evaluation: Evaluation, direction: float, speed: float, ax: 
 
 def plot_trace(result: Result, ax: Axes | None = None, *, control: bool = True) -> Axes:
     """The current and the best objective by iteration, and with `control` the water level or the temperature."""
-    ax, trace = axes_or_new(ax, CHART_SIZE), result.trace
+    return draw_trace(result.trace, result.farm.objective_unit, axes_or_new(ax, CHART_SIZE), control=control)
+
+
+def draw_trace(trace: pd.DataFrame, unit: str, ax: Axes, *, control: bool = True) -> Axes:
+    """`plot_trace` for a trace that was stored as a table."""
     iteration, level = trace["iteration"], trace["control"]
     handles = [
         *ax.plot(iteration, trace["objective"], color=PALETTE[4], linewidth=0.8, label="Current"),
@@ -106,7 +111,7 @@ def plot_trace(result: Result, ax: Axes | None = None, *, control: bool = True) 
             handles += twin.plot(iteration, level, label="Temperature", **look)
             twin.set_ylabel("Temperature")
             twin.spines["top"].set_visible(False)
-    ax.set(xlabel="Iteration", ylabel=f"Objective ({result.farm.objective_unit})")
+    ax.set(xlabel="Iteration", ylabel=f"Objective ({unit})")
     ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_formatter("{x:,.10g}")

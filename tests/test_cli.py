@@ -1,0 +1,212 @@
+import json
+import os
+import resource
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import windfarm as wf
+from windfarm.cli import main
+from windfarm.resources import DATA
+
+PAPER_LAYOUT = DATA / "paper/layout_m2_sr_ie.csv"
+COMMAND = [sys.executable, "-m", "windfarm"]
+SHORT = "--iterations 2000 --jobs 1"
+ROUTE = "route row.csv --cables types.csv --substation 500000,5700000"
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    """Three turbines in a row, 1 km apart and east of the substation, and two cable types."""
+    monkeypatch.chdir(tmp_path)
+    Path("row.csv").write_text("name,x,y\nA,501000,5700000\nB,502000,5700000\nC,503000,5700000\n")
+    Path("types.csv").write_text("name,capacity_turbines,cost_per_m\nthin,1,100\nthick,3,150\n")
+    return tmp_path
+
+
+@pytest.fixture
+def windfarm(capsys):
+    """Run a command line in this process, and return its exit code, stdout and stderr."""
+    return lambda line, *paths: (main([*line.split(), *map(str, paths)]), *capsys.readouterr())
+
+
+def summary(folder="out"):
+    return json.loads(Path(folder, "summary.json").read_bytes())
+
+
+def test_evaluate_gives_the_papers_cable_cost(windfarm):
+    code, out, err = windfarm("evaluate --json --directions 12 borssele-4", PAPER_LAYOUT)
+    figures = json.loads(out)
+    assert (code, err, figures["feasible"], figures["violations"]) == (0, "", True, [])
+    assert figures["cable_cost"] == pytest.approx(11_517_439, rel=1e-5)  # Table 6
+    assert figures["net_power"] == pytest.approx(264.04, abs=0.005)
+    assert figures.keys() >= {"turbines", "waked_power", "objective", "aep_gwh"}
+
+
+def test_evaluate_names_what_is_broken_and_exits_1(windfarm):
+    layout = pd.read_csv(PAPER_LAYOUT)
+    layout.head(3).assign(feeds="substation").to_csv("few.csv", index=False)
+    code, out, _ = windfarm("evaluate borssele-4 few.csv")
+    assert code == 1
+    assert "infeasible" in out and "C1: there are 3 turbines, but there must be 20 to 40" in out
+
+
+def test_evaluate_takes_another_cable_list(windfarm):
+    Path("one.csv").write_text("name,capacity_turbines,cost_per_m\nany,40,2\n")
+    figures = json.loads(windfarm("evaluate --json --cables one.csv borssele-4", PAPER_LAYOUT)[1])
+    assert figures["cable_cost"] == pytest.approx(2 * figures["cable_length"])
+
+
+def test_evaluate_scores_the_layout_of_a_windio_plant(windfarm, shared):
+    plant = shared / "benchmarks/iea740/ROWP_Regular_System.yaml"
+    code, out, _ = windfarm("evaluate --json --wake jensen --wake-decay 0.05 --rose linear", plant)
+    figures = json.loads(out)
+    assert (code, figures["cable_cost"]) == (0, None)
+    assert (figures["aep_gwh"], figures["cable_length"]) == pytest.approx((3385.51, 139_480), rel=5e-4)
+
+
+def test_init_optimise_and_evaluate_agree(windfarm):
+    assert windfarm("init demo")[0] == 0
+    code, out, _ = windfarm(f"optimise demo/farm.toml --out out {SHORT}")
+    assert code == 0 and "Cost of energy" in out and "report.html" in out
+    assert sorted(path.name for path in Path("out").iterdir()) == sorted(summary()["files"])
+    code, out, _ = windfarm("evaluate demo/farm.toml out/layout.csv --json")
+    assert code == 0
+    assert json.loads(out)["objective"] == pytest.approx(summary()["objective"], rel=1e-9)
+
+
+def test_optimise_follows_its_options_and_repeats_itself(windfarm):
+    line = f"optimise borssele-1 --turbines 7 --directions 12 --seed 5 {SHORT} --out"
+    assert "Re-scored at 360" in windfarm(line, "out")[1]
+    windfarm(line, "again")
+    assert [summary()[key] for key in ("turbines", "directions", "seed")] == [7, 12, 5]
+    assert Path("out/layout.csv").read_bytes() == Path("again/layout.csv").read_bytes()
+    before = summary()["objective"]
+    windfarm("optimise borssele-1 --turbines 7 --directions 12 --iterations 1 --start out/layout.csv --out out")
+    assert summary()["objective"] <= before
+
+
+def test_route_finds_and_proves_the_cheapest_network(windfarm):
+    code, out, _ = windfarm(f"{ROUTE} --exact {SHORT} --out out")
+    assert code == 0 and "optimal" in out
+    assert (summary()["cable_cost"], summary()["lower_bound"]) == pytest.approx((400_000, 400_000))  # 150 + 150 + 100
+    assert list(pd.read_csv("out/layout.csv").sort_values("site")["feeds"]) == ["substation", "A", "B"]
+
+
+def test_route_takes_negative_coordinates_and_loads_in_megawatts(windfarm):
+    Path("local.csv").write_text("name,x,y\nA,1000,0\nB,2000,0\n")
+    Path("mw.csv").write_text("name,capacity_mw,cost_per_m\nthin,15,100\nthick,30,150\n")
+    assert windfarm(f"route local.csv --cables mw.csv --substation -1000,0 --turbine-mw 12 {SHORT} --out out")[0] == 0
+    assert summary()["cable_cost"] == pytest.approx(2000 * 150 + 1000 * 100)
+
+
+def test_route_takes_its_cables_from_an_instance(windfarm):
+    assert windfarm(f"route --instance borssele-4 {SHORT} --out out", PAPER_LAYOUT)[0] == 0
+    assert summary()["turbines"] == 29 and summary()["cable_cost"] < 11_517_439
+
+
+def test_finding_no_layout_exits_1(windfarm, monkeypatch):
+    def fail(*_, **__):
+        raise wf.InfeasibleError("no feasible layout was found")
+
+    monkeypatch.setattr(wf, "optimise", fail)
+    assert windfarm("optimise borssele-1 --out out") == (1, "", "windfarm: no feasible layout was found\n")
+    assert not Path("out").exists()
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("", "COMMAND"),
+        ("optimize borssele-1", "optimise"),
+        ("optimise borssele-1", "--out"),
+        ("optimise borssele-9 --out out", "borssele-9"),
+        ("optimise missing.toml --out out", "missing.toml"),
+        ("optimise borssele-1 --out out --seconds 1 --iterations 1", "not allowed with"),
+        ("optimise borssele-1 --out out --seconds nan", "--seconds: must be a number above 0, not 'nan'"),
+        ("optimise borssele-1 --out out --seed -1", "--seed: must be a whole number of at least 0"),
+        ("optimise borssele-1 --out out --jobs 1.5", "--jobs: must be a whole number"),
+        ("optimise borssele-1 --out out --turbines 5-9", "a range such as 20:40"),
+        ("optimise borssele-1 --out out --turbines 9:5", "cannot be more than"),
+        ("optimise borssele-1 --out out --turbines 56", "more turbines than fit"),
+        ("optimise borssele-1 --out out --directions 100000", "directions"),
+        ("optimise borssele-1 --out out --start missing.csv", "missing.csv"),
+        ("optimise borssele-1 --out=", "must not be empty"),
+        ("optimise borssele-1 --seconds 600 --out row.csv/out", "row.csv is not a folder"),
+        ("evaluate borssele-1", "holds no layout"),
+        ("evaluate borssele-1 types.csv", "types.csv"),
+        ("route row.csv --out out --substation 500000,5700000", "cable"),
+        ("route row.csv --out out --cables types.csv", "substation"),
+        ("route row.csv --out out --substation 500000", "must be two numbers"),
+        ("route row.csv --out out --cables types.csv --substation nan,0", "nan"),
+        ("route --instance borssele-4 --max-feeders 1 --out out PAPER", "feeder"),
+        ("init row.csv", "row.csv"),
+        ("study --config missing.toml --out out", "missing.toml"),
+    ],
+)
+def test_bad_input_gets_one_message_and_changes_nothing(windfarm, folder, line, cause):
+    code, out, err = windfarm("", *(PAPER_LAYOUT if word == "PAPER" else word for word in line.split()))
+    assert (code, out, err.count("\n")) == (2, "", 1)
+    assert err.startswith("windfarm: ") and cause in err
+    assert sorted(path.name for path in folder.iterdir()) == ["row.csv", "types.csv"]
+
+
+@pytest.mark.parametrize(("line", "out"), [("study", None), ("study --out there", "there")])
+def test_a_failed_notebook_is_named(windfarm, monkeypatch, line, out):
+    from windfarm.study import command, execute
+
+    def fail(folder, **_):
+        raise execute.NotebookError(f"a notebook failed in {folder}")
+
+    monkeypatch.setattr(command, "run_study", fail)
+    assert windfarm(line) == (1, "", f"windfarm: a notebook failed in {out}\n")
+
+
+def test_a_disk_without_room_is_found_before_the_search():
+    done = subprocess.run(
+        [*COMMAND, "optimise", "borssele-1", "--seconds", "600", "--out", "out"],
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000)),
+        capture_output=True,
+        text=True,
+    )
+    assert (done.returncode, done.stderr) == (2, "windfarm: out: cannot write here (File too large)\n")
+
+
+def test_ctrl_c_writes_the_best_so_far():
+    command = [*COMMAND, "optimise", "borssele-1", "--seconds", "600", "--jobs", "1", "--out", "out"]
+    with subprocess.Popen(
+        command,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job inherits "ignore"
+    ) as process:
+        progress = b""
+        while "€".encode() not in progress:
+            more = process.stderr.read1()
+            assert more, progress
+            progress += more
+        process.send_signal(signal.SIGINT)
+        out, err = process.communicate()
+    assert process.returncode == 0 and b"interrupted" in out and b"Traceback" not in err
+    assert summary()["interrupted"] and summary()["feasible"]
+
+
+def test_a_terminal_without_the_euro_sign_still_gets_its_figures():
+    environment = os.environ | {"PYTHONIOENCODING": "ascii"}
+    out = subprocess.check_output([*COMMAND, "evaluate", "borssele-4", PAPER_LAYOUT], env=environment)
+    assert b"?11,517,4" in out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "unneeded"),
+    [(["--help"], {"numpy"}), (["evaluate", "borssele-4", PAPER_LAYOUT], {"numba", "matplotlib", "papermill"})],
+)
+def test_a_command_loads_only_what_it_needs(arguments, unneeded):
+    command = [sys.executable, "-X", "importtime", "-m", "windfarm", *arguments]
+    log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    loaded = {line.split("|")[-1].strip().split(".")[0] for line in log.splitlines()}
+    assert "argparse" in loaded and not loaded & unneeded

@@ -1,0 +1,63 @@
+"""The notebooks that design a farm. Those of the study are tested with it."""
+
+import json
+
+import nbformat
+import pandas as pd
+import pytest
+import shapely
+from scipy.spatial.distance import pdist
+
+import windfarm as wf
+from windfarm.resources import NOTEBOOKS
+from windfarm.study.execute import run_notebook
+
+RESULTS = NOTEBOOKS.parent / "results/iea740"
+
+
+def shown(notebook, kind):
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    return [output.data[kind] for output in outputs if kind in output.get("data", {})]
+
+
+@pytest.mark.parametrize("path", sorted(NOTEBOOKS.glob("*.ipynb")), ids=lambda path: path.stem)
+def test_notebooks_are_valid_and_hold_no_outputs(path):
+    notebook = nbformat.read(path, as_version=4)
+    nbformat.validate(notebook)
+    assert not any(cell.get("outputs") for cell in notebook.cells)
+
+
+def test_the_design_notebook_writes_what_it_describes(tmp_path):
+    parameters = {"out": "my design", "turbines": 9, "directions": 12, "iterations": 2000, "jobs": 1}
+    notebook = run_notebook(NOTEBOOKS / "07_design.ipynb", parameters, cwd=tmp_path)
+    summary = json.loads((tmp_path / "my design/summary.json").read_bytes())
+    assert (summary["feasible"], summary["turbines"], summary["directions"]) == (True, 9, 12)
+    assert f"{summary['objective']:.2f} €/MWh" in "".join(shown(notebook, "text/markdown"))
+    assert len(shown(notebook, "image/png")) == 3
+
+
+def test_the_explorer_notebook_offers_the_given_instances(tmp_path):
+    notebook = run_notebook(NOTEBOOKS / "08_explorer.ipynb", {"instances": ["borssele-3"]}, cwd=tmp_path)
+    assert len(shown(notebook, "application/vnd.jupyter.widget-view+json")) == 1
+    assert "borssele-3: 110 sites" in json.dumps(notebook.metadata.widgets)
+
+
+def test_the_iea740_notebook_scores_the_published_designs_as_published(tmp_path, shared):
+    parameters = {"plant_folder": str(shared / "benchmarks/iea740"), "out": "out", "pitch": 400, "iterations": 2000}
+    run_notebook(NOTEBOOKS / "09_iea740.ipynb", parameters | {"jobs": 1}, cwd=tmp_path)
+    table = pd.read_csv(tmp_path / "out/comparison.csv", index_col="design")
+    assert list(table["aep_gwh"][:2]) == pytest.approx([3385.51, 3429.63], rel=5e-4)
+    assert list(table["cable_length_km"][:2]) == pytest.approx([139.48, 134.90], abs=0.01)
+    assert table.loc["Ours", "feasible"]
+    committed = pd.read_csv(RESULTS / "comparison.csv", index_col="design")
+    pd.testing.assert_frame_equal(table[:2], committed[:2])
+
+
+def test_our_iea740_design_keeps_the_rules_and_has_the_lowest_cost_of_energy():
+    table = pd.read_csv(RESULTS / "comparison.csv", index_col="design")
+    ours = wf.evaluate(wf.load(RESULTS / "wind_energy_system.yaml"))
+    assert ours.feasible and ours.turbines == 74
+    assert pdist(ours.layout.xy).min() >= 539
+    assert shapely.dwithin(ours.farm.boundary, shapely.points(ours.layout.xy), 0.01).all()
+    assert ours.objective == pytest.approx(table.loc["Ours", "cost_of_energy"], abs=1e-3)
+    assert ours.objective < table["cost_of_energy"].drop("Ours").min()

@@ -1,0 +1,103 @@
+"""The package works when it is installed: outside the checkout, read-only, and in a folder with an awkward name."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tomllib
+import venv
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+ROOT = Path(__file__).resolve().parents[1]
+SOURCES = ("pyproject.toml", "README.md", "LICENSE", ".gitignore", "windfarm", "data", "notebooks")
+AWKWARD = "parc éolien (côte) n° 2"
+# Permissions do not bind root unless it gives up the right to override them.
+UNPRIVILEGED = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"] if os.geteuid() == 0 else []
+
+
+def run(*command, **options):
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
+    assert done.returncode == 0, f"{command}\n{done.stdout}\n{done.stderr}"
+    return done.stdout
+
+
+def files_in(folder):
+    paths = (path for path in folder.rglob("*") if path.is_file() and "__pycache__" not in path.parts)
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+
+
+@pytest.fixture(scope="module")
+def sources(tmp_path_factory):
+    """The working tree as a wheel and as a git URL, each of which pip can install."""
+    folder = tmp_path_factory.mktemp("repository")
+    for name in SOURCES:
+        (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, folder / name)
+    git = ("git", "-c", "user.name=test", "-c", "user.email=test@example.invalid", "-c", "commit.gpgsign=false")
+    for step in (["init"], ["add", "."], ["commit", "--message", "The working tree"]):
+        run(*git, *step, cwd=folder)
+    run(sys.executable, "-m", "build", "--no-isolation", cwd=folder)  # the wheel is built from the source archive
+    return {"wheel": next(folder.glob("dist/*.whl")), "git": f"git+{folder.as_uri()}"}
+
+
+def install_alone(source, target):
+    """Install the package without its dependencies, which this environment then lends it."""
+    options = ("--no-deps", "--no-build-isolation", "--no-index", "--no-compile", "--target", target)
+    run(sys.executable, "-m", "pip", "install", *options, source)
+    return target / "windfarm"
+
+
+def use_read_only(python, command, package, folder, environment):
+    """Do what a new user does, in an empty folder, while nothing can be written into the package."""
+    folder.mkdir()
+
+    def as_user(*words):
+        return run(*UNPRIVILEGED, *words, cwd=folder, env=environment)
+
+    run("chmod", "-R", "a-w", package)
+    try:
+        where = "import os, windfarm as w; print(w.__path__[0], os.access(w.__path__[0], os.W_OK))"
+        assert as_user(python, "-c", where).strip() == f"{package} False"
+        as_user(command, "init", "demo")
+        as_user(command, "optimise", "demo/farm.toml", "--out", "demo/out", "--seconds", "1")
+        as_user(command, "study", "--quick", "--out", "study")
+    finally:
+        run("chmod", "-R", "u+w", package)
+    assert json.loads((folder / "demo/out/summary.json").read_bytes())["feasible"]
+    assert pd.read_csv(folder / "study/runs.csv").groupby(["model", "instance"]).ngroups == 9
+    assert all("<img" in (folder / name / "report.html").read_text("utf-8") for name in ("demo/out", "study"))
+
+
+def test_a_wheel_and_a_git_url_install_the_same_working_package(sources, tmp_path):
+    from_wheel, from_git = (install_alone(source, tmp_path / f"{AWKWARD} {name}") for name, source in sources.items())
+    assert files_in(from_wheel) == files_in(from_git)
+    assert files_in(from_wheel / "_data") == files_in(ROOT / "data")
+    assert not [name for name in files_in(from_wheel) if ".ipynb_checkpoints" in name or "/designs/" in name]
+    environment = os.environ | {"PYTHONPATH": str(from_wheel.parent)}
+    use_read_only(sys.executable, from_wheel.parent / "bin/windfarm", from_wheel, tmp_path / AWKWARD, environment)
+
+
+@pytest.mark.install
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_it_works_in_a_new_environment(sources, source, tmp_path):
+    home = tmp_path / f"{AWKWARD} environment"
+    venv.create(home, with_pip=True)
+    run(home / "bin/python", "-m", "pip", "install", "--constraint", ROOT / "constraints.txt", sources[source])
+    environment = os.environ | {"PYTHONPATH": "", "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    package = next(home.glob("lib/*/site-packages/windfarm"))
+    use_read_only(home / "bin/python", home / "bin/windfarm", package, tmp_path / AWKWARD, environment)
+
+
+def test_every_dependency_is_pinned_to_a_version_that_it_allows():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    groups = [project["dependencies"], *project["optional-dependencies"].values()]
+    lines = (ROOT / "constraints.txt").read_text("utf-8").splitlines()
+    pins = dict(line.split("==") for line in lines if not line.startswith("#"))
+    for requirement in (Requirement(text) for group in groups for text in group):
+        if requirement.name != project["name"]:
+            assert pins[canonicalize_name(requirement.name)] in requirement.specifier
