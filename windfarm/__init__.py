@@ -18,6 +18,7 @@ _MODULES = {
     "Jensen": "model.wakes",
     "Layout": "model.layout",
     "Result": "search.result",
+    "Rulings": "search.solve",
     "Sites": "model.sites",
     "Substation": "model.sites",
     "Turbine": "model.turbine",
@@ -25,8 +26,11 @@ _MODULES = {
     "aep": "model.energy",
     "evaluate": "model.evaluation",
     "load": "io.instance",
+    "optimise": "search.optimise",
     "read_layout": "io.layouts",
+    "route": "search.route",
     "save": "report.folder",
+    "solve": "search.solve",
 }
 __all__ = list(_MODULES)
 
@@ -50,7 +54,11 @@ if TYPE_CHECKING:
     from windfarm.model.wakes import Jensen as Jensen
     from windfarm.model.wind import Wind as Wind
     from windfarm.report.folder import save as save
+    from windfarm.search.optimise import optimise as optimise
     from windfarm.search.result import Result as Result
+    from windfarm.search.route import route as route
+    from windfarm.search.solve import Rulings as Rulings
+    from windfarm.search.solve import solve as solve
 else:
 
     def __getattr__(name: str) -> object:

@@ -37,11 +37,10 @@ def search_model(xy: Floats, turbine: Turbine, cases: Cases, wake: Jensen | Gaus
 def full_model(xy: Floats, turbine: Turbine, cases: Cases, wake: Jensen | Gaussian) -> Floats:
     """MW as [direction, turbine, speed], walking downwind so that each turbine's thrust follows its own inflow.
 
-    A Gaussian wake whose growth follows the turbulence is that of Niayifar and Porté-Agel: wakes add turbulence, and
-    a deficit is a share of its turbine's own inflow. Any other deficit is a share of the free stream.
+    Where a Gaussian wake's growth follows the turbulence, the strongest wake on a rotor adds to it (§3.4).
     """
     along, across = wind_frame(xy, cases.directions)
-    niayifar = isinstance(wake, Gaussian) and wake.decay is None
+    turbulent = isinstance(wake, Gaussian) and wake.decay is None
     squares = np.zeros((*along.shape, len(cases.speeds)))  # (m/s)²
     added = np.zeros_like(squares)
     rows, diameter = np.arange(len(along)), turbine.diameter
@@ -54,8 +53,8 @@ def full_model(xy: Floats, turbine: Turbine, cases: Cases, wake: Jensen | Gaussi
         hit = (downstream > MIN_DOWNSTREAM) & (np.abs(crosswind) < reach)
         row, x, r = np.nonzero(hit)[0], downstream[hit, None], np.abs(crosswind[hit, None])
         deficit = wake.deficit(x, r, diameter, thrust[row], turbulence[row])
-        squares[hit] += (deficit * (inflow[row] if niayifar else cases.speeds)) ** 2  # Eq. 11
-        if niayifar:
+        squares[hit] += (deficit * cases.speeds) ** 2  # Eq. 11
+        if turbulent:
             inside = _share_of_rotor(r, diameter / 2, wake.radius(x, diameter, thrust[row], turbulence[row]))
             at_one_diameter = _crespo_hernandez(thrust, cases.turbulence)
             added[hit] = np.maximum(added[hit], inside * at_one_diameter[row] * (x / diameter) ** -0.32)

@@ -24,7 +24,9 @@ class Jensen:
     def __post_init__(self) -> None:
         check_number("the wake decay", self.decay, high=1, above=True)
 
-    def radius(self, downstream: ArrayLike, diameter: float, thrust: ArrayLike = 0, turbulence: ArrayLike = 0) -> Floats:
+    def radius(
+        self, downstream: ArrayLike, diameter: float, thrust: ArrayLike = 0, turbulence: ArrayLike = 0
+    ) -> Floats:
         """Half the wake's width (Eq. 7)."""
         return diameter / 2 + self.decay * np.asarray(downstream, float)
 

@@ -1,12 +1,17 @@
 """What a search returns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
 from windfarm.model.evaluation import Evaluation
 from windfarm.model.farm import Farm
 from windfarm.model.layout import Layout
+
+OUTCOMES = ("inapplicable", "infeasible", "rejected", "accepted", "improved")
+INAPPLICABLE, INFEASIBLE, REJECTED, ACCEPTED, IMPROVED = range(5)
 
 
 @dataclass(frozen=True)
@@ -58,6 +63,11 @@ class Result:
         assert self.best.objective is not None
         return self.best.objective
 
+    def _repr_html_(self) -> str:
+        from windfarm.report.design import summary_html
+
+        return summary_html(self)
+
 
 @dataclass(frozen=True)
 class Progress:
@@ -67,3 +77,10 @@ class Progress:
     iterations: int
     objective: float | None  # of the best feasible layout so far
     layout: Layout | None
+
+
+def outcome_table(moves: Sequence[str], counts: np.ndarray) -> pd.DataFrame:
+    """`Result.heuristics`, from counts given as [move, outcome]."""
+    counts = counts[: len(moves)]
+    with_uses = np.column_stack([counts[:, :IMPROVED].sum(axis=1), counts])
+    return pd.DataFrame(with_uses, pd.Index(moves, name="move"), ["uses", *OUTCOMES])

@@ -1,0 +1,236 @@
+"""The optimiser's engine: chains that cool side by side, where the better take over from the worse.
+
+The run is cut into stages, each at one temperature. What a chain does in a stage depends only on what it carries into
+it, and the number of chains only on the budget, so the result does not depend on how many threads share the work.
+"""
+
+import math
+import queue
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from windfarm.errors import InfeasibleError
+from windfarm.model.arrays import Floats, Ints
+from windfarm.model.evaluation import evaluate
+from windfarm.search import score
+from windfarm.search.annealer import CHAIN, MOVES, anneal
+from windfarm.search.cabling import sweep
+from windfarm.search.chunks import chunks
+from windfarm.search.problem import Problem
+from windfarm.search.state import EURO, MW
+from windfarm.search.workspace import Tree, Workspace, to_layout
+
+CABLE_MOVES = {"rehang": 30, "eject": 6, "swap": 10, "resplice": 10, "ruin": 4}
+TURBINE_MOVES = {"shift": 40, "jump": 15, "slide": 5}
+COUNT_MOVES = {"grow": 2, "shrink": 2}
+NOMINAL_SPEED = 1.5e6  # iterations a second on one core; only sizes the population for a budget in seconds
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """The optimiser's settings. Temperatures and prices are in units of `Population.unit`."""
+
+    shares: Mapping[str, float] = field(default_factory=lambda: CABLE_MOVES | TURBINE_MOVES | COUNT_MOVES)
+    hottest: float = 0.4
+    coldest: float = 0.015
+    warm: float = 0.1  # where a given start begins
+    stages: int = 60
+    effort: float = 1000  # iterations a chain, per square of the turbine count
+    most_chains: int = 64
+    replaced: float = 0.1  # the share of the chains that give way after each stage
+    lowest_price: float = 0.3
+    price_rise: float = 1.04
+    price_fall: float = 0.98
+    screen_errors: float = 1.5
+    energy_unit: float = 0.005
+
+
+class Budget(NamedTuple):
+    """One of the two is infinite."""
+
+    seconds: float = math.inf
+    iterations: float = math.inf
+
+
+@dataclass
+class Member:
+    """A chain between two stages."""
+
+    tree: Tree
+    chain: np.ndarray  # one CHAIN record
+    generator: np.random.Generator
+    mean_energy: float = math.inf
+    best_tree: Tree | None = None  # found in the last stage
+
+
+class Population:
+    """Runs the chains, and holds the best feasible layout that any has seen."""
+
+    def __init__(self, problem: Problem, recipe: Recipe, jobs: int, stop: threading.Event) -> None:
+        self.problem, self.recipe, self.jobs, self.stop = problem, recipe, jobs, stop
+        self.members: list[Member] = []
+        self.best: Tree | None = None
+        self.best_objective = math.inf
+        self.trace: list[tuple[int, float, float, float]] = []
+        self.outcomes = np.zeros(CHAIN["outcomes"].shape, np.int64)
+        self.iterations = 0
+        self.unit = 1.0
+        self._idle: queue.SimpleQueue[Workspace] = queue.SimpleQueue()
+        self._idle.put(workspace := Workspace(problem))
+        self._workspace = workspace
+
+    def size_for(self, budget: Budget) -> int:
+        """As many chains as the budget can cool slowly enough."""
+        turbines = (self.problem.min_turbines + self.problem.max_turbines) / 2
+        timed = math.isfinite(budget.seconds)
+        iterations = budget.seconds * self.jobs * NOMINAL_SPEED if timed else budget.iterations
+        wanted = min(iterations / (self.recipe.effort * max(turbines, 10) ** 2), self.recipe.most_chains)
+        multiple = self.jobs if timed else 2
+        return multiple * max(round(wanted / multiple), 1)
+
+    def populate(self, starts: list[Tree], generator: np.random.Generator) -> None:
+        """Give each start a chain. The first call compiles the annealer."""
+        workspace, units = self._workspace, []
+        for tree in starts:
+            value = workspace.load(tree)
+            units.append(self._unit(workspace, value))
+            if score.is_feasible(workspace.s) and value < self.best_objective:
+                self.best, self.best_objective = tree, value
+        self.unit = float(np.median(units)) or 1.0
+        chain, recipe = np.zeros(1, CHAIN), self.recipe
+        chain["prices"], chain["highest_price"] = 2 * self.unit, 1e5 * self.unit
+        chain["lowest_price"] = recipe.lowest_price * self.unit
+        chain["price_rise"], chain["price_fall"] = recipe.price_rise, recipe.price_fall
+        chain["screen_errors"], chain["shares"] = recipe.screen_errors, self._shares()
+        anneal(workspace.s, workspace.w, chain[0], 0)
+        streams = generator.spawn(len(starts))
+        self.members = [Member(tree, chain.copy(), stream) for tree, stream in zip(starts, streams, strict=True)]
+
+    def cool(self, budget: Budget, hottest: float, report: Callable[[float], None]) -> None:
+        """Spend the budget, or as much as is spent before `stop` is set. Ctrl-C sets it."""
+        temperatures = self.unit * np.geomspace(hottest, self.recipe.coldest, self.recipe.stages)
+        temperatures[-2:] *= 0.3, 0.03  # a quench, to the bottom of each chain's valley
+        started, size = time.monotonic(), len(self.members)
+        with ThreadPoolExecutor(min(self.jobs, size)) as pool:
+            for stage, temperature in enumerate(temperatures):
+                tasks = []
+                try:
+                    for member, share in zip(self.members, self._share_out(budget, started, stage), strict=True):
+                        tasks.append(pool.submit(self._advance, member, temperature, *share))
+                    while wait(tasks, timeout=0.2).not_done:
+                        report(stage / len(temperatures))
+                except BaseException:
+                    self.stop.set()
+                    raise
+                finally:
+                    for task in tasks:
+                        task.result()
+                    self._collect(temperature)
+                if self.stop.is_set():
+                    return
+                self._resample()
+                report((stage + 1) / len(temperatures))
+
+    def _share_out(self, budget: Budget, started: float, stage: int) -> Iterator[tuple[float, float]]:
+        """Each member's iterations and deadline in a stage."""
+        size, stages = len(self.members), self.recipe.stages
+        for number in range(size):
+            if math.isfinite(budget.seconds):
+                spent = (stage + (number // self.jobs + 1) / math.ceil(size / self.jobs)) / stages
+                yield math.inf, started + budget.seconds * spent
+            else:
+                turn, total = stage * size + number, int(budget.iterations)
+                yield total * (turn + 1) // (stages * size) - total * turn // (stages * size), math.inf
+
+    def _advance(self, member: Member, temperature: float, iterations: float, deadline: float) -> None:
+        try:
+            workspace = self._idle.get_nowait()
+        except queue.Empty:
+            workspace = Workspace(self.problem)
+        chain = member.chain[0]
+        chain["temperature"], chain["best"], chain["energy_sum"] = temperature, self.best_objective, 0
+        if not self.stop.is_set() and iterations and time.monotonic() < deadline:
+            workspace.seed(member.generator)
+            workspace.load(member.tree)
+            done = 0
+            for count in chunks(iterations, deadline):
+                anneal(workspace.s, workspace.w, chain, count)
+                done += count
+                if self.stop.is_set():
+                    break
+            member.tree, member.mean_energy = workspace.current(), chain["energy_sum"] / done if done else math.inf
+            member.best_tree = workspace.best() if chain["best"] < self.best_objective else None
+        self._idle.put(workspace)
+
+    def _collect(self, temperature: float) -> None:
+        for member in self.members:
+            chain = member.chain[0]
+            if member.best_tree is not None and chain["best"] < self.best_objective:
+                self.best, self.best_objective = member.best_tree, float(chain["best"])
+            self.outcomes += chain["outcomes"]
+            chain["outcomes"], member.best_tree = 0, None
+        self.iterations = int(self.outcomes[:, :-1].sum())
+        leading = min(member.mean_energy for member in self.members)
+        self.trace.append((self.iterations, leading, self.best_objective, temperature))
+
+    def _resample(self) -> None:
+        """The worst chains go on from copies of the best, with their own random numbers."""
+        ranked = sorted(self.members, key=lambda member: member.mean_energy)
+        due = self.recipe.replaced * len(ranked)
+        for rank in range(int(due * len(self.trace)) - int(due * (len(self.trace) - 1))):
+            ranked[-1 - rank].tree, ranked[-1 - rank].chain = ranked[rank].tree, ranked[rank].chain.copy()
+
+    def _shares(self) -> Floats:
+        problem, allowed = self.problem, {}
+        if problem.goal != "energy":
+            allowed |= CABLE_MOVES
+        if len(problem.xy) > problem.min_turbines:
+            allowed |= TURBINE_MOVES
+        if problem.max_turbines > problem.min_turbines:
+            allowed |= COUNT_MOVES
+        shares = np.cumsum([self.recipe.shares[move] * (move in (allowed or TURBINE_MOVES)) for move in MOVES])
+        return shares / shares[-1]
+
+    def _unit(self, workspace: Workspace, value: float) -> float:
+        """The size of a typical move, in the objective's unit: one turbine's cable to its nearest neighbour.
+
+        Where turbines move, it is at least a small share of what one turbine's energy is worth.
+        """
+        rules, totals = workspace.s["rules"], workspace.s["now"]
+        nodes = workspace.s["nodes"][self.problem.stations : workspace.s["end"]]
+        cable = np.median(nodes["cost"]) / EURO * rules["per_cable_euro"]
+        if not rules["per_power"]:
+            return cable
+        energy = self.recipe.energy_unit * value / totals["turbines"]
+        return max(cable / max(totals["power"] / MW, 1e-9), energy * (len(self.problem.xy) > self.problem.min_turbines))
+
+    def failure(self) -> InfeasibleError:
+        """The error for a search that saw nothing feasible, with what its nearest attempt breaks."""
+        nearest = min(self.members, key=lambda member: member.mean_energy).tree
+        broken = evaluate(self.problem.farm, to_layout(self.problem, nearest)).violations
+        listed = "; ".join(map(str, broken[:3])) + (f"; and {len(broken) - 3} more" if len(broken) > 3 else "")
+        cause = "the search was stopped" if self.stop.is_set() else "a larger budget or looser constraints may help"
+        return InfeasibleError(f"no feasible layout was found ({cause}). The nearest breaks {listed or 'net_power'}")
+
+
+def first_feasible(problem: Problem, sites: Ints, generator: np.random.Generator) -> Tree:
+    """A feasible layout near `sites`, for a farm where cabling each turbine straight to a substation is not."""
+    population = Population(problem, replace(Recipe(), replaced=0), 1, threading.Event())
+    population.populate([sweep(problem, sites, generator)], generator)
+
+    def stop_if_found(_: float) -> None:
+        if population.best is not None:
+            population.stop.set()
+
+    for per_turbine in (1_000, 20_000):
+        if population.best is None:
+            population.cool(Budget(iterations=per_turbine * len(sites)), population.recipe.hottest, stop_if_found)
+    if population.best is None:
+        raise population.failure()
+    return population.best
