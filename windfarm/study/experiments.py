@@ -1,0 +1,85 @@
+"""The experiments. Each makes its runs, writes them to a folder of results, and returns them as they were written."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+from filelock import FileLock
+
+from windfarm.study import paper, plan
+from windfarm.study.plan import Pairing
+from windfarm.study.results import Results, stamped
+from windfarm.study.runner import Runner
+from windfarm.study.settings import Settings
+from windfarm.study.statistics import CELL, PAIRING, compare_algorithms, winners
+
+COMMON = ("seed", "wake", "directions")
+BUDGETS = ("budget_12", "budget_360")
+DESIGN = ["directions", "count", "side"]
+
+
+def short_runs(settings: Settings, model: str, instance: int, runner: Runner, out: Results) -> pd.DataFrame:
+    """Every algorithm on one instance. runs.csv keeps its other models and instances if their parameters match."""
+    runs = runner.run(plan.short_series(settings, model, instance), settings.repeats)
+    parameters = settings.to_dict(*COMMON, "repeats", "iterations", "selections", "acceptances", "moves")
+    with FileLock(runner.store.folder / "runs.lock"):  # notebooks that run side by side share the file
+        if out.has("runs") and out.record("runs") == stamped(parameters):
+            others = out.read("runs").query("model != @model or instance != @instance")
+            runs = pd.concat([others, runs]).sort_values(CELL, kind="stable")
+        out.write("runs", runs)
+        out.write_record("runs", parameters)
+        return out.read("runs").query("model == @model and instance == @instance")
+
+
+def selected_pairings(runs: pd.DataFrame, value: str) -> list[Pairing]:
+    """The pairings that short runs select by the rule of §5.1."""
+    return [Pairing(*row) for row in winners(compare_algorithms(runs, value))[PAIRING].drop_duplicates().to_numpy()]
+
+
+def long_runs(settings: Settings, selected: Sequence[Pairing], runner: Runner, out: Results) -> pd.DataFrame:
+    """One run of each of the paper's pairings and of the `selected` ones: a row for each stage of each."""
+    printed = paper.pairings()
+    pairings = list(dict.fromkeys([*printed, *selected]))
+    series = plan.long_series(settings, pairings, detail=True)
+    runs = runner.run(series, 1).assign(
+        iterations=[each.iterations for each in series],
+        in_paper=[pairing in printed for pairing in pairings],
+        selected=[pairing in selected for pairing in pairings],
+    )
+    out.write("long_runs/runs", _unpack(runs, "stages", [*PAIRING, "in_paper", "selected", "seed", "iterations"]))
+    for name, column in (("layouts", "layout"), ("traces", "trace"), ("heuristics", "heuristics")):
+        out.write(f"long_runs/{name}", _unpack(runs, column, PAIRING))
+    out.write_record("long_runs/runs", settings.to_dict(*COMMON, "long_iterations", "value"))
+    return out.read("long_runs/runs")
+
+
+def sequential_or_simultaneous(settings: Settings, runner: Runner, out: Results) -> pd.DataFrame:
+    """Both sides at each fixed count and with the count free. The record holds the seconds that each really took."""
+    runs = runner.run(plan.design_series(settings, [*settings.counts, None]), settings.extended_repeats)
+    best = runs.loc[runs["objective"].round(2).groupby([runs[key] for key in DESIGN], sort=False).idxmin()]
+    seconds = runs.groupby(DESIGN, sort=False)["seconds"].median().round(3).reset_index().to_dict("records")
+    parameters = settings.to_dict("seed", "wake", "extended_repeats", "counts", *BUDGETS)
+    out.write("extended/sides", runs.drop(columns=["seconds", "layout"]))
+    out.write("extended/layouts", _unpack(best, "layout", DESIGN))
+    out.write_record("extended/sides", parameters | {"median_seconds": seconds})
+    return out.read("extended/sides")
+
+
+def repeated_long_runs(settings: Settings, runner: Runner, out: Results) -> pd.DataFrame:
+    """The paper's long runs with many seeds. The first repeat is the run of Table 6."""
+    out.write("extended/long_runs", runner.run(plan.long_series(settings, paper.pairings()), settings.extended_repeats))
+    out.write_record("extended/long_runs", settings.to_dict(*COMMON, "long_iterations", "extended_repeats"))
+    return out.read("extended/long_runs")
+
+
+def turbine_counts(settings: Settings, runner: Runner, out: Results) -> pd.DataFrame:
+    """Our optimiser at a range of counts, with each layout scored again under other wake settings."""
+    series = plan.design_series(settings, settings.curve_counts, ["simultaneous"], rescore=True)
+    out.write("extended/counts", runner.run(series, settings.curve_repeats).drop(columns=["side", "seconds", "layout"]))
+    out.write_record("extended/counts", settings.to_dict("seed", "wake", "curve_counts", "curve_repeats", *BUDGETS))
+    return out.read("extended/counts")
+
+
+def _unpack(runs: pd.DataFrame, column: str, keys: list[str]) -> pd.DataFrame:
+    """The tables that a column holds, one below another, each led by its run's keys."""
+    tables = {tuple(run[keys]): pd.DataFrame(run[column]) for _, run in runs.iterrows()}
+    return pd.concat(tables, names=keys).reset_index(level=keys)

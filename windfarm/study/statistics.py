@@ -1,0 +1,122 @@
+"""The tests and summaries behind the tables. A lower objective is always better."""
+
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from windfarm.model.arrays import Floats
+from windfarm.study.plan import Pairing
+
+SIGNIFICANCE = 0.05
+CONFIDENCE = 0.95
+RESAMPLES = 10_000
+EXACT_UP_TO = 50  # runs in a sample
+CELL = ["model", "instance"]
+ALGORITHM = ["selection", "acceptance"]
+PAIRING = list(Pairing._fields)
+COUNTS = ["sig_better", "sig_worse", "better", "worse"]
+
+
+def mann_whitney(first: ArrayLike, second: ArrayLike) -> tuple[float, float]:
+    """The two-sided p-value, and the chance that a run of `first` beats one of `second` (Vargha and Delaney's A).
+
+    It is exact where it can be. For two samples of ten the normal approximation never goes below 0.05 ÷ 276, so under
+    it Holm's correction would reject nothing among 24 algorithms.
+    """
+    first, second = np.asarray(first, float), np.asarray(second, float)
+    distinct = len(np.union1d(first, second))
+    if distinct == 1:
+        return 1.0, 0.5
+    exact = distinct == len(first) + len(second) and max(len(first), len(second)) <= EXACT_UP_TO
+    test = stats.mannwhitneyu(second, first, method="exact" if exact else "asymptotic")
+    return float(test.pvalue), float(test.statistic) / (len(first) * len(second))
+
+
+def holm(p_values: ArrayLike) -> Floats:
+    """Holm's adjusted p-values, in the order given."""
+    p = np.asarray(p_values, float)
+    order = np.argsort(p)
+    adjusted = np.empty_like(p)
+    adjusted[order] = np.minimum(np.maximum.accumulate(p[order] * np.arange(len(p), 0, -1)), 1)
+    return adjusted
+
+
+def compare_algorithms(runs: pd.DataFrame, value: str = "final") -> pd.DataFrame:
+    """A row per model, instance and algorithm: the columns of Tables 3–5, and `holm_better`.
+
+    That is how many of `sig_better` survive Holm's correction over all pairs in the model and instance.
+    """
+    return pd.concat([_compare_cell(cell, value) for _, cell in runs.groupby(CELL)], ignore_index=True)
+
+
+def _compare_cell(runs: pd.DataFrame, value: str) -> pd.DataFrame:
+    groups = runs.groupby(CELL + ALGORITHM, sort=False)[value]
+    table = groups.agg(avg="mean", std="std", min="min").reset_index()
+    samples = [sample.to_numpy() for _, sample in groups]
+    pairs = list(combinations(range(len(samples)), 2))
+    p_values = [mann_whitney(samples[first], samples[second])[0] for first, second in pairs]
+    p, adjusted = np.ones((2, len(samples), len(samples)))
+    for pair, raw, corrected in zip(pairs, p_values, holm(p_values), strict=True):
+        p[pair] = p[pair[::-1]] = raw
+        adjusted[pair] = adjusted[pair[::-1]] = corrected
+    mean = table["avg"].round(6).to_numpy()  # the order of a sum must not part equal means
+    ahead, behind, significant = mean[:, None] < mean, mean[:, None] > mean, p <= SIGNIFICANCE
+    table["sig_better"] = (ahead & significant).sum(axis=1)
+    table["sig_worse"] = (behind & significant).sum(axis=1)
+    table["better"] = (~behind).sum(axis=1) - 1 - table["sig_better"]
+    table["worse"] = behind.sum(axis=1) - table["sig_worse"]
+    table["holm_better"] = (ahead & (adjusted <= SIGNIFICANCE)).sum(axis=1)
+    return table
+
+
+def winners(comparison: pd.DataFrame) -> pd.DataFrame:
+    """The rule of §5.1: in each model and instance, whichever beats the most others significantly, then by its mean."""
+    ranked = comparison.sort_values(["sig_better", "avg"], ascending=[False, True], kind="stable")
+    return ranked.groupby(CELL).head(1).sort_values(CELL, ignore_index=True)
+
+
+def compare_sides(runs: pd.DataFrame) -> pd.DataFrame:
+    """Sequential against simultaneous, a row per number of directions and count. Positive gains favour simultaneous.
+
+    The gain in euros is what the simultaneous farm's net power would cost more at the sequential cost per MW.
+    """
+    rows = []
+    for (directions, count), cell in runs.groupby(["directions", "count"], sort=False):
+        sequential, simultaneous = (cell[cell["side"] == side] for side in ("sequential", "simultaneous"))
+        apart, together = sequential["objective"], simultaneous["objective"]
+        p, effect = mann_whitney(together, apart)
+        low, high = gain_interval(apart, together)
+        rows.append(
+            {
+                "directions": directions,
+                "count": count,
+                "sequential": apart.mean(),
+                "simultaneous": together.mean(),
+                "sequential_turbines": sequential["turbines"].mean(),
+                "simultaneous_turbines": simultaneous["turbines"].mean(),
+                "gain_percent": _gain(apart.mean(), together.mean()),
+                "gain_low": low,
+                "gain_high": high,
+                "gain_euros": (apart.mean() - together.mean()) * simultaneous["net_power_mw"].mean(),
+                "effect_size": effect,
+                "p": p,
+            }
+        )
+    table = pd.DataFrame(rows)
+    return table.assign(p_holm=holm(table["p"]))
+
+
+def gain_interval(before: ArrayLike, after: ArrayLike) -> tuple[float, float]:
+    """The percentile bootstrap interval of the fall in the mean, in per cent."""
+    rng = np.random.default_rng(0)
+    samples = np.asarray(before, float), np.asarray(after, float)
+    means = [np.array([rng.choice(each, len(each)).mean() for _ in range(RESAMPLES)]) for each in samples]
+    low, high = np.quantile(_gain(*means), [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2])
+    return float(low), float(high)
+
+
+def _gain(before: Floats, after: Floats) -> Floats:
+    return 100 * (1 - after / before)

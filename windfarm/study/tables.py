@@ -1,0 +1,215 @@
+"""The study's tables."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from windfarm.study import paper
+from windfarm.study.markup import Table
+from windfarm.study.results import select
+from windfarm.study.series import RESCORINGS
+from windfarm.study.statistics import ALGORITHM, CELL, CONFIDENCE, COUNTS, PAIRING, winners
+
+Columns = Mapping[str, tuple[str, str]]  # a column of the data → its heading and its format ("" for text)
+
+EUROS = ",.0f"
+PAIRING_COLUMNS = {"model": ("Model", ""), "algorithm": ("Algorithm", "")}
+SHORT_COLUMNS = {
+    **{name: (name, EUROS) for name in ("avg", "std", "min")},
+    **{name: (sign, "d") for name, sign in zip(COUNTS, "><≥≤", strict=True)},
+}
+LONG_COLUMNS = {
+    "stage": ("Stage", ""),
+    "objective": ("Objective (€/MW)", EUROS),
+    "turbine_cost": ("Turbines (€)", EUROS),
+    "cable_cost": ("Cables (€)", EUROS),
+    "initial_power_mw": ("Initial power (MW)", ".1f"),
+    "net_power_mw": ("Net power (MW)", ".2f"),
+    "iterations": ("Iterations", ",d"),
+}
+
+
+def short_runs(comparison: pd.DataFrame, model: str) -> Table:
+    """Table 3, 4 or 5."""
+    data = _by_algorithm(select(comparison, model=model))[[*CELL, *ALGORITHM, *SHORT_COLUMNS]]
+    best = data.groupby("instance").transform
+    marks = {name: data[name] == best("min")[name] for name in ("avg", "std", "min")}
+    marks["sig_better"] = (data["sig_better"] == best("max")["sig_better"]) & (data["sig_better"] > 0)
+    caption = f"Table {paper.TABLE_OF[model]}. {model}: the objective in €/MW. The best of each instance is in bold."
+    return _instances_across(caption, data, data, SHORT_COLUMNS, marks)
+
+
+def with_paper(comparison: pd.DataFrame) -> pd.DataFrame:
+    """Our means and minima beside the paper's, with a flag on each of its values that lies below the floor."""
+    keys, floor = [*CELL, *ALGORITHM], paper.objective_floor()
+    printed = paper.short_results().rename(columns={"avg": "paper_avg", "min": "paper_min"})
+    both = comparison[[*keys, "avg", "min"]].merge(printed[[*keys, "paper_avg", "paper_min"]], on=keys)
+    return both.assign(
+        difference_percent=100 * (both["avg"] / both["paper_avg"] - 1),
+        paper_avg_below_floor=both["paper_avg"] < floor,
+        paper_min_below_floor=both["paper_min"] < floor,
+    )
+
+
+def short_runs_beside_paper(comparison: pd.DataFrame, model: str) -> Table:
+    data = _by_algorithm(select(with_paper(comparison), model=model))
+    flags = np.select([data["paper_avg_below_floor"], data["paper_min_below_floor"]], ["†", "*"], "")
+    text = data.assign(
+        paper_avg=[f"{mean:{EUROS}}{flag}" for mean, flag in zip(data["paper_avg"], flags, strict=True)],
+        difference_percent=data["difference_percent"].mask(data["paper_min_below_floor"]),
+    )
+    columns = {"avg": ("here", EUROS), "paper_avg": ("paper", "s"), "difference_percent": ("%", "+z.1f")}
+    caption = (
+        f"{model}: our mean objective in €/MW beside that of the paper's Table {paper.TABLE_OF[model]}, and the "
+        "difference. † The printed mean and minimum lie below the floor. * The minimum does."
+    )
+    return _instances_across(caption, data, text, columns, {})
+
+
+def significance(comparison: pd.DataFrame) -> Table:
+    """For each model and instance: the winner by §5.1, and the significant differences with and without Holm."""
+    counts = comparison.groupby(CELL).agg(
+        pairs=("avg", lambda means: len(means) * (len(means) - 1) // 2),
+        significant=("sig_better", "sum"),
+        after_holm=("holm_better", "sum"),
+    )
+    printed = paper.short_results()
+    data = counts.assign(
+        paper_significant=printed.groupby(CELL)["sig_better"].sum().astype("Int64"),
+        winner=_algorithms(winners(comparison).set_index(CELL)),
+        paper_winner=_algorithms(winners(printed).set_index(CELL)),
+    )
+    columns = {
+        **{"model": ("Model", ""), "instance": ("Instance", "d"), "pairs": ("Pairs", "d")},
+        **{"significant": ("Significant", "d"), "after_holm": ("After Holm", "d")},
+        **{"paper_significant": ("Significant in the paper", "d")},
+        **{"winner": ("Winner", ""), "paper_winner": ("Winner in the paper's table", "")},
+    }
+    return _plain("Pairs of algorithms that differ, and the winner by the rule of §5.1.", data.reset_index(), columns)
+
+
+def long_runs(runs: pd.DataFrame, value: str, caption: str) -> Table:
+    """Table 6, for any set of long runs. Its `final` rows are `best` ones if that is the value asked for."""
+    data = runs[runs["stage"].isin(["initial", value])][[*PAIRING, *LONG_COLUMNS]]
+    ends = data[data["stage"] == value].groupby("model").transform
+    better = {"objective": "min", "cable_cost": "min", "net_power_mw": "max"}
+    marks = {name: data[name] == ends(how)[name].reindex(data.index) for name, how in better.items()}
+    return _plain(f"{caption} The best of each model is in bold.", data, PAIRING_COLUMNS | LONG_COLUMNS, marks)
+
+
+def long_runs_beside_paper(runs: pd.DataFrame, value: str) -> Table:
+    ours, printed = select(runs, stage=value), select(paper.long_results(), stage="final")
+    kept = ["objective", "cable_cost", "net_power_mw"]
+    data = ours[PAIRING + kept].merge(printed[PAIRING + kept].rename(columns={name: f"paper_{name}" for name in kept}))
+    data["difference_percent"] = 100 * (data["objective"] / data["paper_objective"] - 1)
+    columns = dict(PAIRING_COLUMNS)
+    for name in kept:
+        columns |= {name: LONG_COLUMNS[name], f"paper_{name}": (f"Paper's {name.split('_')[0]}", LONG_COLUMNS[name][1])}
+    columns["difference_percent"] = ("Objective, difference (%)", "+z.2f")
+    return _plain("Our long runs beside those of the paper's Table 6: one run each.", data, columns)
+
+
+def claims(data: pd.DataFrame) -> Table:
+    columns = {"finding": ("The paper finds", ""), "verdict": ("Verdict", ""), "evidence": ("Here", "")}
+    return _plain("The paper's findings, tested on our runs.", data, columns, {"verdict": data["verdict"] == "holds"})
+
+
+def sides(comparison: pd.DataFrame) -> Table:
+    """Sequential against simultaneous."""
+    intervals = zip(comparison["gain_low"], comparison["gain_high"], strict=True)
+    columns = {
+        **{"directions": ("Directions", "d"), "count": ("Count", "")},
+        **{"sequential": ("Sequential (€/MW)", EUROS), "simultaneous": ("Simultaneous (€/MW)", EUROS)},
+        **{"gain_percent": ("Gain (%)", "z.2f"), "interval": (f"{CONFIDENCE:.0%} interval", "")},
+        **{"gain_euros": ("Gain (€)", EUROS), "effect_size": ("A", ".2f"), "p_holm": ("p (Holm)", ".2g")},
+    }
+    text = comparison.assign(interval=[f"{low:z.2f}–{high:z.2f}" for low, high in intervals])
+    caption = "Mean objectives. A is the chance that a simultaneous run beats a sequential one."
+    return _plain(caption, comparison, columns, text=text)
+
+
+def effort(record: dict[str, Any]) -> Table:
+    """The iterations that each side was given, and the seconds that it took."""
+    seconds = pd.DataFrame(record["median_seconds"])
+    data = seconds.pivot_table("seconds", ["directions", "count"], "side", sort=False).reset_index()
+    data["iterations"] = [record[f"budget_{directions}"] for directions in data["directions"]]
+    columns = {
+        **{"directions": ("Directions", "d"), "count": ("Count", ""), "iterations": ("Iterations", ",d")},
+        **{"sequential": ("Sequential (s)", ".2f"), "simultaneous": ("Simultaneous (s)", ".2f")},
+    }
+    return _plain(
+        "The effort of each side: its iterations, and the median seconds of a run on one core.", data, columns
+    )
+
+
+def repeated_long_runs(runs: pd.DataFrame, value: str) -> Table:
+    groups = runs.groupby(PAIRING, sort=False)
+    printed = select(paper.long_results(), stage="final").set_index(PAIRING)["objective"]
+    data = groups[value].agg(avg="mean", std="std", min="min").assign(turbines=groups["turbines"].mean(), paper=printed)
+    data["runs_below_paper"] = [int((sample < printed[pairing]).sum()) for pairing, sample in groups[value]]
+    data = data.reset_index()
+    columns = {
+        **PAIRING_COLUMNS,
+        **{name: SHORT_COLUMNS[name] for name in ("avg", "std", "min")},
+        **{"turbines": ("Turbines", ".1f"), "paper": ("Paper", EUROS), "runs_below_paper": ("Runs below it", "d")},
+    }
+    caption = f"The paper's long runs with {runs['repeat'].max()} seeds: the objective in €/MW, and the mean count."
+    return _plain(caption, data, columns, {name: data[name] == data[name].min() for name in ("avg", "min")})
+
+
+def rescored(runs: pd.DataFrame) -> Table:
+    scores = {f"{wake}_{count}": (f"{wake.capitalize()}, {count}", EUROS) for wake, count in RESCORINGS}
+    groups = runs.assign(infeasible=~runs.filter(like="_feasible").all(axis="columns")).groupby(
+        ["turbines", "directions"]
+    )
+    data = groups[list(scores)].mean().assign(infeasible=groups["infeasible"].sum()).reset_index()
+    marks = {name: data[name] == data.groupby("turbines")[name].transform("min") for name in scores}
+    columns = {"turbines": ("Turbines", "d"), "directions": ("Made for", "d"), **scores}
+    caption = (
+        "The mean objective in €/MW of layouts made for 12 or 360 directions, scored three ways. A layout is "
+        "overloaded if, under one of them, weaker wakes leave a cable more power than any type carries."
+    )
+    return _plain(caption, data, columns | {"infeasible": ("Overloaded", "d")}, marks)
+
+
+def _algorithms(rows: pd.DataFrame) -> pd.Series:
+    return rows["selection"] + ":" + rows["acceptance"]
+
+
+def _by_algorithm(rows: pd.DataFrame) -> pd.DataFrame:
+    """In the order of the paper's files: each algorithm's instances together."""
+    return rows.iloc[np.argsort(pd.factorize(_algorithms(rows))[0], kind="stable")].reset_index(drop=True)
+
+
+def _plain(
+    caption: str,
+    data: pd.DataFrame,
+    columns: Columns,
+    marks: Mapping[str, pd.Series] | None = None,
+    text: pd.DataFrame | None = None,
+) -> Table:
+    """A table with a row for each of the data's. `text` stands in for the data in what is shown."""
+    rows = data if text is None else text
+    if "algorithm" in columns and "algorithm" not in rows:
+        rows = rows.assign(algorithm=_algorithms(rows))
+    shown = pd.DataFrame({heading: rows[name] for name, (heading, _) in columns.items()})
+    bold = pd.DataFrame(marks or {}, rows.index).reindex(columns=list(columns), fill_value=False).to_numpy(bool)
+    return Table(caption, data, shown, {heading: spec for heading, spec in columns.values() if spec}, bold)
+
+
+def _instances_across(
+    caption: str, data: pd.DataFrame, text: pd.DataFrame, columns: Columns, marks: Mapping[str, pd.Series]
+) -> Table:
+    """A table with a row for each algorithm, and `columns` once for each instance."""
+    algorithm = _algorithms(text)
+    wide, wide_marks = {"algorithm": pd.Series(algorithm.unique(), algorithm.unique())}, {}
+    wide_columns = {"algorithm": PAIRING_COLUMNS["algorithm"]}
+    for instance, rows in text.groupby("instance"):
+        for name, (heading, spec) in columns.items():
+            key = f"I{instance} {heading}"
+            wide[key], wide_columns[key] = rows[name].set_axis(algorithm[rows.index]), (key, spec)
+            if name in marks:
+                wide_marks[key] = marks[name][rows.index].set_axis(algorithm[rows.index])
+    return _plain(caption, data, wide_columns, wide_marks, pd.DataFrame(wide))
