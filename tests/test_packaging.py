@@ -77,7 +77,7 @@ def test_a_wheel_and_a_git_url_install_the_same_working_package(sources, tmp_pat
     from_wheel, from_git = (install_alone(source, tmp_path / f"{AWKWARD} {name}") for name, source in sources.items())
     assert files_in(from_wheel) == files_in(from_git)
     assert files_in(from_wheel / "_data") == files_in(ROOT / "data")
-    assert not [name for name in files_in(from_wheel) if ".ipynb_checkpoints" in name or "/designs/" in name]
+    assert files_in(from_wheel / "_notebooks").keys() == {path.name for path in ROOT.glob("notebooks/*.ipynb")}
     environment = os.environ | {"PYTHONPATH": str(from_wheel.parent)}
     use_read_only(sys.executable, from_wheel.parent / "bin/windfarm", from_wheel, tmp_path / AWKWARD, environment)
 

@@ -122,7 +122,7 @@ def draw_trace(trace: pd.DataFrame, unit: str, ax: Axes, *, control: bool = True
 
 def _finish_map(ax: Axes, handles: list[Artist]) -> Axes:
     if not ax.images:
-        centre, least = ax.dataLim.get_points().mean(axis=0), ax.dataLim.size.max() * THINNEST
+        centre, least = ax.dataLim.get_points().mean(axis=0), max(ax.dataLim.size) * THINNEST
         ax.update_datalim([centre - least / 2, centre + least / 2])
         ax.autoscale_view()
     ax.set(xlabel="Easting (km)", ylabel="Northing (km)", aspect="equal")

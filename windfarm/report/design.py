@@ -28,7 +28,7 @@ COLUMNS = {  # of the cable and turbine tables: heading and format
     "load_mw": ("Design load (MW)", ",.1f"),
     "power_mw": ("Power (MW)", ",.2f"),
     "loss_mw": ("Loss (MW)", ",.4f"),
-    "cable_cost": ("Cost (€)", ",.0f"),
+    "cost": ("Cost (€)", ",.0f"),
 }
 
 

@@ -95,6 +95,8 @@ def _holds_numbers(column: pd.Series) -> bool:
 
 
 def _cell(value: object, spec: str | None, align: str, bold: bool) -> str:
+    if isinstance(value, np.generic):
+        value = value.item()
     if pd.isna(value) is True:
         text = MISSING
     elif isinstance(value, float):

@@ -1,0 +1,51 @@
+"""Results as tables."""
+
+import pandas as pd
+
+from windfarm.io.tables.cells import guard
+from windfarm.model.evaluation import Evaluation
+
+SUMMED = ("length_m", "loss_mw", "cost")
+
+
+def csv_text(frame: pd.DataFrame) -> str:
+    """A table without its index. Text that a spreadsheet would run or alter gets an apostrophe, which reading drops."""
+
+    def safe(value: object) -> object:
+        return guard(value) if isinstance(value, str) else value
+
+    guarded = frame.apply(lambda column: column if pd.api.types.is_numeric_dtype(column) else column.map(safe))
+    return guarded.rename(columns=safe).to_csv(index=False, lineterminator="\n")
+
+
+def layout_csv(evaluation: Evaluation) -> str:
+    """Positions are written in full, so that the layout reads back to the same score."""
+    derived = {"length_m": 2, "load_mw": 4, "power_mw": 4, "loss_mw": 6, "cable_cost": 2}
+    return csv_text(evaluation.to_frame().round(derived))
+
+
+def cable_schedule(evaluation: Evaluation) -> pd.DataFrame:
+    """A row per cable: substation by substation, feeder by feeder, and from the substation outward."""
+    frame = evaluation.to_frame().rename(columns={"site": "from", "feeds": "to", "cable_cost": "cost"})
+    frame = frame[frame["cable"] != ""].drop(columns=["easting", "northing", "power_mw"], errors="ignore")
+    feeding = frame.groupby("to").groups
+    turbines = set(evaluation.layout.sites)
+    feeders = [row for end in sorted(feeding) if end not in turbines for row in feeding[end]]
+    feeder_of: dict[int, int] = {}
+    for number, first in enumerate(feeders, 1):
+        waiting = [first]
+        while waiting:
+            feeder_of[row := waiting.pop()] = number
+            waiting.extend(feeding.get(frame.at[row, "from"], ()))
+    frame.insert(0, "feeder", pd.Series(feeder_of, dtype="Int64"))  # empty where no path reaches a substation
+    return frame.loc[[*feeder_of, *frame.index.difference(list(feeder_of))]].reset_index(drop=True)
+
+
+def cable_totals(evaluation: Evaluation) -> pd.DataFrame:
+    """A row per cable type in use, in the order of the farm's list."""
+    schedule = cable_schedule(evaluation)
+    types = schedule.groupby("cable")
+    totals = types[[column for column in SUMMED if column in schedule]].sum()
+    totals.insert(0, "cables", types.size())
+    used = dict.fromkeys(cable.name for cable in evaluation.farm.cables if cable.name in totals.index)
+    return totals.loc[list(used)].reset_index()

@@ -1,0 +1,121 @@
+"""The keys of an instance file, which are also the keywords of `build`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any, NewType
+
+import numpy as np
+
+from windfarm.errors import InputError, check_integer, check_number, unknown
+from windfarm.model.economics import Economics
+
+Word = NewType("Word", str)  # one of a few, in any letter case
+Positive = NewType("Positive", float)
+MONEY = tuple(field.name for field in fields(Economics))
+FILES = (
+    *("base", "sites", "boundary", "exclusions", "foundation_cost", "fixed", "substations", "layout"),
+    *("turbine", "wind", "turbulence", "interference", "cables"),
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """None is a key that was not given. docs/formats.md describes each, and the readers check those of type Any."""
+
+    name: str | None = None
+    base: Any = None
+    conventions: Word | None = None
+    crs: Any = None
+
+    sites: Any = None
+    boundary: Any = None
+    pitch: Positive | None = None
+    exclusions: Any = None
+    exclusion_margin: float | None = None
+    foundation_cost: Any = None
+    fixed: Any = None
+    substations: Any = None
+    max_feeders: int | None = None
+    layout: Any = None
+
+    turbines: Any = None
+    turbine: Any = None
+    turbine_name: str | None = None
+    turbine_mw: Positive | None = None
+    rotor_diameter: Positive | None = None
+    hub_height: Positive | None = None
+
+    wind: Any = None
+    wind_sectors: int | None = None
+    wind_height: Positive | None = None
+    shear: float | None = None
+    turbulence: Any = None
+    directions: int | None = None
+    rose: Word | None = None
+    wake: Any = None
+    wake_decay: Positive | None = None
+    wake_epsilon: Positive | None = None
+    interference: Any = None
+
+    cables: Any = None
+    cable_costs: Any = None
+    cable_voltage_kv: Positive | None = None
+
+    clearance: float | None = None
+    min_spacing: float | None = None
+    min_net_power: float | None = None
+    branching: bool | None = None
+
+    turbine_cost: float | None = None
+    fixed_cost: float | None = None
+    running_cost_per_turbine: float | None = None
+    fixed_running_cost: float | None = None
+    discount_rate: float | None = None
+    lifetime_years: Positive | None = None
+
+    @classmethod
+    def of(cls, keys: Mapping[str, Any]) -> "Settings":
+        check_keys(keys)
+        return cls(**{key: _checked(key, value) for key, value in keys.items() if value is not None})
+
+    def given(self, *keys: str) -> dict[str, Any]:
+        return {key: value for key in keys if (value := getattr(self, key)) is not None}
+
+
+KINDS = {field.name: field.type for field in fields(Settings)}
+
+
+def check_keys(keys: Mapping[str, Any], *others: str) -> None:
+    for key, value in keys.items():
+        if isinstance(value, dict) and key not in KINDS:
+            raise InputError(f"there are no sections: remove [{key}], and keep its keys at the top of the file")
+        if key not in KINDS:
+            raise unknown("key", key, (*others, *KINDS))
+
+
+def _checked(key: str, value: Any) -> Any:
+    kind = KINDS[key]
+    if kind in (float | None, Positive | None):
+        check_number(key, value, above=kind != float | None)
+    elif kind == int | None:
+        check_integer(key, value, 1)
+    elif kind == bool | None and not isinstance(value, bool | np.bool_):
+        raise InputError(f"{key} must be true or false, not {value!r}")
+    elif kind in (str | None, Word | None) and not isinstance(value, str):
+        raise InputError(f"{key} must be text in quotation marks, not {value!r}")
+    elif isinstance(value, str) and not value.strip():
+        raise InputError(f"{key} is empty")
+    return value.strip().casefold() if kind == Word | None else value
+
+
+def with_paths(keys: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """File names in an instance file are relative to its folder, with either kind of slash."""
+
+    def located(key: str, value: Any) -> Any:
+        if isinstance(value, list) and key in ("boundary", "exclusions"):
+            return [located(key, item) for item in value]
+        named = key in FILES and isinstance(value, str) and value.strip()
+        return folder / Path(value.replace("\\", "/")).expanduser() if named else value
+
+    return {key: located(key, value) for key, value in keys.items()}

@@ -1,0 +1,1 @@
+"""The one table reader: `sheets` gets cells, `columns` knows headers, `cells` knows values, `table` joins them."""

@@ -1,0 +1,164 @@
+"""A design as a windIO wind energy system."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import shapely
+import yaml
+
+from windfarm.errors import InputError
+from windfarm.io.windio.document import EXTENSION, NUMBER
+from windfarm.io.windio.network import CABLE_EXTRAS
+from windfarm.io.windio.plant import CARRIED, FORMAT
+from windfarm.model.arrays import Floats
+from windfarm.model.evaluation import Evaluation
+from windfarm.model.farm import ZONE_MARGIN, Farm
+from windfarm.model.network import Network
+from windfarm.model.turbine import Turbine
+from windfarm.model.wakes import Gaussian, Interference, Jensen
+from windfarm.model.wind import Wind
+
+FILE_NAME = "wind_energy_system.yaml"
+TIP_CLEARANCE = 25  # metres above the sea, for the hub height that the schema demands where a farm gives none
+PREFACE = f"""\
+# A windIO wind energy system. Cable capacities are in MW, and prices in euros a metre.
+# Edges number the turbines from 0; negative numbers count the substations back from the last.
+# wind_farm.{EXTENSION} holds what the schema has no place for.
+"""
+
+
+class Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
+    """Quotes names, such as 1e5, that YAML 1.2 would read as numbers."""
+
+
+Dumper.add_implicit_resolver("tag:yaml.org,2002:float", NUMBER, list("-+.0123456789"))
+Dumper.add_multi_representer(np.ndarray, lambda dumper, array: dumper.represent_data(array.tolist()))
+Dumper.add_multi_representer(np.generic, lambda dumper, number: dumper.represent_data(number.item()))
+
+
+def to_windio(evaluation: Evaluation) -> dict[str, str]:
+    """The text of each file by its name. `load` reads them back to a farm that gives the layout the same score."""
+    farm = evaluation.farm
+    if farm.wind is None or farm.turbine is None:
+        raise InputError(f"windIO needs a turbine curve and a wind, and {farm.name} lacks them")
+    network = Network.of(farm, evaluation.layout)
+    system = {
+        "name": farm.name,
+        "site": _site(farm, farm.wind, network),
+        "wind_farm": {
+            "name": farm.name,
+            "layouts": [
+                {
+                    "coordinates": _coordinates(network.xy[: network.turbines], farm.crs),
+                    "turbine_identifiers": network.names[: network.turbines],
+                }
+            ],
+            "turbines": _turbine(farm.turbine),
+            "electrical_substations": [
+                {"electrical_substation": {"coordinates": _coordinates(xy[None], farm.crs)}}
+                for xy in farm.substation_xy
+            ],
+            "electrical_collection_array": _array(evaluation, network),
+            EXTENSION: _extension(farm, network),
+        },
+    }
+    if not isinstance(farm.wake, Interference):
+        system["attributes"] = {"analysis": _analysis(farm.wake)}
+    text = yaml.dump(system, Dumper=Dumper, sort_keys=False, default_flow_style=None, allow_unicode=True, width=116)
+    return {FILE_NAME: PREFACE + text}
+
+
+def _coordinates(xy: Floats, crs: str | None) -> dict[str, Any]:
+    return {"x": xy[:, 0], "y": xy[:, 1]} | ({"crs": crs} if crs else {})
+
+
+def _polygons(area: shapely.Geometry, crs: str | None) -> dict[str, Any]:
+    """windIO's polygons have no holes, so one that has is written as triangles."""
+    outlines = []
+    for part in shapely.get_parts(area):
+        polygon = part if isinstance(part, shapely.Polygon) else part.buffer(ZONE_MARGIN / 100)
+        holed = len(polygon.interiors) > 0
+        outlines += list(shapely.constrained_delaunay_triangles(polygon).geoms) if holed else [polygon]
+    return {"polygons": [_coordinates(shapely.get_coordinates(outline)[:-1], crs) for outline in outlines]}
+
+
+def _site(farm: Farm, wind: Wind, network: Network) -> dict[str, Any]:
+    hull = shapely.multipoints(np.vstack([farm.sites.xy, network.xy])).convex_hull.buffer(1, quad_segs=1)
+    site = {"name": farm.name, "boundaries": _polygons(farm.boundary or hull, farm.crs)}
+    if farm.exclusions:
+        site["exclusions"] = _polygons(farm.exclusions, farm.crs)
+    return site | {"energy_resource": {"name": farm.name, "wind_resource": _resource(wind)}}
+
+
+def _resource(wind: Wind) -> dict[str, Any]:
+    speeds = wind.turbulence[:, 0] if wind.speeds is None else wind.speeds
+    resource: dict[str, Any] = {"wind_direction": wind.sectors}
+    if wind.histogram is None:
+        sectors = {"sector_probability": wind.frequency, "weibull_a": wind.weibull_a, "weibull_k": wind.weibull_k}
+        resource |= {name: {"data": data, "dims": ["wind_direction"]} for name, data in sectors.items()}
+    else:
+        joint = wind.frequency[:, None] * wind.histogram
+        resource |= {"wind_speed": speeds, "probability": {"data": joint, "dims": ["wind_direction", "wind_speed"]}}
+    if len(wind.turbulence) == 1:
+        return resource | {"turbulence_intensity": {"data": wind.turbulence[0, 1], "dims": []}}
+    intensity = np.interp(speeds, wind.turbulence[:, 0], wind.turbulence[:, 1])
+    return resource | {"wind_speed": speeds, "turbulence_intensity": {"data": intensity, "dims": ["wind_speed"]}}
+
+
+def _turbine(turbine: Turbine) -> dict[str, Any]:
+    return {
+        "name": turbine.name,
+        "hub_height": turbine.hub_height or turbine.diameter / 2 + TIP_CLEARANCE,
+        "rotor_diameter": turbine.diameter,
+        "performance": {
+            "power_curve": {"power_values": (turbine.power_mw * 1e6).round(6), "power_wind_speeds": turbine.speeds},
+            "Ct_curve": {"Ct_values": turbine.thrust, "Ct_wind_speeds": turbine.speeds.copy()},
+        },
+    }
+
+
+def _array(evaluation: Evaluation, network: Network) -> dict[str, Any]:
+    farm, laid = evaluation.farm, evaluation.to_frame()["cable"]
+    names = [cable.name for cable in farm.cables]
+    ends = np.where(network.parent < network.turbines, network.parent, network.parent - len(network.xy))
+    return {
+        "edges": [[int(turbine), int(ends[turbine]), names.index(laid[turbine])] for turbine in network.cabled],
+        "cables": {
+            "cable_type": list(range(len(names))),
+            "cross_section": [cable.size_mm2 for cable in farm.cables],
+            "capacity": [cable.carries_mw(farm.rated_mw, farm.conventions) for cable in farm.cables],
+            "cost": [cable.cost_per_m for cable in farm.cables],
+        },
+    }
+
+
+def _analysis(wake: Jensen | Gaussian) -> dict[str, Any]:
+    constant, at_one = wake.growth([0, 1]) if isinstance(wake, Gaussian) else (wake.decay, wake.decay)
+    return {
+        "wind_deficit_model": {
+            "name": "Jensen" if isinstance(wake, Jensen) else "Bastankhah2014",
+            "wake_expansion_coefficient": {"k_a": constant, "k_b": round(at_one - constant, 12)},
+        },
+        "superposition_model": {"ws_superposition": "Squared"},
+    }
+
+
+def _extension(farm: Farm, network: Network) -> dict[str, Any]:
+    sites, keep = farm.sites, np.arange(len(farm.sites))
+    extension = {"format": FORMAT} | {key: getattr(farm, key) for key in CARRIED}
+    extension |= asdict(farm.economics) if farm.economics else {}
+    extension["substations"] = [{"name": each.name, "max_feeders": each.max_feeders} for each in farm.substations]
+    extension["cables"] = [{field: getattr(cable, field) for field in CABLE_EXTRAS} for cable in farm.cables]
+    if isinstance(farm.wake, Gaussian):
+        extension["wake_epsilon"] = farm.wake.epsilon
+    if isinstance(farm.wake, Interference):  # the whole matrix could be millions of numbers
+        keep = np.union1d(sites.nearest(network.xy[: network.turbines])[0], np.flatnonzero(sites.fixed))
+        extension["interference"] = farm.wake.loss_mw[np.ix_(keep, keep)]
+    costs = sites.foundation_cost[keep]
+    extension["sites"] = _coordinates(sites.xy[keep], None) | {
+        "names": [sites.names[site] for site in keep],
+        "foundation_cost": costs if np.ptp(costs) else costs[0],
+        "fixed": [sites.names[site] for site in np.flatnonzero(sites.fixed)],
+    }
+    return extension
