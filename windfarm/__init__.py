@@ -24,6 +24,7 @@ _MODULES = {
     "Turbine": "model.turbine",
     "Wind": "model.wind",
     "aep": "model.energy",
+    "build": "io.assembly",
     "evaluate": "model.evaluation",
     "load": "io.instance",
     "optimise": "search.optimise",
@@ -37,6 +38,7 @@ __all__ = list(_MODULES)
 if TYPE_CHECKING:
     from windfarm.errors import InfeasibleError as InfeasibleError
     from windfarm.errors import InputError as InputError
+    from windfarm.io.assembly import build as build
     from windfarm.io.instance import load as load
     from windfarm.io.layouts import read_layout as read_layout
     from windfarm.model.cables import Cable as Cable
