@@ -18,8 +18,9 @@ MAY_IMPORT = {
     "report": ("model", "search", "io", "plots"),
     "study": ("model", "search", "io", "plots", "report"),
     "explorer": ("model", "search", "io", "plots", "report"),
-    "commands": ("model", "search", "io", "report", "study"),
-    "cli": ("commands",),
+    "commands": ("model", "search", "io", "report", "study", "terminal"),
+    "terminal": (),
+    "cli": ("commands", "terminal"),
     "__main__": ("cli",),
 }
 DISPLAY_HOOK = ("search/result.py", "report")  # a notebook asks the result itself to draw, so it calls up, lazily

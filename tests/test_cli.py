@@ -4,6 +4,7 @@ import resource
 import signal
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import pandas as pd
@@ -21,10 +22,11 @@ ROUTE = "route row.csv --cables types.csv --substation 500000,5700000"
 
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
-    """Three turbines in a row, 1 km apart and east of the substation, and two cable types."""
+    """Three turbines in a row, 1 km apart and east of the substation, and two lists of cable types."""
     monkeypatch.chdir(tmp_path)
     Path("row.csv").write_text("name,x,y\nA,501000,5700000\nB,502000,5700000\nC,503000,5700000\n")
     Path("types.csv").write_text("name,capacity_turbines,cost_per_m\nthin,1,100\nthick,3,150\n")
+    Path("thin.csv").write_text("name,capacity_turbines,cost_per_m\nthin,1,100\n")
     return tmp_path
 
 
@@ -143,16 +145,16 @@ def test_finding_no_layout_exits_1(windfarm, monkeypatch):
         ("route row.csv --out out --cables types.csv", "substation"),
         ("route row.csv --out out --substation 500000", "must be two numbers"),
         ("route row.csv --out out --cables types.csv --substation nan,0", "nan"),
-        ("route --instance borssele-4 --max-feeders 1 --out out PAPER", "feeder"),
+        ("route row.csv --out out --cables thin.csv --substation 500000,5700000 --max-feeders 2", "at least 3"),
         ("init row.csv", "row.csv"),
         ("study --config missing.toml --out out", "missing.toml"),
     ],
 )
 def test_bad_input_gets_one_message_and_changes_nothing(windfarm, folder, line, cause):
-    code, out, err = windfarm("", *(PAPER_LAYOUT if word == "PAPER" else word for word in line.split()))
+    code, out, err = windfarm(line)
     assert (code, out, err.count("\n")) == (2, "", 1)
     assert err.startswith("windfarm: ") and cause in err
-    assert sorted(path.name for path in folder.iterdir()) == ["row.csv", "types.csv"]
+    assert sorted(path.name for path in folder.iterdir()) == ["row.csv", "thin.csv", "types.csv"]
 
 
 @pytest.mark.parametrize(("line", "out"), [("study", None), ("study --out there", "there")])
@@ -193,6 +195,35 @@ def test_ctrl_c_writes_the_best_so_far():
         out, err = process.communicate()
     assert process.returncode == 0 and b"interrupted" in out and b"Traceback" not in err
     assert summary()["interrupted"] and summary()["feasible"]
+
+
+def test_a_late_ctrl_c_does_not_throw_the_result_away(windfarm, monkeypatch):
+    save, presses = wf.save, 1
+
+    def save_under_pressure(*arguments):
+        for _ in range(presses):
+            signal.raise_signal(signal.SIGINT)
+        return save(*arguments)
+
+    monkeypatch.setattr(wf, "save", save_under_pressure)
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        code, _, err = windfarm(f"{ROUTE} {SHORT} --out out")
+        assert code == 0 and "Ctrl-C again" in err and summary()["feasible"]
+        presses = 2
+        assert windfarm(f"{ROUTE} {SHORT} --out abandoned")[0] == 130
+        assert not Path("abandoned").exists()
+    finally:
+        signal.signal(signal.SIGINT, inherited)
+
+
+@pytest.mark.filterwarnings("default")
+def test_a_warning_is_one_plain_line(windfarm, monkeypatch):
+    load = wf.load
+    monkeypatch.setattr(
+        wf, "load", lambda *a, **k: (warnings.warn("farm.toml: a doubt", stacklevel=1), load(*a, **k))[1]
+    )
+    assert windfarm("evaluate --directions 12 borssele-4", PAPER_LAYOUT)[2] == "windfarm: warning: farm.toml: a doubt\n"
 
 
 def test_a_terminal_without_the_euro_sign_still_gets_its_figures():

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
-from windfarm import __version__
+from windfarm import __version__, terminal
 from windfarm.errors import InfeasibleError, InputError
 
 INFEASIBLE, BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
@@ -25,7 +25,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         options = parser().parse_args(argv)
         from windfarm import commands  # after parsing, so that help and a mistyped option answer at once
 
-        code: int = getattr(commands, options.command)(options)
+        with terminal.plain_warnings():
+            code: int = getattr(commands, options.command)(options)
         sys.stdout.flush()
         return code
     except InputError as error:
@@ -42,7 +43,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _fail(message: object, code: int) -> int:
-    print(f"windfarm: {message}", file=sys.stderr)
+    terminal.say(message)
     return code
 
 
@@ -166,7 +167,9 @@ def _point(text: str) -> tuple[float, float]:
     try:
         x, y = map(float, text.split(","))
     except ValueError:
-        raise argparse.ArgumentTypeError(f"must be two numbers such as 497620.7,5730622, not '{text}'") from None
+        x = y = math.nan
+    if not (math.isfinite(x) and math.isfinite(y)):
+        raise argparse.ArgumentTypeError(f"must be two numbers such as 497620.7,5730622, not '{text}'")
     return x, y
 
 

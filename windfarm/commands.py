@@ -2,12 +2,14 @@
 
 import json
 import shlex
-import sys
 from argparse import Namespace
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import windfarm as wf
+from windfarm import terminal
 from windfarm.report import facts
 
 MOST_VIOLATIONS = 50  # to print; JSON holds them all
@@ -30,17 +32,13 @@ def evaluate(options: Namespace) -> int:
 
 
 def optimise(options: Namespace) -> int:
-    from windfarm.report.folder import check_folder
-
     farm = _farm(options)
     start = wf.read_layout(options.start, farm) if options.start else None
-    check_folder(options.out)
-    return _deliver(wf.optimise(farm, start=start, **_search(options)), options.out)
+    return _design(partial(wf.optimise, farm, start=start), farm.objective_unit, options)
 
 
 def route(options: Namespace) -> int:
     from windfarm.io.routing import read_routing
-    from windfarm.report.folder import check_folder
 
     farm = read_routing(
         options.positions,
@@ -51,8 +49,7 @@ def route(options: Namespace) -> int:
         max_feeders=options.max_feeders,
         clearance=options.clearance,
     )
-    check_folder(options.out)
-    return _deliver(wf.route(farm, exact=options.exact, **_search(options)), options.out)
+    return _design(partial(wf.route, farm, exact=options.exact), "€", options)
 
 
 def study(options: Namespace) -> int:
@@ -62,7 +59,7 @@ def study(options: Namespace) -> int:
     try:
         print(run_study(options.out, **_pick(options, "config", "jobs", "quick", "extended", "scheduler")))
     except NotebookError as error:
-        print(f"windfarm: {error}", file=sys.stderr)
+        terminal.say(error)
         return 1
     return 0
 
@@ -76,13 +73,17 @@ def _farm(options: Namespace) -> wf.Farm:
     return farm.with_options(**_pick(options, "wake", "wake_decay", "directions", "rose", "turbines"))
 
 
-def _search(options: Namespace) -> dict[str, Any]:
-    return _pick(options, "seconds", "iterations", "seed", "jobs") | {"progress": True}
+def _design(search: Callable[..., wf.Result], unit: str, options: Namespace) -> int:
+    """Run a search whose objective is in `unit`, and write what it finds."""
+    from windfarm.report.folder import check_folder
 
-
-def _deliver(result: wf.Result, folder: str) -> int:
-    report = wf.save(result, folder)
-    print(_describe(result.best), *facts.remarks(result), f"Report: {report}", sep="\n")
+    check_folder(options.out)
+    progress = terminal.progress(partial(facts.objective_text, unit=unit))
+    with terminal.announcing_compilation():
+        result = search(progress=progress, **_pick(options, "seconds", "iterations", "seed", "jobs"))
+    with terminal.finishing():
+        report = wf.save(result, options.out)
+        print(_describe(result.best), *facts.remarks(result), f"Report: {report}", sep="\n")
     return 0 if result.best.feasible else 1
 
 

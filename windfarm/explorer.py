@@ -81,6 +81,9 @@ class Explorer(widgets.VBox):
             self._finish(self._result(self.form.farm()))
         except (wf.InputError, wf.InfeasibleError) as error:
             self._say(f"No layout: {error}")
+        except Exception as error:  # a notebook does not show a thread's traceback beside the panel
+            self._say(f"The search failed: {error!r}")
+            raise
         finally:
             self._set_busy(False)
 

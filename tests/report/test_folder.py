@@ -61,6 +61,12 @@ def test_the_constraints_stand_beside_what_the_layout_does():
     assert list(rules.loc["Feeders into substation"]) == ["at most 3", "2"]
 
 
+def test_the_cable_types_show_their_capacity_on_three_phases():
+    cable = wf.Cable("66 kV", 250, current_a=500, voltage_kv=66, resistance_ohm_per_km=0.1)
+    (row,) = facts.cable_types(small_farm(cables=[cable])).itertuples(index=False)
+    assert tuple(row) == ("66 kV", pytest.approx(57.158, abs=1e-3), 5, 250, 0.1)  # √3 × 66 kV × 500 A
+
+
 def test_a_layout_found_with_few_directions_is_rescored(tmp_path):
     summary, report = saved(result_of(two_strings(small_farm(directions=4))), tmp_path)
     at_360 = two_strings(small_farm()).objective

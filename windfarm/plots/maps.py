@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from shapely.plotting import patch_from_polygon
 
@@ -40,6 +41,7 @@ CABLE_COLOURS = tuple(colour for colour in PALETTE if colour != ALERT)
 THINNEST = 0.4  # a map's shorter side as a share of its longer, so that one row of turbines still has a frame
 FIELD_POINTS = 400  # along the longer side of a wake field
 FIELD_MARGIN = 8  # rotor diameters of open sea round it
+OUTLINE = withStroke(linewidth=2, foreground="white")  # keeps a name legible over a cable
 ZONE, SITE, HALO, CABLE, TURBINE, SUBSTATION, LABEL = (1 + layer / 4 for layer in range(7))  # from bottom to top
 
 
@@ -68,9 +70,9 @@ def plot_layout(
         *_draw_areas(farm, ax),
     ]
     if labels:
+        look: dict[str, Any] = {"fontsize": "x-small", "zorder": LABEL, "path_effects": [OUTLINE]}
         for name, (x, y) in zip(network.names, network.xy, strict=True):
-            text = literal(_short(name))
-            ax.annotate(text, (x, y), (4, 4), textcoords="offset points", fontsize="x-small", zorder=LABEL)
+            ax.annotate(literal(_short(name)), (x, y), (4, 4), textcoords="offset points", **look)
     return _finish_map(ax, handles if legend else [])
 
 

@@ -89,7 +89,7 @@ def _headline(figures: Mapping[str, str]) -> str:
 
 
 def _search_sentence(result: Result) -> str:
-    return f"{result.method}, seed {result.seed}, {result.iterations:,} iterations in {result.seconds:,.1f} s"
+    return f"{result.method} (seed {result.seed}), {result.iterations:,} iterations in {result.seconds:,.1f} s"
 
 
 def _overview(result: Result) -> Iterator[str]:
@@ -138,6 +138,7 @@ def _costs(best: Evaluation) -> Iterator[str]:
 def _basis(result: Result) -> Iterator[str]:
     yield "<h2>Assumptions</h2>"
     yield table_html(facts.assumptions(result.farm))
+    yield table_html(facts.cable_types(result.farm), formats={"Capacity (MW)": ",.1f", "Price (€/m)": ",.2f"})
     yield "<h2>Search</h2>"
     proven = result.bound is not None and result.bound.proven_optimal
     caveat = "" if proven else " This is the best layout found, not one proven optimal; a longer search may do better."

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
+from windfarm.model.cables import LOAD_TOLERANCE_MW
 from windfarm.model.energy import HOURS_PER_YEAR
 from windfarm.model.evaluation import Evaluation, evaluate
 from windfarm.model.farm import Farm
@@ -167,15 +168,32 @@ def _yes_or_no_rules(farm: Farm) -> list[tuple[str, str, str]]:
     return [(key, name, rule) for applies, key, name, rule in candidates if applies]
 
 
+def cable_types(farm: Farm) -> pd.DataFrame:
+    """What each cable type carries and costs, in the order of the farm's list."""
+    capacity = np.array([cable.carries_mw(farm.rated_mw, farm.conventions) for cable in farm.cables])
+    table = pd.DataFrame({"Cable": [cable.name for cable in farm.cables]})
+    if farm.turbine is not None or farm.turbine_mw is not None:
+        table["Capacity (MW)"] = capacity
+    table["Turbines at full output"] = ((capacity + LOAD_TOLERANCE_MW) / farm.rated_mw).astype(int)
+    if farm.priced:
+        table["Price (€/m)"] = np.array([cable.cost_per_m for cable in farm.cables], float)
+    if any(cable.resistance_ohm_per_km for cable in farm.cables):
+        table["Resistance (Ω/km)"] = np.array([cable.resistance_ohm_per_km for cable in farm.cables], float)
+    return table
+
+
 def assumptions(farm: Farm) -> pd.DataFrame:
     """What the figures rest on."""
     return pd.DataFrame(_assumptions(farm).items(), columns=["Item", "Assumption"])
 
 
 def _assumptions(farm: Farm) -> dict[str, str]:
-    facts = {"Coordinates": farm.crs or "metres; no coordinate system was given", "Sites": f"{len(farm.sites):,}"}
+    facts = {"Coordinates": farm.crs or "metres; no coordinate system was given"}
+    if not farm.sites.fixed.all():
+        facts["Candidate sites"] = f"{farm.usable.sum():,}"
     if farm.turbine is not None:
-        facts["Turbine"] = f"{farm.turbine.name}: {farm.rated_mw:g} MW, rotor {farm.turbine.diameter:g} m"
+        name = "" if farm.turbine.name.lower() == "turbine" else f"{farm.turbine.name}: "
+        facts["Turbine"] = f"{name}{farm.rated_mw:g} MW, rotor {farm.turbine.diameter:g} m"
     if farm.wind is None:
         return facts
     facts["Wind"] = f"{len(farm.wind.sectors)} sectors, spread over {farm.directions} directions ({farm.rose})"

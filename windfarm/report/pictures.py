@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.projections.polar import PolarAxes
+from matplotlib.ticker import MaxNLocator
 
 from windfarm.model.evaluation import Evaluation
 from windfarm.model.farm import Farm
@@ -49,10 +50,11 @@ def resource_png(wind: Wind, turbine: Turbine) -> bytes:
     rose, curve = figure.add_subplot(121, axes_class=PolarAxes), figure.add_subplot(122)
     assert isinstance(rose, PolarAxes)
     rose.bar(np.radians(wind.sectors), wind.frequency * 100, 1.85 * np.pi / len(wind.sectors), color=PALETTE[4])
-    rose.set(theta_zero_location="N", theta_direction=-1, axisbelow=True, rlabel_position=112)
+    rose.set(theta_zero_location="N", theta_direction=-1, axisbelow=True, rlabel_position=135)
     rose.set_thetagrids(range(0, 360, 90), ["N", "E", "S", "W"])
     rose.set_title("Where the wind comes from (% of the year)", fontsize="medium")
-    rose.locator_params(axis="y", nbins=4)
+    rose.set_yticks(MaxNLocator(4).tick_values(0, wind.frequency.max() * 100)[1:])
+    rose.tick_params(axis="y", labelsize="small")
     rose.grid(color=FAINT)
     curve.plot(turbine.speeds, turbine.power_mw, color=PALETTE[0])
     curve.set(xlabel="Wind speed (m/s)", ylabel="Power (MW)", xlim=0, ylim=0)
