@@ -2,20 +2,21 @@
 
 import shutil
 import time
-from concurrent.futures import FIRST_EXCEPTION, BrokenExecutor, Executor, Future, wait
-from contextlib import ExitStack
+from concurrent.futures import FIRST_EXCEPTION, Future, wait
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
+from queue import SimpleQueue
 from tempfile import TemporaryDirectory
 from typing import Any, BinaryIO, NamedTuple
 
 from windfarm.files import write_atomically
 from windfarm.resources import NOTEBOOKS
 from windfarm.study import plan
-from windfarm.study.execute import NotebookError, declared_parameters, run_notebook
+from windfarm.study.execute import NotebookError, Order, declared_parameters, kernel_pool
 from windfarm.study.plugins import Plugin
-from windfarm.study.processes import local_workers
+from windfarm.study.processes import ONE_THREAD
 from windfarm.study.progress import CHANNEL, StageBar
 from windfarm.study.publish import REPORT, read_manifest, staging, write_manifest
 from windfarm.study.report import write_report
@@ -25,6 +26,7 @@ from windfarm.study.settings import BUILT_IN, Settings
 from windfarm.study.store import hide_from_git
 
 RESULTS = "06_results"
+TRACEBACK = "error.txt"
 
 
 class Task(NamedTuple):
@@ -67,7 +69,7 @@ def run_study(
             shutil.copytree(folder / "extended", draft / "extended", copy_function=shutil.copyfile)
         hide_from_git(draft / "notebooks")
         parameters = _parameters(settings, draft) | {"scheduler": scheduler}
-        runs, seconds = _run_stages(stages(settings, extended), parameters, draft.resolve(), jobs)
+        runs, seconds = _run_stages(stages(settings, extended), parameters, draft, jobs)
         write_report(draft / "notebooks" / f"{RESULTS}.ipynb", draft / REPORT)
         timings = {"jobs": jobs, "total_seconds": round(time.monotonic() - began, 1), "stage_seconds": seconds}
         write_manifest(draft, settings, {"quick": quick, "runs": runs, "timings": timings})
@@ -123,8 +125,8 @@ def _run_stages(
         scratch = stack.enter_context(TemporaryDirectory(prefix="windfarm-", ignore_cleanup_errors=True))
         channel = stack.enter_context(Path(scratch, "progress").open("w+b"))
         width = min(jobs, max(len(stage.tasks) for stage in stages))
-        executor = stack.enter_context(local_workers(width, {CHANNEL: channel.name, "TMPDIR": scratch}))
-        crew = _Crew(executor, channel, parameters, draft, jobs)
+        orders = stack.enter_context(kernel_pool(width, draft.resolve(), ONE_THREAD | {CHANNEL: channel.name}))
+        crew = _Crew(orders, channel, parameters, draft, jobs)
         for stage in stages:
             bar = crew.run(stage)
             runs = {kind: count + bar.runs[kind] for kind, count in runs.items()}
@@ -134,38 +136,40 @@ def _run_stages(
 
 @dataclass(frozen=True)
 class _Crew:
-    """The processes that run notebooks. Cores that a stage's notebooks leave over are shared out among them."""
+    """The kernels that run notebooks. Cores that a stage's notebooks leave over are shared out among them."""
 
-    executor: Executor
+    orders: SimpleQueue[Order | None]
     channel: BinaryIO
     parameters: dict[str, Any]
     draft: Path
     jobs: int
 
     def run(self, stage: Stage) -> StageBar:
-        parameters = self.parameters | {"jobs": max(1, self.jobs // len(stage.tasks))}
-        running = {self.executor.submit(_run_task, task, parameters, self.draft): task for task in stage.tasks}
+        running = {self._order(task, max(1, self.jobs // len(stage.tasks))): task for task in stage.tasks}
         with StageBar(stage.title, self.channel, stage.runs) as bar:
             while running:
                 done = wait(running, timeout=0.1, return_when=FIRST_EXCEPTION).done
                 bar.catch_up()
                 for future in done:
-                    _raise_failure(future, running.pop(future))
+                    self._raise_failure(future, running.pop(future))
         return bar
 
+    def _order(self, task: Task, jobs: int) -> Future[None]:
+        notebook, offered = NOTEBOOKS / f"{task.notebook}.ipynb", self.parameters | {"jobs": jobs} | dict(task.own)
+        given = {name: offered[name] for name in declared_parameters(notebook) if name in offered}
+        order = Order(notebook, given, self.draft / "notebooks" / f"{task.name}.ipynb", Future())
+        self.orders.put(order)
+        return order.outcome
 
-def _run_task(task: Task, parameters: dict[str, Any], draft: Path) -> None:
-    notebook, offered = NOTEBOOKS / f"{task.notebook}.ipynb", parameters | dict(task.own)
-    given = {name: offered[name] for name in declared_parameters(notebook) if name in offered}
-    run_notebook(notebook, given, output=draft / "notebooks" / f"{task.name}.ipynb", cwd=draft)
-
-
-def _raise_failure(future: Future[None], task: Task) -> None:
-    """An error that names the notebook, and says that the work so far is safe."""
-    try:
-        future.result()
-    except (NotebookError, BrokenExecutor) as cause:
-        message = str(cause) if isinstance(cause, NotebookError) else f"{task.notebook}.ipynb failed: it was killed"
-        where = "".join(f", {name} {value}" for name, value in task.own)
-        message = message.replace(" failed:", f"{where}{',' if where else ''} failed:", 1)
-        raise NotebookError(f"{message}\nFinished runs are kept, and the same command resumes.") from cause
+    def _raise_failure(self, future: Future[None], task: Task) -> None:
+        """An error that names the notebook, and says that the work so far is safe."""
+        try:
+            future.result()
+        except NotebookError as cause:
+            where = ", ".join(f"{name} {value}" for name, value in task.own)
+            lines = [str(cause).replace(" failed:", f" ({where}) failed:" if where else " failed:", 1)]
+            for traceback in getattr(cause, "__notes__", ()):
+                with suppress(OSError):  # the disk may be full
+                    write_atomically(self.draft.with_name(TRACEBACK), traceback)
+                    lines.append(f"The traceback is in {self.draft.with_name(TRACEBACK)}.")
+            raise NotebookError("\n".join([*lines, "Finished runs are kept, and the same command resumes."])) from cause

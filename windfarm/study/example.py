@@ -49,7 +49,10 @@ def small_layout(cables: str = FEASIBLE) -> Layout:
     return Layout(sites, grid.xy[[grid.names.index(site) for site in sites]], feeds)
 
 
-def after_move(name: str) -> Layout:
-    """What the real move makes of the small layout, with the first seed for which it applies and is feasible."""
-    outcomes = (apply_move(small_farm(), small_layout(), name, seed) for seed in range(ATTEMPTS))
-    return next(layout for layout in outcomes if layout is not None)
+def after_moves() -> dict[str, Layout]:
+    """What each real move makes of the small layout, with the first seed that gives a feasible outcome of its own."""
+    shown: dict[str, Layout] = {}
+    for name in MOVES:
+        outcomes = (apply_move(small_farm(), small_layout(), name, seed) for seed in range(ATTEMPTS))
+        shown[name] = next(each for each in outcomes if each is not None and each not in shown.values())
+    return shown

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from windfarm.model.evaluation import evaluate
 from windfarm.model.wakes import WAKES
@@ -64,8 +65,8 @@ def wake(name: str) -> Figure:
 def moves() -> Figure:
     """Figure 7."""
     farm, before, (figure, axes) = example.small_farm(), example.small_layout(), _panels(5, 4, 11)
-    for left, right, (name, summary) in zip(axes[::2], axes[1::2], example.MOVES.items(), strict=True):
-        after = example.after_move(name)
+    for left, right, (name, after) in zip(axes[::2], axes[1::2], example.after_moves().items(), strict=True):
+        summary = example.MOVES[name]
         plot_sketch(farm, before, left, against=after).set_title(f"{name}: {summary}", size="small", loc="left")
         plot_sketch(farm, after, right, against=before, colour=PALETTE[0]).set_title("after", size="small", loc="left")
     return figure
@@ -114,10 +115,13 @@ def move_counts(results: Results, pairings: Sequence[Pairing], outcome: str, lab
 def final_layouts(results: Results, pairings: Sequence[Pairing]) -> Figure:
     """Figure 17."""
     record, (figure, axes) = results.record("long_runs/runs"), _panels(len(pairings), 1, 4.8 * len(pairings))
-    farm = borssele(WHOLE_FARM, record["wake"], record["directions"])
+    farm, runs = borssele(WHOLE_FARM, record["wake"], record["directions"]), results.read("long_runs/runs")
     for ax, pairing in zip(axes, pairings, strict=True):
         evaluation = evaluate(farm, results.layout("long_runs/layouts", **pairing._asdict()))
-        plot_layout(evaluation, ax).set_title(f"{pairing}: {evaluation.objective:,.0f} €/MW")
+        fine = select(runs, **pairing._asdict(), stage="final")["objective_360"].item()
+        plot_layout(evaluation, ax).set_title(
+            f"{pairing}: {evaluation.objective:,.0f} €/MW ({fine:,.0f} at 360 directions)"
+        )
     return figure
 
 
@@ -146,7 +150,7 @@ def best_of_sides(results: Results, directions: int, count: int) -> Figure:
     for ax, side in zip(axes, SIDES, strict=True):
         best = evaluate(farm, results.layout("extended/layouts", directions=directions, count=str(count), side=side))
         figures = f"{best.objective:,.0f} €/MW, {best.net_power:.1f} MW net, €{best.cable_cost:,.0f} of cable"
-        plot_layout(best, ax).set_title(f"{side.capitalize()}: {figures}")
+        plot_layout(best, ax).set_title(f"{side.capitalize()}: {figures}", size="medium")
     return figure
 
 
@@ -171,5 +175,5 @@ def counts(runs: pd.DataFrame) -> Figure:
 
 
 def _panels(rows: int, columns: int, height: float, **options: Any) -> tuple[Figure, list[Axes]]:
-    figure = Figure(figsize=(WIDTH, height), layout="constrained")
+    figure = Figure(figsize=(WIDTH, height), layout=ConstrainedLayoutEngine(h_pad=0.08))
     return figure, list(figure.subplots(rows, columns, squeeze=False, **options).flat)

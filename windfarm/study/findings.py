@@ -9,6 +9,7 @@ from windfarm.study.claims import VERDICTS
 from windfarm.study.markup import markdown_text
 from windfarm.study.plan import Pairing
 from windfarm.study.results import Results, select
+from windfarm.study.settings import Settings
 from windfarm.study.statistics import CELL, PAIRING, SIGNIFICANCE, holm, mann_whitney
 from windfarm.study.tables import with_paper
 
@@ -26,14 +27,14 @@ def fixed_counts(sides: pd.DataFrame) -> str:
         verdict = "Whether simultaneous optimisation beats sequential depends on the setting."
     else:
         verdict = "These runs do not separate simultaneous optimisation from sequential."
-    gains = " and by ".join(
-        f"{_span(rows['gain_percent'], 'z.2f')}% (€{_span(rows['gain_euros'] / 1e6, 'z.1f')} million) "
+    gains = " and ".join(
+        f"{_span(rows['gain_percent'], 'z.2f')}% ({_span(rows['gain_euros'] / 1e6, 'z.1f')} million euros) "
         f"at {count} directions"
         for count, rows in fixed.groupby("directions")
     )
     return (
-        f"**{verdict}** With the number of turbines fixed and equal iterations, the simultaneous search lowers the "
-        f"mean cost per MW by {gains}. After Holm's correction it is significantly better in {wins} of {len(fixed)} "
+        f"**{verdict}** With the number of turbines fixed and equal iterations, the simultaneous search's gain in "
+        f"mean cost per MW is {gains}. After Holm's correction it is significantly better in {wins} of {len(fixed)} "
         f"settings, and worse in {losses}."
     )
 
@@ -98,8 +99,9 @@ def best_long_run(long_runs: pd.DataFrame, value: str) -> str:
     ours = select(long_runs, stage=value).nsmallest(1, "objective").iloc[0]
     printed = select(paper.long_results(), stage="final").nsmallest(1, "objective").iloc[0]
     return (
-        f"**Our best long run is {_name(ours)}, at {ours['objective']:,.0f} €/MW** with {ours['turbines']} turbines. "
-        f"The paper's is {_name(printed)}, at {printed['objective']:,.0f}."
+        f"**Our best long run is {_name(ours)}, at {ours['objective']:,.0f} €/MW** with {ours['turbines']} turbines "
+        f"({ours['objective_360']:,.0f} when re-scored at 360 directions). The paper's is {_name(printed)}, at "
+        f"{printed['objective']:,.0f} with {printed['initial_power_mw'] / paper.turbine_mw():.0f}."
     )
 
 
@@ -141,6 +143,14 @@ def directions(runs: pd.DataFrame) -> str:
     )
 
 
+def too_small(study: Results) -> list[str]:
+    """A caution, if the runs are fewer or shorter than the paper's."""
+    sizes = study.record("runs") | study.record("long_runs/runs")
+    if all(sizes[name] >= getattr(Settings, name) for name in ("repeats", "iterations", "long_iterations")):
+        return []
+    return ["**This study is smaller than the paper's, so its findings are no test of the paper's.**"]
+
+
 def provenance(study: Results, value: str) -> str:
     """How the runs were made. Extended results outlive a plain study, so they may have been made otherwise."""
     short, long = study.record("runs"), study.record("long_runs/runs")
@@ -152,8 +162,9 @@ def provenance(study: Results, value: str) -> str:
     if study.has("extended/sides"):
         extended = study.record("extended/sides")
         text += (
-            f" The extended study has {extended['extended_repeats']:,} repeats, the {extended['wake'].capitalize()} "
-            f"wake and the master seed {extended['seed']}."
+            f" The extended study has {extended['extended_repeats']:,} repeats of {extended['budget_12']:,} iterations "
+            f"at 12 directions and {extended['budget_360']:,} at 360, the {extended['wake'].capitalize()} wake and the "
+            f"master seed {extended['seed']}."
         )
         if extended["code"] != short["code"]:
             text += " It was made with another version of the code; `windfarm study --extended` renews it."

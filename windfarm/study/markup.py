@@ -14,13 +14,14 @@ LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
     **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"},
     **{"<": "$<$", ">": "$>$", "≥": r"$\geq$", "≤": r"$\leq$", "†": r"\dag{}", "€": r"\texteuro{}", "§": r"\S{}"},
-    **{"–": "--", "[": "{[}", "]": "{]}", "*": "{*}"},
+    **{"–": "--", "[": "{[}", "]": "{]}", "*": "{*}", "\n": " "},
 }
+ROOMY_COLUMNS = 10  # the report sets a wider table in smaller type, so that it fits the page
 
 
 def markdown_text(text: object) -> str:
     """Text that Markdown shows as it stands."""
-    return re.sub(r"[\\`*_\[\]<>|$&~]", r"\\\g<0>", str(text))
+    return re.sub(r"[\\`*_\[\]<>|$&~]", r"\\\g<0>", str(text)).replace("\n", " ")
 
 
 def latex_text(text: object) -> str:
@@ -39,7 +40,8 @@ class Table:
     bold: ArrayLike = False
 
     def html(self) -> str:
-        return table_html(self._cells(), bold=self.bold, caption=self.caption)
+        html = table_html(self._cells(), bold=self.bold, caption=self.caption)
+        return f'<div class="dense">{html}</div>' if self.shown.shape[1] > ROOMY_COLUMNS else html
 
     def markdown(self) -> str:
         head, *body = self._rows(markdown_text, "**{}**")

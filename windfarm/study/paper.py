@@ -23,8 +23,12 @@ def pairings() -> list[Pairing]:
     return [Pairing(*row) for row in long_results()[list(Pairing._fields)].drop_duplicates().to_numpy()]
 
 
+def turbine_mw() -> float:
+    return borssele(WHOLE_FARM).rated_mw
+
+
 def objective_floor() -> float:
     """The objective of a farm with free cables and no loss of any kind, in €/MW."""
     farm = borssele(WHOLE_FARM)
     assert farm.economics is not None
-    return farm.economics.turbine_cost / farm.rated_mw
+    return farm.economics.turbine_cost / turbine_mw()

@@ -12,13 +12,13 @@ import psutil
 from joblib.externals.loky import ProcessPoolExecutor
 
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+GRACE_SECONDS = 0.3
 
 
 @contextmanager
-def local_workers(jobs: int, environment: dict[str, str] | None = None) -> Iterator[Executor]:
+def local_workers(jobs: int) -> Iterator[Executor]:
     """An executor on `jobs` processes. However it is left, they end at once, and so does all that they started."""
-    environment = ONE_THREAD | (environment or {})
-    executor = ProcessPoolExecutor(jobs, initializer=_follow, initargs=(os.getpid(),), env=environment)
+    executor = ProcessPoolExecutor(jobs, initializer=follow, initargs=(os.getpid(),), env=ONE_THREAD)
     try:
         with _holding_interrupts():
             executor.submit(int)  # starts every worker
@@ -40,15 +40,30 @@ def _holding_interrupts() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _follow(parent: int) -> None:
+def follow(parent: int) -> None:
+    """End this process, and those that it starts, when `parent` dies, which a kill lets it do without warning."""
     threading.Thread(target=_end_after, args=(parent,), daemon=True).start()
 
 
+def end_with_children(pid: int) -> None:
+    """Kill a process and its descendants, and wait for them."""
+    with suppress(psutil.NoSuchProcess):
+        process = psutil.Process(pid)
+        process.suspend()  # so that it starts no more
+        _end([process, *process.children(recursive=True)])
+
+
 def _end_after(parent: int) -> None:
-    """Wait for the parent to die, which a kill lets it do without warning, then end this process and its own."""
     while psutil.pid_exists(parent) and (os.name != "posix" or os.getppid() == parent):
         time.sleep(0.2)
-    for child in psutil.Process().children(recursive=True):
-        with suppress(psutil.NoSuchProcess):
-            child.kill()
+    _end(psutil.Process().children(recursive=True))
     os._exit(1)
+
+
+def _end(processes: list[psutil.Process]) -> None:
+    """Resource trackers are spared: they remove the semaphores of the others, and then end."""
+    for process in processes:
+        with suppress(psutil.Error):
+            if "resource_tracker" not in " ".join(process.cmdline()):
+                process.kill()
+    psutil.wait_procs(processes, timeout=GRACE_SECONDS)

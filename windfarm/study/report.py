@@ -18,6 +18,12 @@ UNITS_PER_EM = 100
 FORMULA_SIZE = 1.15  # em: the formulas' typeface looks smaller than the text's
 PEN = {Outline.MOVETO: "M", Outline.LINETO: "L", Outline.CURVE3: "Q", Outline.CURVE4: "C", Outline.CLOSEPOLY: "Z"}
 
+STYLE = """<style>
+main img { display: block; margin: 1.6rem auto 0; }
+.dense table { font-size: 0.75rem; }
+.dense th, .dense td { padding: 0.25rem; }
+</style>"""
+
 
 class _Renderer(mistune.HTMLRenderer):
     def inline_math(self, text: str) -> str:
@@ -31,7 +37,7 @@ def write_report(notebook: Path, report: Path) -> None:
     """The notebook's first line, a heading, is the page's title."""
     first, *cells = nbformat.read(notebook, as_version=4).cells
     title, _, first.source = first.source.partition("\n")
-    write_atomically(report, page(title.lstrip("# "), "\n".join(_html([first, *cells]))))
+    write_atomically(report, page(title.lstrip("# "), "\n".join([STYLE, *_html([first, *cells])])))
 
 
 def formula_svg(tex: str) -> str:

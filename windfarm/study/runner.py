@@ -20,7 +20,7 @@ from windfarm.study.store import Store, hide_from_git
 Batch = tuple[Series, list[int]]
 
 PRIVATE = ".study"  # the folder, inside the results, that holds the store
-SOLO_SECONDS = 2.0  # work that ends this soon is done before other processes could start
+SOLO_SECONDS = 2.0  # about what other processes take to start, which little work is not worth
 IN_FLIGHT = 1_024  # batches handed out at once
 CONNECT_SECONDS = 10
 
@@ -49,9 +49,11 @@ class Runner:
         return pd.DataFrame(series.identity | rows[series][repeat] for series in plan for repeat in wanted)
 
     def _compute(self, batches: deque[Batch]) -> Generator[tuple[Series, list[Row]], None, None]:
-        began = time.monotonic()
+        began, count = time.monotonic(), len(batches)
         while batches and not self.scheduler:
-            if self.jobs > 1 and len(batches) > 1 and time.monotonic() - began >= SOLO_SECONDS:
+            spent, left = time.monotonic() - began, len(batches)
+            much_left = spent * left >= 3 * SOLO_SECONDS * (count - left)  # at the pace so far
+            if self.jobs > 1 and left > 1 and spent >= SOLO_SECONDS and much_left:
                 break
             series, repeats = batches.popleft()
             yield series, run_batch(series, repeats, code_version())

@@ -161,8 +161,12 @@ def _layout(evaluation: Evaluation) -> Row:
 
 def _detail(result: Result) -> Row:
     kept = np.unique(np.linspace(0, len(result.trace) - 1, TRACE_POINTS + 1).round().astype(int))
+    fine = result.farm.with_options(directions=360)
     return {
-        "stages": [{"stage": stage} | _figures(getattr(result, stage)) for stage in STAGES],
+        "stages": [
+            {"stage": stage} | _figures(each) | {"objective_360": evaluate(fine, each.layout).objective}
+            for stage, each in ((stage, getattr(result, stage)) for stage in STAGES)
+        ],
         "layout": _layout(result.final),
         "trace": result.trace.iloc[kept].to_dict("list"),
         "heuristics": result.heuristics.reset_index(names="heuristic").to_dict("list"),

@@ -29,6 +29,7 @@ LONG_COLUMNS = {
     "net_power_mw": ("Net power (MW)", ".2f"),
     "iterations": ("Iterations", ",d"),
 }
+RESCORED_COLUMN = {"objective_360": ("At 360 directions", EUROS)}
 
 
 def short_runs(comparison: pd.DataFrame, model: str) -> Table:
@@ -90,25 +91,33 @@ def significance(comparison: pd.DataFrame) -> Table:
     return _plain("Pairs of algorithms that differ, and the winner by the rule of §5.1.", data.reset_index(), columns)
 
 
-def long_runs(runs: pd.DataFrame, value: str, caption: str) -> Table:
+def long_runs(runs: pd.DataFrame, value: str, caption: str, *, rescored: bool = False) -> Table:
     """Table 6, for any set of long runs. Its `final` rows are `best` ones if that is the value asked for."""
-    data = runs[runs["stage"].isin(["initial", value])][[*PAIRING, *LONG_COLUMNS]]
+    columns = LONG_COLUMNS | (RESCORED_COLUMN if rescored else {})
+    data = runs[runs["stage"].isin(["initial", value])].sort_values("model", kind="stable")[[*PAIRING, *columns]]
     ends = data[data["stage"] == value].groupby("model").transform
     better = {"objective": "min", "cable_cost": "min", "net_power_mw": "max"}
     marks = {name: data[name] == ends(how)[name].reindex(data.index) for name, how in better.items()}
-    return _plain(f"{caption} The best of each model is in bold.", data, PAIRING_COLUMNS | LONG_COLUMNS, marks)
+    return _plain(f"{caption} The best of each model is in bold.", data, PAIRING_COLUMNS | columns, marks)
 
 
 def long_runs_beside_paper(runs: pd.DataFrame, value: str) -> Table:
     ours, printed = select(runs, stage=value), select(paper.long_results(), stage="final")
-    kept = ["objective", "cable_cost", "net_power_mw"]
-    data = ours[PAIRING + kept].merge(printed[PAIRING + kept].rename(columns={name: f"paper_{name}" for name in kept}))
+    printed = printed.assign(turbines=(printed["initial_power_mw"] / paper.turbine_mw()).round().astype(int))
+    kept = ["objective", "turbines", "cable_cost", "net_power_mw"]
+    printed = printed[PAIRING + kept].rename(columns={name: f"paper_{name}" for name in kept})
+    data = ours[[*PAIRING, *kept, *RESCORED_COLUMN]].merge(printed)
     data["difference_percent"] = 100 * (data["objective"] / data["paper_objective"] - 1)
-    columns = dict(PAIRING_COLUMNS)
-    for name in kept:
-        columns |= {name: LONG_COLUMNS[name], f"paper_{name}": (f"Paper's {name.split('_')[0]}", LONG_COLUMNS[name][1])}
-    columns["difference_percent"] = ("Objective, difference (%)", "+z.2f")
-    return _plain("Our long runs beside those of the paper's Table 6: one run each.", data, columns)
+    columns = {
+        **PAIRING_COLUMNS,
+        **{"objective": LONG_COLUMNS["objective"], "paper_objective": ("Paper's objective", EUROS)},
+        **{"difference_percent": ("%", "+z.2f"), **RESCORED_COLUMN},
+        **{"turbines": ("Turbines", "d"), "paper_turbines": ("Paper's turbines", "d")},
+        **{"cable_cost": LONG_COLUMNS["cable_cost"], "paper_cable_cost": ("Paper's cables", EUROS)},
+        **{"net_power_mw": LONG_COLUMNS["net_power_mw"], "paper_net_power_mw": ("Paper's net power", ".2f")},
+    }
+    caption = "Our long runs beside those of the paper's Table 6, one run each, and ours re-scored at 360 directions."
+    return _plain(caption, data, columns)
 
 
 def claims(data: pd.DataFrame) -> Table:
@@ -125,7 +134,7 @@ def sides(comparison: pd.DataFrame) -> Table:
         **{"gain_percent": ("Gain (%)", "z.2f"), "interval": (f"{CONFIDENCE:.0%} interval", "")},
         **{"gain_euros": ("Gain (€)", EUROS), "effect_size": ("A", ".2f"), "p_holm": ("p (Holm)", ".2g")},
     }
-    text = comparison.assign(interval=[f"{low:z.2f}–{high:z.2f}" for low, high in intervals])
+    text = comparison.assign(interval=[f"{low:z.2f} to {high:z.2f}" for low, high in intervals])
     caption = "Mean objectives. A is the chance that a simultaneous run beats a sequential one."
     return _plain(caption, comparison, columns, text=text)
 
