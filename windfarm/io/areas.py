@@ -86,7 +86,8 @@ def _from_table(table: Table, plane: Plane, kind: str) -> shapely.Geometry:
     rings = []
     for rows in _rings(table, xy, holes):
         if len(np.unique(xy[rows], axis=0)) < 3:
-            raise table.error("a polygon needs three or more corners", rows[0])
+            hint = "; do all its rows name the same part?" * (PART in table)
+            raise table.error(f"a polygon needs three or more corners{hint}", rows[0])
         with reading(f"{table.name}, rows from {table.rows[min(rows)].number}"):
             _check_polygon(polygon := shapely.Polygon(xy[rows]))
         rings.append((polygon, holes[rows[0]]))
@@ -107,7 +108,7 @@ def _rings(table: Table, xy: Floats, holes: np.ndarray) -> list[list[int]]:
     groups: dict[tuple[str, bool], list[int]] = {}
     part = ""
     for row, named in enumerate(parts):
-        part = named or part  # a merged cell names only its first row
+        part = named.casefold() or part  # a merged cell names only its first row
         groups.setdefault((part, holes[row]), []).append(row)
     order = table.texts(ORDER, gaps=True) if ORDER in table else []
     rings: list[list[int]] = []

@@ -38,7 +38,8 @@ def build(**keys: Any) -> Farm:
     """Make a farm from the keys of an instance file, which docs/formats.md lists.
 
     Where the file would name a table, give a DataFrame or a path. A boundary or an exclusion zone may also be a
-    shapely geometry, and `turbine`, `wind`, `wake`, `sites`, `cables`, `substations` and `layout` windfarm's own objects.
+    shapely geometry. `turbine`, `wind`, `wake`, `sites`, `cables`, `substations` and `layout` also take windfarm's
+    own objects.
 
         build(boundary=lease, pitch=400, turbines=(20, 30), substations=[(500_000, 5_730_000)], turbine=curve,
               rotor_diameter=164, wind=rose, cables=cable_list, turbine_cost=14e6)
@@ -51,15 +52,16 @@ def build(**keys: Any) -> Farm:
     turbine = _turbine(settings)
     diameter = None if turbine is None else turbine.diameter
     paper = settings.conventions == "paper"
-    rules = {
+    rules: dict[str, Any] = {
         "clearance": PAPER_CLEARANCE if paper or diameter is None else DEFAULT_CLEARANCE,
         "min_spacing": 0.0 if paper else DEFAULT_SPACING * (diameter or 0.0),
     } | settings.given("clearance", "min_spacing", "min_net_power", "branching")
     places = read_places(settings, diameter, rules["clearance"])
     if settings.turbines is None and places.layout is None:
         raise InputError("the key turbines is missing: how many to place, as turbines = 30 or turbines = [20, 40]")
+    count = len(places.layout or ())
     farm = Farm(
-        turbines=len(places.layout or ()) if settings.turbines is None else settings.turbines,
+        turbines=(count, count) if settings.turbines is None else settings.turbines,
         turbine=turbine,
         wind=_wind(settings, turbine),
         wake=_wake(settings, places.sites),
@@ -128,7 +130,7 @@ def _wake(settings: Settings, sites: Sites) -> Wake:
             raise InputError("an interference matrix replaces the wake model, so give only one of them")
         matrix = settings.interference
         return matrix if isinstance(matrix, Interference) else read_interference(matrix, sites.names)
-    wake = settings.wake or "jensen"
+    wake = "jensen" if settings.wake is None else settings.wake
     if not isinstance(wake, Wake):
         if (model := WAKES.get(str(wake).strip().casefold())) is None:
             raise unknown("wake", wake, WAKES)

@@ -6,6 +6,7 @@ from windfarm.io.tables.cells import guard
 from windfarm.model.evaluation import Evaluation
 
 SUMMED = ("length_m", "loss_mw", "cost")
+DECIMALS = {"length_m": 3, "load_mw": 4, "power_mw": 4, "loss_mw": 6, "cable_cost": 2, "cost": 2}
 
 
 def csv_text(frame: pd.DataFrame) -> str:
@@ -14,14 +15,15 @@ def csv_text(frame: pd.DataFrame) -> str:
     def safe(value: object) -> object:
         return guard(value) if isinstance(value, str) else value
 
-    guarded = frame.apply(lambda column: column if pd.api.types.is_numeric_dtype(column) else column.map(safe))
+    guarded = frame.round(DECIMALS).apply(
+        lambda column: column if pd.api.types.is_numeric_dtype(column) else column.map(safe)
+    )
     return guarded.rename(columns=safe).to_csv(index=False, lineterminator="\n")
 
 
 def layout_csv(evaluation: Evaluation) -> str:
     """Positions are written in full, so that the layout reads back to the same score."""
-    derived = {"length_m": 2, "load_mw": 4, "power_mw": 4, "loss_mw": 6, "cable_cost": 2}
-    return csv_text(evaluation.to_frame().round(derived))
+    return csv_text(evaluation.to_frame())
 
 
 def cable_schedule(evaluation: Evaluation) -> pd.DataFrame:

@@ -53,12 +53,12 @@ def _from_square(sheet: Sheet, sites: Sequence[str]) -> Floats:
     shape = len(rows), len(rows[0].cells) if rows else 0
     if shape == (count, count):
         rows = [Row(0, ["", *sites]), *(Row(at, [site, *cells]) for site, (at, cells) in zip(sites, rows, strict=True))]
-    elif shape != (count + 1, count + 1):
-        raise InputError(f"{count} sites need {count} × {count} losses, and the table is {shape[0]} × {shape[1]}")
-    table = Table(sheet._replace(rows=rows), 0)
+    table = Table(sheet._replace(rows=rows or sheet.rows), 0)
     labels = matrix.column_labels(table)
+    if not len(table) == len(labels) == count:
+        raise InputError(f"{count} sites need {count} × {count} losses, and the table is {shape[0]} × {shape[1]}")
     for axis in (table, labels):
-        axis.check_distinct(axis.texts(0), 0)
+        axis.check_distinct(axis.indices(0, sites), 0)
     unit = next((word for word in words(as_text(table.header[0])) if word in (*MEGAWATTS, "pct", "mwh", "gwh")), "")
     loss = np.zeros((count, count))
     loss[np.ix_(table.indices(0, sites), labels.indices(0, sites))] = matrix.values(table, LOSS, unit)

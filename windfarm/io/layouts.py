@@ -13,6 +13,7 @@ from windfarm.io.points import NAME, Points, check_nearby, read_points, same_pla
 from windfarm.io.tables.columns import Column
 from windfarm.io.tables.table import Table
 from windfarm.io.text import suffix
+from windfarm.limits import MAX_TURBINES
 from windfarm.model.farm import Farm
 from windfarm.model.layout import Layout
 from windfarm.model.sites import Sites, Substation
@@ -41,7 +42,7 @@ def layout_and_substations(
         return source, ()
     if suffix(source) in windio.SUFFIXES:
         source = windio.read_design(Path(source), plane)
-    points = read_points(source, "layout", plane, [FEEDS], sites)
+    points = read_points(source, "layout", plane, [FEEDS], sites, MAX_TURBINES)
     points.table.warn_of_near_misses(FEEDS)
     points, listed = split_substations(points, substations, np.array(_feeds(points.table)) != "")
     with reading(points.table.name):

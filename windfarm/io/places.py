@@ -13,6 +13,7 @@ from windfarm.io.layouts import layout_and_substations
 from windfarm.io.messages import warn_at
 from windfarm.io.points import check_nearby, limit_feeders, read_substations
 from windfarm.io.settings import Settings
+from windfarm.model.arrays import Floats
 from windfarm.model.layout import Layout
 from windfarm.model.sites import Sites, Substation
 
@@ -45,6 +46,8 @@ def read_places(settings: Settings, diameter: float | None, clearance: float) ->
         raise InputError('there is no substation; add substations = [{ name = "OSS", easting = …, northing = … }]')
     stations = np.array([(station.easting, station.northing) for station in substations])
 
+    if boundary is not None:
+        _check_extent("the boundary lies", shapely.get_coordinates(boundary), diameter)
     generate = boundary is not None and (sites is None or settings.pitch is not None)
     sites = _listed_sites(sites, layout, boundary)
     if generate:
@@ -99,5 +102,9 @@ def _check_one_farm(places: Places, diameter: float | None) -> None:
         check_nearby(f"substation '{station.name}'", np.array([[station.easting, station.northing]]), xy)
     if places.exclusions is not None and not places.exclusions.intersects(shapely.multipoints(xy).envelope):
         check_nearby("every exclusion zone", shapely.get_coordinates(places.exclusions), xy)
+    _check_extent("all the sites lie", xy, diameter)
+
+
+def _check_extent(subject: str, xy: Floats, diameter: float | None) -> None:
     if diameter is not None and 0 < (extent := np.ptp(xy, axis=0).max()) < diameter:
-        raise InputError(f"all the sites lie within {extent:.3g} m, less than one rotor; are they in km or degrees?")
+        raise InputError(f"{subject} within {extent:.3g} m, less than one rotor; are the positions in km or degrees?")

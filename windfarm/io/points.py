@@ -16,9 +16,9 @@ from windfarm.errors import InputError, unknown
 from windfarm.io import geojson
 from windfarm.io.coordinates import POSITION, Plane, name_pairs
 from windfarm.io.messages import error_at, reading, warn_at
-from windfarm.io.tables.cells import NO, YES
+from windfarm.io.tables.cells import NO, YES, Cell, guard
 from windfarm.io.tables.columns import Column
-from windfarm.io.tables.sheets import Row, Sheet, as_cell, read_fields
+from windfarm.io.tables.sheets import MAX_ROWS, Row, Sheet, as_cell, read_fields
 from windfarm.io.tables.table import Table, read_table
 from windfarm.io.text import suffix
 from windfarm.limits import MAX_SITES
@@ -54,7 +54,12 @@ class Points(NamedTuple):
 
 
 def read_points(
-    source: Any, what: str, plane: Plane, columns: Sequence[Column] = (), sites: Sites | None = None
+    source: Any,
+    what: str,
+    plane: Plane,
+    columns: Sequence[Column] = (),
+    sites: Sites | None = None,
+    most: int = MAX_ROWS,
 ) -> Points:
     """From a table, a .turb file, or the points of a GeoJSON file with their properties as columns.
 
@@ -65,7 +70,7 @@ def read_points(
         return _from_geojson(Path(source), plane, columns)
     if suffix(source) == ".turb":
         source = read_fields(Path(source), ("x", "y", "flag"))
-    table = read_table(source if isinstance(source, Sheet) else name_pairs(source), what, (*POSITION, *columns))
+    table = read_table(source if isinstance(source, Sheet) else name_pairs(source), what, (*POSITION, *columns), most)
     if sites is not None and NAME in table and not any(column in table for column in POSITION):
         return Points(table, sites.xy[table.indices(NAME, sites.names)], by_name=True)
     return Points(table, plane.read(table))
@@ -78,9 +83,14 @@ def _from_geojson(path: Path, plane: Plane, columns: Sequence[Column]) -> Points
         raise error_at(path, "the file holds no points")
     xy, owners = shapely.get_coordinates([each.geometry for each in points], return_index=True)
     keys = list(dict.fromkeys(key for each in points for key in each.properties))
-    rows = [Row(number, [number, *(as_cell(fields.get(key)) for key in keys)]) for number, _, fields in points]
+    rows = [Row(number, [number, *(_verbatim(fields.get(key)) for key in keys)]) for number, _, fields in points]
     sheet = Sheet(str(path), [Row(0, ["feature", *keys]), *(rows[owner] for owner in owners)], ".", "feature")
     return Points(Table(sheet, 0, columns), xy)
+
+
+def _verbatim(value: object) -> Cell:
+    """In JSON an apostrophe is part of the name, and no guard against a spreadsheet."""
+    return as_cell(guard(value) if isinstance(value, str) and value.startswith("'") else value)
 
 
 def check_apart(points: Points) -> None:
@@ -90,8 +100,8 @@ def check_apart(points: Points) -> None:
         raise table.error(f"{len(table):,} sites are more than the limit of {MAX_SITES:,}")
     table.check_distinct(points.names(), NAME)
     distance, neighbour = KDTree(xy).query(xy, k=2)
-    for row in np.flatnonzero(distance[:, 1] < SAME_PLACE):
-        first, second = sorted((row, next(other for other in neighbour[row] if other != row)))
+    for row in np.flatnonzero(distance[:, 1] < SAME_PLACE).tolist():
+        first, second = sorted((row, next(other for other in neighbour[row].tolist() if other != row)))
         cause = f"the site is coincident with that of {table.place(first)} (closer than {SAME_PLACE} m)"
         raise table.error(cause, second)
 

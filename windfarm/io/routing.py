@@ -22,6 +22,7 @@ from windfarm.io.points import (
     split_substations,
 )
 from windfarm.io.text import suffix
+from windfarm.limits import MAX_TURBINES
 from windfarm.model.farm import Farm
 from windfarm.model.layout import Layout
 from windfarm.model.sites import Substation
@@ -74,7 +75,7 @@ def _on_instance(positions: Any, farm: Farm, given: Any, max_feeders: int | None
 def _read_positions(
     source: Any, plane: Plane, given: Any, farm: Farm | None
 ) -> tuple[str, Layout, tuple[Substation, ...]]:
-    points = read_points(source, "positions", plane, sites=None if farm is None else farm.sites)
+    points = read_points(source, "positions", plane, sites=None if farm is None else farm.sites, most=MAX_TURBINES)
     stations = () if given is None else read_substations(given, plane)
     points, listed = split_substations(points, stations)
     stations = stations or listed or (() if farm is None else farm.substations)

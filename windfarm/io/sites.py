@@ -15,6 +15,7 @@ from windfarm.io.messages import warn_at
 from windfarm.io.points import NAME, check_apart, check_nearby, read_points, split_substations
 from windfarm.io.tables.columns import EUROS, Column
 from windfarm.io.tables.table import Table
+from windfarm.limits import MAX_SITES
 from windfarm.model.arrays import Floats
 from windfarm.model.constraints import BOUNDARY_TOLERANCE
 from windfarm.model.layout import Layout
@@ -30,7 +31,9 @@ def read_sites(source: Any, plane: Plane, given: tuple[Substation, ...]) -> tupl
     """The sites of a table, and any substations that it lists among them."""
     if isinstance(source, Sites):
         return source, ()
-    points, substations = split_substations(read_points(source, "sites", plane, [FOUNDATION, FIXED]), given)
+    points, substations = split_substations(
+        read_points(source, "sites", plane, [FOUNDATION, FIXED], most=MAX_SITES), given
+    )
     check_apart(points)
     table = points.table
     table.warn_of_near_misses(FOUNDATION, FIXED)
@@ -100,7 +103,7 @@ def with_fixed(sites: Sites, fixed: Any, plane: Plane) -> Sites:
             raise InputError(f"fixed names the site '{missing[0]}', and there is none")
         chosen = np.isin(sites.names, [str(name) for name in fixed])
     else:
-        points = split_substations(read_points(fixed, "fixed", plane, sites=sites))[0]
+        points = split_substations(read_points(fixed, "fixed", plane, sites=sites, most=MAX_SITES))[0]
         check_apart(points)
         check_nearby("every fixed turbine", points.xy, sites.xy)
         sites = merged(sites, Sites(points.xy, points.names("F")))

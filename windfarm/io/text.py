@@ -1,8 +1,10 @@
 """Opening a user's file: its size, its encoding and its line ends."""
 
 import codecs
+import locale
 import re
 import unicodedata
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 
@@ -15,6 +17,7 @@ MARKS = (  # UTF-32's begins with UTF-16's
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
 )
+WESTERN = "cp1252"
 OTHER_CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp949", "cp950", "gbk"]
 STRAY_BYTE = "[\udc80-\udcff]"  # how "surrogateescape" keeps a byte that is not UTF-8
 
@@ -26,9 +29,9 @@ def suffix(source: object) -> str:
 
 def read_bytes(path: Path) -> bytes:
     try:
-        too_large = path.stat().st_size > MAX_FILE_BYTES
+        too_large = (size := path.stat().st_size) > MAX_FILE_BYTES
         with path.open("rb") as file:
-            data = b"" if too_large else file.read(MAX_FILE_BYTES + 1)  # a pipe does not know its size
+            data = b"" if too_large else file.read(size if path.is_file() else MAX_FILE_BYTES + 1)  # or a pipe
     except FileNotFoundError:
         raise error_at(path, "there is no such file") from None
     except (OSError, ValueError) as error:
@@ -48,8 +51,12 @@ def read_text(path: Path) -> str:
         raise error_at(path, f"the text is damaged: {error}") from None
     if len(re.findall("[\x01-\x08\x0e-\x19]", text[:2000])) > 10:
         raise error_at(path, "this is not a text file; save a table as CSV or .xlsx")
-    text = re.sub("\r+\n?", "\n", re.sub("[\0\ufeff\u200b]", "", text))
-    return unicodedata.normalize("NFC", text.replace("\xa0", " "))
+    return re.sub("\r+\n?", "\n", plain(text))
+
+
+def plain(text: str) -> str:
+    """With composed accents, ordinary spaces and no invisible marks."""
+    return unicodedata.normalize("NFC", re.sub("[\0\ufeff\u200b]", "", text).replace("\xa0", " "))
 
 
 def _decode(data: bytes, path: Path) -> str:
@@ -62,15 +69,23 @@ def _decode(data: bytes, path: Path) -> str:
     text = data.decode(errors="surrogateescape")
     if not re.search(STRAY_BYTE, text):
         return text
-    guess = None
-    if re.search(STRAY_BYTE + "{3}", text):  # Western languages seldom have three accents in a row
-        guess = from_bytes(data, cp_isolation=OTHER_CODE_PAGES).best()
-    text = str(guess) if guess else re.sub(STRAY_BYTE, _western, text)
+    page = _code_page(data, text)
+    text = re.sub(STRAY_BYTE, _western, text) if page == WESTERN else data.decode(page)
     if word := re.search(r"\w*[^\W\x00-\xbf]\w*", text):
-        page = guess.encoding if guess else "cp1252"
         warn_at(path, f"the file is not UTF-8, so it was read as {page}; if '{word[0]}' is wrong, save it as UTF-8")
     return text
 
 
+def _code_page(data: bytes, text: str) -> str:
+    """That of this machine, in which its spreadsheets save, if it fits. Else a guess, which only names depend on."""
+    with suppress(UnicodeError, LookupError):
+        if (own := codecs.lookup(locale.getencoding()).name) not in (WESTERN, "iso8859-1") and data.decode(own):
+            return own
+    if re.search(STRAY_BYTE + "{3}", text):  # Western languages seldom have three accents in a row
+        for guess in from_bytes(data, cp_isolation=OTHER_CODE_PAGES):
+            return guess.encoding
+    return WESTERN
+
+
 def _western(stray: re.Match[str]) -> str:
-    return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
+    return stray[0].encode(errors="surrogateescape").decode(WESTERN, errors="replace")

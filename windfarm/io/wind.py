@@ -11,7 +11,7 @@ from windfarm.io.messages import reading, warn_at
 from windfarm.io.tables import matrix
 from windfarm.io.tables.cells import as_text
 from windfarm.io.tables.columns import DEGREES, METRES_PER_SECOND, SHARE, Column, squash
-from windfarm.io.tables.sheets import Sheet, Source
+from windfarm.io.tables.sheets import HEAD, Sheet, Source
 from windfarm.io.tables.table import Table, find_sheet, read_table
 from windfarm.limits import MAX_DIRECTIONS, MAX_SPEEDS
 from windfarm.model.arrays import Floats
@@ -75,8 +75,8 @@ def read_wind(source: Source, sectors: int = 36) -> Wind:
     """The form is told from the columns. A time series is counted into `sectors` sectors."""
     sheet = find_sheet(source, "wind", COLUMNS)
     with reading(sheet.name):
-        if _is_wide(wide := matrix.without_title(sheet)):
-            return _from_wide(wide)
+        if _is_wide(matrix.without_title(sheet._replace(rows=sheet.rows[:HEAD]))):
+            return _from_wide(matrix.without_title(sheet))
         table = read_table(sheet, "wind", COLUMNS)
         table.warn_of_near_misses(FREQUENCY, TURBULENCE)
         if SCALE in table or SHAPE in table:
@@ -121,7 +121,7 @@ def check_total(place: object, frequency: Floats) -> None:
 def _intensities(table: Table, *, gaps: bool = False) -> Floats:
     values = table.numbers(TURBULENCE, gaps=gaps)
     values = values / 100 if not table.has_unit(TURBULENCE) and np.nanmedian(values) > 1 else values
-    for row in np.flatnonzero((values >= 1) | (values == 0)) if not gaps else []:
+    for row in np.flatnonzero((values >= 1) | (values == 0)).tolist() if not gaps else []:
         raise table.error(f"a turbulence intensity of {values[row]:.0%} is not plausible", row, TURBULENCE)
     return values
 
@@ -159,8 +159,8 @@ def _from_long(table: Table) -> Wind:
 def _from_series(table: Table, sectors: int) -> Wind:
     direction, speed = table.numbers(DIRECTION, gaps=True), table.numbers(SPEED, gaps=True)
     tabular = len(set(direction)) * len(set(speed)) == len(table) or len(set(direction)) == len(table) <= sectors
-    if tabular and table.unread and TIME not in table:
-        raise table.missing("frequency, though the rows do not look like a time series")
+    if tabular and (len(table) > 1 or table.unread) and TIME not in table:
+        raise table.missing("frequency, nor one for time, and the rows do not look like a time series")
     whole = ~np.isnan(direction + speed)
     if not whole.all():
         if whole.mean() < 0.5:

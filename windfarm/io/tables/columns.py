@@ -14,7 +14,7 @@ from windfarm.io.tables.cells import Cell, as_text
 Units = Mapping[str, float]  # spelt as `squash` leaves them, each with its factor to the unit that the model uses
 
 
-def _units(spellings: dict[str, float]) -> Units:
+def _units(spellings: dict[str, float]) -> dict[str, float]:
     return {unit: factor for alike, factor in spellings.items() for unit in alike.split()}
 
 
@@ -39,7 +39,7 @@ TURBINES = _units({"turbines turbine wtg wtgs wt": 1})
 
 UNIT_WORDS = {
     *METRES, *DEGREES, *METRES_PER_SECOND, *MEGAWATTS, *SHARE, *EUROS, *AMPERES, *KILOVOLTS, *SQUARE_MM,
-    *("per", "ohm", "usd", "gbp", "dkk", "nok", "sek", "pln", "cny", "jpy", "mm", "cm", "mi", "miles", "nm", "hp"),
+    *("per", "ohm", "usd", "gbp", "dkk", "nok", "sek", "pln", "cny", "jpy", "mm", "cm", "mi", "miles", "nm", "hp", "s"),
 }  # fmt: skip
 _SYMBOLS = {"€": "eur", "$": "usd", "£": "gbp", "¥": "jpy", "%": "pct", "‰": "permille", "°": "deg", "/": "per"}
 _ASIDES = re.compile(r"\b(in|of|coord(inate)?s?|utm( zone)?( ?\d+ ?[ns]?)?|(wgs|etrs|epsg) ?\d+)\b")

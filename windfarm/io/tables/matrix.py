@@ -15,11 +15,12 @@ def _width(row: Row) -> int:
 
 
 def without_title(sheet: Sheet) -> Sheet:
-    """The sheet from its first row of full width, with no empty column after it."""
+    """The sheet from its first row of full width, with no empty column before or after it."""
     width = Counter(map(_width, reversed(sheet.rows[:HEAD]))).most_common(1)[0][0]
     start = next(index for index, row in enumerate(sheet.rows) if _width(row) >= width)
     width = max(map(_width, sheet.rows[start:]))
-    return sheet._replace(rows=[Row(number, cells[:width]) for number, cells in sheet.rows[start:]])
+    margin = min(next(at for at, cell in enumerate(row.cells) if cell != "") for row in sheet.rows[start:])
+    return sheet._replace(rows=[Row(number, cells[margin:width]) for number, cells in sheet.rows[start:]])
 
 
 def value_positions(table: Table) -> list[int]:

@@ -1,6 +1,7 @@
 """A table under its header. Every complaint names the file, the row, the column and the cause."""
 
 import re
+from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from copy import copy
 from functools import cached_property
@@ -13,17 +14,17 @@ from numpy.typing import NDArray
 from windfarm.errors import InputError
 from windfarm.io.messages import error_at, warn_at
 from windfarm.io.tables.cells import NO, YES, Cell, Number, as_text, decimal_marks, parse_number
-from windfarm.io.tables.columns import Column, Match, squash
-from windfarm.io.tables.sheets import HEAD, Row, Sheet, Source, read_sheet
+from windfarm.io.tables.columns import UNIT_WORDS, Column, Match, squash, words
+from windfarm.io.tables.sheets import HEAD, MAX_ROWS, Row, Sheet, Source, read_sheet
 from windfarm.model.arrays import Floats
 
 TOTAL = re.compile(r"(grand )?totals?:?|sum:?", re.IGNORECASE)
 GAPS = ("", "nan", "na", "n/a", "#n/a", "null", "-")
 
 
-def read_table(source: Source | Sheet, what: str, columns: Sequence[Column]) -> "Table":
+def read_table(source: Source | Sheet, what: str, columns: Sequence[Column], most: int = MAX_ROWS) -> "Table":
     """The header is the first row that names the most of `columns`. Anything above it is a title."""
-    sheet = source if isinstance(source, Sheet) else find_sheet(source, what, columns)
+    sheet = source if isinstance(source, Sheet) else find_sheet(source, what, columns, most)
     head = sheet.rows[: 1 if sheet.rows[0].number == 0 else HEAD]  # row 0 is a header that no file holds
     scores = [_named(row, columns) for row in head]
     table = Table(sheet, scores.index(max(scores)), columns)
@@ -32,9 +33,9 @@ def read_table(source: Source | Sheet, what: str, columns: Sequence[Column]) -> 
     return table
 
 
-def find_sheet(source: Source, what: str, columns: Sequence[Column]) -> Sheet:
+def find_sheet(source: Source, what: str, columns: Sequence[Column], most: int = MAX_ROWS) -> Sheet:
     """The cells of `source`, under the delimiter or in the worksheet that has the most of `columns`."""
-    return read_sheet(source, what, lambda rows: max((_named(row, columns) for row in rows), default=0))
+    return read_sheet(source, what, lambda rows: max((_named(row, columns) for row in rows), default=0), most)
 
 
 def _named(row: Row, columns: Sequence[Column]) -> int:
@@ -105,11 +106,14 @@ class Table:
         return texts
 
     def indices(self, column: Column | int, sites: Sequence[str]) -> list[int]:
-        """Which of `sites` each row names."""
-        index, names = {name: position for position, name in enumerate(sites)}, self.texts(column)
+        """Which of `sites` each row names. Letter case matters only where it tells two of them apart."""
+        uses = Counter(name.casefold() for name in sites)
+        index = {name.casefold(): position for position, name in enumerate(sites) if uses[name.casefold()] == 1}
+        index |= {name: position for position, name in enumerate(sites)}
+        names = [name if name in index else name.casefold() for name in self.texts(column)]
         for row, name in enumerate(names):
             if name not in index:
-                raise self.error(f"there is no site '{name}'", row, column)
+                raise self.error(f"there is no site '{self.texts(column)[row]}'", row, column)
         return [index[name] for name in names]
 
     def flags(self, column: Column) -> NDArray[np.bool_]:
@@ -130,7 +134,7 @@ class Table:
         if unit and unit not in (column.units or {}):
             raise self.error(_unit_refused(column, unit), column=position)
         cells = self.cells(position)
-        numbers = {cell: parse_number(cell) for cell in cells}
+        numbers = {cell: parse_number(cell) for cell in dict.fromkeys(cells)}
         marks, values = decimal_marks(list(numbers.values())), {}
         for cell, number in numbers.items():
             try:
@@ -142,7 +146,7 @@ class Table:
 
     def counts(self, column: Column, *, gaps: bool = False) -> list[int | None]:
         values = self.numbers(column, gaps=gaps)
-        for row in np.flatnonzero(values % 1 > 0):
+        for row in np.flatnonzero(values % 1 > 0).tolist():
             raise self.error(f"{values[row]:g} is not a whole number", row, column)
         return [None if np.isnan(value) else int(value) for value in values]
 
@@ -217,9 +221,13 @@ class Table:
         if any(parse_number(cell).values for cell in units):
             return
         pairs = list(zip_longest(self.header, units[: len(self.header)], fillvalue=""))
-        merged = [f"{title} [{unit}]" if squash(str(unit)) else title for title, unit in pairs]
+        merged = [_with_unit(title, str(unit)) for title, unit in pairs]
         matches = ((column, column.match(title)) for title in set(merged) - set(self.header) for column in columns)
-        if any(match and match.unit in (column.units or {}) for column, match in matches):
+        numeric = any(column.units is not None and any(map(column.match, self.header)) for column in columns)
+        only_units = numeric and all(set(words(str(unit))) <= UNIT_WORDS for unit in units)
+        if len(self.rows) > 1 and (
+            only_units or any(match and match.unit in (column.units or {}) for column, match in matches)
+        ):
             self.header, self.rows = merged, self.rows[1:]
 
     def _drop_totals_row(self) -> None:
@@ -233,6 +241,12 @@ class Table:
             if len(cells) > width and any(cell != "" for cell in cells[width:]):
                 cause = f"it has {len(cells)} cells under a header of {width}; does a number or a name hold a comma?"
                 raise self.error(cause, row)
+
+
+def _with_unit(title: Cell, unit: str) -> Cell:
+    """A header joined to the cell below it, but for what the header already says: 'cost_per_m' over '€/m'."""
+    new = [word for word in words(unit) if word not in words(str(title))]
+    return f"{title} [{unit if len(new) == len(words(unit)) else ' '.join(new)}]" if new else title
 
 
 def _factor(column: Column, unit: str, typed: str, shown: str) -> float:

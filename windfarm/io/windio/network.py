@@ -115,7 +115,8 @@ def _outputs(edges: list[tuple[int, int]], count: int, nodes: int) -> list[list[
     while waiting:
         node = waiting.popleft()
         for index, other in touching[node]:
-            if other < count and not outputs[other] and unused.pop(index, None):
+            if other < count and not outputs[other] and index in unused:
+                del unused[index]
                 outputs[other].append(node)
                 waiting.append(other)
     for first, second in unused.values():  # rings and islands, for `evaluate` to name

@@ -51,6 +51,10 @@ def complete(path: Path, given: Mapping[str, Any]) -> dict[str, Any]:
     for replacements, read in readers.items():
         if not any(key in given for key in replacements):
             keys |= read()
+    if "sites" not in keys and "sites" not in given:
+        for key in ("foundation_cost", "fixed"):
+            if key not in given and any(each.value for each in plant.extension.get("sites").get(key).items()):
+                plant.extension["sites"][key].warn(f"this is left out with the plant's own sites; set {key} to keep it")
     if plant.crs is not None and "crs" in given and parse_crs(given["crs"]) != parse_crs(plant.crs):
         raise plant.root.error(f"the plant is in {plant.crs}, so crs cannot be {given['crs']}")
     return keys | dict(given)

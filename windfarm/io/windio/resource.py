@@ -106,7 +106,7 @@ class Resource:
         wind = Wind.series(self.variable(DIRECTION, records), speeds)
         if "turbulence_intensity" not in node:
             return wind
-        return replace(wind, turbulence=turbulence_by_speed(speeds, self.variable("turbulence_intensity", records)))
+        return replace(wind, turbulence=turbulence_by_speed(speeds, self._intensity(records)))
 
     def coordinate(self, name: str) -> Floats:
         return self._data(self.node[name]).vector()
@@ -127,9 +127,9 @@ class Resource:
                         f"it varies along '{dimension}', and windfarm takes one wind climate for the whole site; "
                         "name this plant as the base of an instance file that gives wind"
                     )
-                data = data.take(self.level if data.shape[axis] > 1 else 0, axis)
+                data = np.asarray(data.take(self.level if data.shape[axis] > 1 else 0, axis))
         kept = [dimension for dimension in dimensions if dimension in axes]
-        data = np.asarray(data).transpose([kept.index(dimension) for dimension in axes if dimension in kept])
+        data = data.transpose([kept.index(dimension) for dimension in axes if dimension in kept])
         shape = [size if dimension in kept else 1 for dimension, size in axes.items()]
         return np.broadcast_to(data.reshape(shape), tuple(axes.values()))
 
@@ -151,9 +151,16 @@ class Resource:
             return wind
         speeds = self.coordinate(SPEED) if SPEED in self._dimensions(self.node[name]) else np.zeros(1)
         order = np.argsort(self.coordinate(DIRECTION) % 360)
-        intensity = self.variable(name, {DIRECTION: len(order), SPEED: len(speeds)})[order]
+        intensity = self._intensity({DIRECTION: len(order), SPEED: len(speeds)})[order]
         mean = intensity[0] if (intensity == intensity[0]).all() else wind.frequency @ intensity
         return replace(wind, turbulence=np.column_stack([speeds, mean]))
+
+    def _intensity(self, axes: dict[str, int]) -> Floats:
+        intensity = self.variable("turbulence_intensity", axes)
+        if np.median(intensity) <= 1:
+            return intensity
+        self.node["turbulence_intensity"].warn("these are too large for fractions, and are taken as per cent")
+        return intensity / 100
 
     @staticmethod
     def _data(node: Node) -> Node:
