@@ -6,7 +6,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: help study extended lab test test-browser test-install lint
+.PHONY: help study extended lab test test-browser test-install lint compiled
 
 help: ## List these targets
 	@sed -n 's/^\([a-z-]*\):.*## /make \1|/p' Makefile | awk -F'|' '{ printf "%-19s%s\n", $$1, $$2 }'
@@ -22,7 +22,7 @@ lab: $(VENV)/.base ## Open the notebooks in JupyterLab, on this machine only
 		--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate --LabApp.extension_manager=readonly \
 		--LabApp.default_url=/lab/tree/notebooks $(ARGS)
 
-test: $(VENV)/.with-test ## Run the tests
+test: compiled ## Run the tests
 	$(BIN)/python -m pytest -n 2 $(ARGS)
 
 test-browser: $(VENV)/.with-browser ## Drive JupyterLab and the reports in Chromium; writes screenshots/
@@ -35,6 +35,10 @@ lint: $(VENV)/.with-test ## Check style, formatting and types
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# Compile the search once, rather than in every test process.
+compiled: $(VENV)/.with-test
+	$(BIN)/python -c 'import windfarm as wf; [run(wf.load("borssele-1"), iterations=1) for run in (wf.solve, wf.optimise)]'
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=...")'

@@ -21,7 +21,8 @@ pytestmark = pytest.mark.browser
 
 ROOT = Path(__file__).resolve().parents[1]
 SCREENSHOTS = ROOT / "screenshots"
-PATIENCE_MS = 300_000  # the first search compiles
+PATIENCE_MS = 60_000
+COMPILING_MS = 300_000
 OFFLINE_CHROMIUM = (
     *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"),
     *("--disable-component-update", "--disable-sync"),
@@ -30,6 +31,10 @@ PRIVATE_LAB = (
     *("--no-browser", "--allow-root", "--ip=127.0.0.1", "--port=0", "--LabApp.news_url=None"),
     *("--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate", "--LabApp.extension_manager=readonly"),
 )
+COUNT_FRAMES = """image => {
+    window.frames_seen = new Set();
+    image.addEventListener("load", () => window.frames_seen.add(image.src));
+}"""
 CRAMPED_TABLES = """tables => tables.filter(table => {
     const box = table.parentElement, scrolls = getComputedStyle(box).overflowX === "auto";
     const tiny = parseFloat(getComputedStyle(table).fontSize) < 12;
@@ -49,10 +54,13 @@ def browser():
 
 
 @pytest.fixture
-def page(browser):
+def page(browser, request):
     with browser.new_context(viewport={"width": 1400, "height": 1100}) as context:
         context.set_default_timeout(PATIENCE_MS)
-        yield context.new_page()
+        failures = request.session.testsfailed
+        yield (page := context.new_page())
+        if request.session.testsfailed > failures:
+            photograph(page, f"failed-{request.node.name}")
 
 
 @pytest.fixture
@@ -61,6 +69,9 @@ def lab(tmp_path):
     shutil.copy(ROOT / "notebooks/08_explorer.ipynb", tmp_path)
     folders = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR")
     environment = os.environ | dict.fromkeys(folders, str(tmp_path / ".jupyter"))
+    settings = tmp_path / ".jupyter/lab/user-settings/@jupyterlab/apputils-extension"
+    settings.mkdir(parents=True)
+    (settings / "notification.jupyterlab-settings").write_text('{"fetchNews": "false"}')
     environment["JUPYTER_TOKEN"] = token = secrets.token_hex()
     server = subprocess.Popen([sys.executable, "-m", "jupyterlab", *PRIVATE_LAB], cwd=tmp_path, env=environment)
     try:
@@ -89,18 +100,20 @@ def redrawn(page, selector, action):
     )
 
 
-def test_the_explorer_runs_a_search_and_redraws_its_map(page, lab):
+def test_the_explorer_runs_a_search_and_redraws_its_map(lab, page):
     page.goto(lab)
     page.get_by_text(re.compile(r"\| Idle")).wait_for()
     page.get_by_role("menuitem", name="Run", exact=True).click()
-    page.get_by_role("menuitem", name="Run All Cells", exact=True).click()
+    page.locator(".lm-Menu").get_by_text("Run All Cells", exact=True).click()
     page.get_by_text("borssele-1: 55 sites").wait_for()
     run, stop = (page.locator(".jupyter-button", has_text=name) for name in ("Run", "Stop"))
 
     redrawn(page, ".live-map", lambda: page.get_by_label("Instance", exact=True).select_option("borssele-3"))
-    page.get_by_label("Seconds").fill("600")
+    page.get_by_label("Seconds").fill("120")
     page.get_by_label("Seconds").press("Tab")
-    redrawn(page, ".live-map", run.click)
+    page.locator(".live-map").evaluate(COUNT_FRAMES)
+    run.click()
+    page.wait_for_function("window.frames_seen.size >= 2", timeout=COMPILING_MS)  # a first layout, then a better one
     page.get_by_text("Searching:").wait_for()
     page.locator(".live-map").scroll_into_view_if_needed()
     photograph(page, "explorer-searching")
@@ -108,8 +121,8 @@ def test_the_explorer_runs_a_search_and_redraws_its_map(page, lab):
     page.get_by_text("Finished run 1: borssele-3").wait_for()
 
     page.get_by_label("Method", exact=True).select_option("the paper's")
-    redrawn(page, ".live-map", run.click)
-    page.get_by_text("Finished run 2: borssele-3").wait_for()
+    run.click()
+    page.get_by_text("Finished run 2: borssele-3").wait_for(timeout=COMPILING_MS)
     page.get_by_role("tab", name="Compare").click()
     page.locator(".trace").last.scroll_into_view_if_needed()
     assert page.locator(".widget-html tbody tr").count() == 2

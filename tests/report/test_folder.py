@@ -39,6 +39,7 @@ def test_hostile_names_stay_text_and_read_back(tmp_path):
     result = result_of(two_strings(farm))
     summary, report = saved(result, tmp_path)
     assert set(contents(tmp_path)) == set(summary["files"]) == set(FILES)
+    assert (summary["instance"], summary["crs"]) == (HOSTILE[0], "EPSG:25831")
     assert {*HOSTILE, "<img src=x>", "<b>$^$</b>"} <= {cell.get_text() for cell in report.select("td")}
     for page in (report, BeautifulSoup(summary_html(result), "html.parser")):
         assert not page.select("script, b, img:not([src^='data:'])")

@@ -104,6 +104,8 @@ def draw_trace(trace: pd.DataFrame, unit: str, ax: Axes, *, control: bool = True
         *ax.plot(iteration, trace["objective"], color=PALETTE[4], linewidth=0.8, label="Current"),
         *ax.plot(iteration, trace["best"], color=PALETTE[0], linewidth=1.6, label="Best so far"),
     ]
+    ax.plot(iteration.iloc[-1:], trace["best"].iloc[-1:], "o", color=PALETTE[0], markersize=4)  # may be the only point
+    ax.update_datalim([(0, 0)], updatey=False)
     if control and level.notna().any():
         look: dict[str, Any] = {"color": PALETTE[1], "linestyle": "--", "linewidth": 1.2}
         if level.max() >= trace["best"].min():  # only a water level lies as high as the objective

@@ -84,7 +84,7 @@ def remarks(result: Result) -> list[str]:
 def summary(result: Result) -> dict[str, Any]:
     """The content of `summary.json`."""
     farm, bound, fine = result.farm, result.bound, rescored(result.best)
-    facts = {"format_version": FORMAT_VERSION, "instance": farm.name, **result.best.to_dict()}
+    facts = {"format_version": FORMAT_VERSION, "instance": farm.name, "crs": farm.crs, **result.best.to_dict()}
     if farm.wind is not None:
         facts |= {"wake": farm.wake.name, "directions": farm.directions, "rose": farm.rose}
     if fine is not None:
