@@ -15,7 +15,8 @@ import matplotlib.pyplot as plt
 import pytest
 
 import windfarm as wf
-from windfarm.cli import parser
+from windfarm import plots
+from windfarm.cli import main, parser
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -47,9 +48,23 @@ def install_command(folder):
     command.chmod(0o755)
 
 
+def commands(code):
+    lines = re.split(r"\n|&&", code.replace("\\\n", " "))
+    return list(filter(None, (shlex.split(line, comments=True) for line in lines)))
+
+
+def run_shell(code):
+    """A block of nothing but `windfarm` commands runs in this process, which saves starting Python for each."""
+    if re.search(r"[|<>$;*`]|--help|--version", code) or any(words[0] != "windfarm" for words in commands(code)):
+        done = subprocess.run(["sh", "-ec", code], capture_output=True, text=True)
+        assert done.returncode == 0, f"{code}\n{done.stdout}\n{done.stderr}"
+    else:
+        for words in commands(code):
+            assert main(words[1:]) == 0, shlex.join(words)
+
+
 def parse_shell(code):
-    for line in re.split(r"\n|&&", code.replace("\\\n", " ")):
-        words = shlex.split(line, comments=True) or [""]
+    for words in commands(code):
         if Path(words[0]).name == "windfarm" and "--help" not in words:
             parser().parse_args(words[1:])
         elif words[0] == "make":
@@ -77,16 +92,27 @@ def test_examples_work(page, tmp_path, monkeypatch):
         elif language in SHELLS and marks == "no-run":
             parse_shell(code)
         elif language in SHELLS:
-            done = subprocess.run(["sh", "-ec", code], capture_output=True, text=True)
-            assert done.returncode == 0, f"{code}\n{done.stdout}\n{done.stderr}"
+            run_shell(code)
     plt.close("all")
 
 
+def prose(page):
+    return FENCE.sub("", page.read_text(encoding="utf-8"))
+
+
+def leads_somewhere(page, link):
+    name, _, anchor = link.partition("#")
+    target = page.parent / name if name else page
+    if not (anchor and target.suffix == ".md" and target.exists()):
+        return target.exists()
+    headings = re.findall(r"^#+ (.*)", prose(target), flags=re.MULTILINE)
+    return anchor in {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 @each_page
-def test_links_lead_to_files(page):
-    prose = FENCE.sub("", page.read_text(encoding="utf-8"))
-    targets = re.findall(r"\]\((?!\w+:)([^)#\s]+)", prose)
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+def test_links_lead_to_files_and_headings(page):
+    links = re.findall(r"\]\((?!\w+:)([^)\s]+)", prose(page))
+    assert [link for link in links if not leads_somewhere(page, link)] == []
 
 
 def test_every_option_is_documented():
@@ -95,9 +121,13 @@ def test_every_option_is_documented():
     assert [option for option in re.findall(r'"(--[a-z-]+)"', source) if f"`{option}" not in manual] == []
 
 
-if __name__ == "__main__":
-    from windfarm.cli import main
+def test_the_public_names_are_those_that_the_manual_promises():
+    section = prose(ROOT / "docs/commands.md").split("## Python")[1].split("\n## ")[0]
+    first_cells = " ".join(re.findall(r"^\|(.*?)\|", section, flags=re.MULTILINE))
+    assert sorted(re.findall(r"`(\w+)`", first_cells)) == sorted([*wf.__all__, *plots.__all__])
 
+
+if __name__ == "__main__":
     for name in SEARCHES:
         setattr(wf, name, cut_short(getattr(wf, name)))
     sys.exit(main())

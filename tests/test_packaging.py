@@ -1,5 +1,6 @@
 """The package works when it is installed: outside the checkout, read-only, and in a folder with an awkward name."""
 
+import ast
 import json
 import os
 import shutil
@@ -7,6 +8,7 @@ import subprocess
 import sys
 import tomllib
 import venv
+from importlib.metadata import packages_distributions
 from pathlib import Path
 
 import pandas as pd
@@ -15,6 +17,7 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 ROOT = Path(__file__).resolve().parents[1]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 SOURCES = ("pyproject.toml", "README.md", "LICENSE", ".gitignore", "windfarm", "data", "notebooks")
 AWKWARD = "parc éolien (côte) n° 2"
 # Permissions do not bind root unless it gives up the right to override them.
@@ -41,7 +44,9 @@ def sources(tmp_path_factory):
     git = ("git", "-c", "user.name=test", "-c", "user.email=test@example.invalid", "-c", "commit.gpgsign=false")
     for step in (["init"], ["add", "."], ["commit", "--message", "The working tree"]):
         run(*git, *step, cwd=folder)
-    run(sys.executable, "-m", "build", "--no-isolation", cwd=folder)  # the wheel is built from the source archive
+    (folder / "notebooks/my-design").mkdir()
+    (folder / "notebooks/my-design/layout.csv").write_text("What a notebook writes beside itself is not shipped.")
+    run(sys.executable, "-m", "build", "--wheel", "--no-isolation", cwd=folder)
     return {"wheel": next(folder.glob("dist/*.whl")), "git": f"git+{folder.as_uri()}"}
 
 
@@ -52,8 +57,8 @@ def install_alone(source, target):
     return target / "windfarm"
 
 
-def use_read_only(python, command, package, folder, environment):
-    """Do what a new user does, in an empty folder, while nothing can be written into the package."""
+def use_read_only(python, command, package, folder, environment, *lines):
+    """Design the example farm and run any further `lines` in an empty folder, while nothing can be written into the package."""
     folder.mkdir()
 
     def as_user(*words):
@@ -63,14 +68,12 @@ def use_read_only(python, command, package, folder, environment):
     try:
         where = "import os, windfarm as w; print(w.__path__[0], os.access(w.__path__[0], os.W_OK))"
         assert as_user(python, "-c", where).strip() == f"{package} False"
-        as_user(command, "init", "demo")
-        as_user(command, "optimise", "demo/farm.toml", "--out", "demo/out", "--seconds", "1")
-        as_user(command, "study", "--quick", "--out", "study")
+        for line in ("init demo", "optimise demo/farm.toml --out demo/out --seconds 1", *lines):
+            as_user(command, *line.split())
     finally:
         run("chmod", "-R", "u+w", package)
     assert json.loads((folder / "demo/out/summary.json").read_bytes())["feasible"]
-    assert pd.read_csv(folder / "study/runs.csv").groupby(["model", "instance"]).ngroups == 9
-    assert all("<img" in (folder / name / "report.html").read_text("utf-8") for name in ("demo/out", "study"))
+    assert "<img" in (folder / "demo/out/report.html").read_text("utf-8")
 
 
 def test_a_wheel_and_a_git_url_install_the_same_working_package(sources, tmp_path):
@@ -90,14 +93,35 @@ def test_it_works_in_a_new_environment(sources, source, tmp_path):
     run(home / "bin/python", "-m", "pip", "install", "--constraint", ROOT / "constraints.txt", sources[source])
     environment = os.environ | {"PYTHONPATH": "", "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     package = next(home.glob("lib/*/site-packages/windfarm"))
-    use_read_only(home / "bin/python", home / "bin/windfarm", package, tmp_path / AWKWARD, environment)
+    folder = tmp_path / AWKWARD
+    use_read_only(home / "bin/python", home / "bin/windfarm", package, folder, environment, "study --quick")
+    assert pd.read_csv(folder / "results/quick/runs.csv").groupby(["model", "instance"]).ngroups == 9
+    assert "<img" in (folder / "results/quick/report.html").read_text("utf-8")
+
+
+def requirements(*extras):
+    groups = [PROJECT["dependencies"], *(PROJECT["optional-dependencies"][extra] for extra in extras)]
+    return [Requirement(text) for group in groups for text in group]
+
+
+def test_everything_that_the_package_imports_is_a_dependency():
+    imported = set()
+    for path in ROOT.glob("windfarm/**/*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                names = [node.module] if isinstance(node, ast.ImportFrom) else [alias.name for alias in node.names]
+                imported |= {name.split(".")[0] for name in names}
+    declared = {
+        canonicalize_name(name) for each in requirements("dask", "netcdf") for name in (each.name, *each.extras)
+    }
+    providers = packages_distributions()
+    foreign = imported - sys.stdlib_module_names - {"windfarm"}
+    assert [name for name in foreign if declared.isdisjoint(map(canonicalize_name, providers.get(name, [name])))] == []
 
 
 def test_every_dependency_is_pinned_to_a_version_that_it_allows():
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
-    groups = [project["dependencies"], *project["optional-dependencies"].values()]
     lines = (ROOT / "constraints.txt").read_text("utf-8").splitlines()
     pins = dict(line.split("==") for line in lines if not line.startswith("#"))
-    for requirement in (Requirement(text) for group in groups for text in group):
-        if requirement.name != project["name"]:
+    for requirement in requirements(*PROJECT["optional-dependencies"]):
+        if requirement.name != PROJECT["name"]:
             assert pins[canonicalize_name(requirement.name)] in requirement.specifier
