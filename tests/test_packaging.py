@@ -58,7 +58,7 @@ def install_alone(source, target):
 
 
 def use_read_only(python, command, package, folder, environment, *lines):
-    """Design the example farm and run any further `lines` in an empty folder, while nothing can be written into the package."""
+    """Design the example farm and run any further `lines`, in an empty folder and with the package read-only."""
     folder.mkdir()
 
     def as_user(*words):
