@@ -16,7 +16,7 @@ LATEX = {
     **{"<": "$<$", ">": "$>$", "≥": r"$\geq$", "≤": r"$\leq$", "†": r"\dag{}", "€": r"\texteuro{}", "§": r"\S{}"},
     **{"–": "--", "[": "{[}", "]": "{]}", "*": "{*}", "\n": " "},
 }
-ROOMY_COLUMNS = 10  # the report sets a wider table in smaller type, so that it fits the page
+ROOMY_COLUMNS = 9  # the report sets a wider table in smaller type, so that it fits the page
 
 
 def markdown_text(text: object) -> str:

@@ -19,6 +19,7 @@ FORMULA_SIZE = 1.15  # em: the formulas' typeface looks smaller than the text's
 PEN = {Outline.MOVETO: "M", Outline.LINETO: "L", Outline.CURVE3: "Q", Outline.CURVE4: "C", Outline.CLOSEPOLY: "Z"}
 
 STYLE = """<style>
+header, nav, main { max-width: 66rem; }
 main img { display: block; margin: 1.6rem auto 0; }
 .dense table { font-size: 0.75rem; }
 .dense th, .dense td { padding: 0.25rem; }

@@ -23,7 +23,7 @@ ITERATIONS = ("iterations", "long_iterations", "budget_12", "budget_360")
 BUILT_IN = {"selections": SELECTIONS, "acceptances": ACCEPTANCES, "moves": ()}
 QUICK = {
     **{"repeats": 4, "iterations": 100, "long_iterations": 1_000},
-    **{"extended_repeats": 4, "curve_repeats": 1, "budget_12": 4_000, "budget_360": 2_000},
+    **{"extended_repeats": 3, "curve_repeats": 1, "budget_12": 4_000, "budget_360": 2_000},
 }
 
 

@@ -13,6 +13,7 @@ from windfarm.study.plan import Pairing
 SIGNIFICANCE = 0.05
 CONFIDENCE = 0.95
 RESAMPLES = 10_000
+AT_ONCE = 100  # resamples
 EXACT_UP_TO = 50  # runs in a sample
 CELL = ["model", "instance"]
 ALGORITHM = ["selection", "acceptance"]
@@ -113,7 +114,10 @@ def gain_interval(before: ArrayLike, after: ArrayLike) -> tuple[float, float]:
     """The percentile bootstrap interval of the fall in the mean, in per cent."""
     rng = np.random.default_rng(0)
     samples = np.asarray(before, float), np.asarray(after, float)
-    means = [np.array([rng.choice(each, len(each)).mean() for _ in range(RESAMPLES)]) for each in samples]
+    means = [
+        np.concatenate([rng.choice(each, (AT_ONCE, len(each))).mean(axis=1) for _ in range(RESAMPLES // AT_ONCE)])
+        for each in samples
+    ]
     low, high = np.quantile(_gain(*means), [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2])
     return float(low), float(high)
 
