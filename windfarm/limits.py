@@ -8,4 +8,5 @@ MAX_DIRECTIONS = 1_440
 MAX_SPEEDS = 200
 MAX_ZONE_EDGES = 20_000
 MAX_MATRIX_SITES = 5_000  # for anything that is a sites × sites table by nature
+MAX_ROWS = 2_000_000  # of a table: 38 years of ten-minute records
 MAX_FILE_BYTES = 200_000_000

@@ -18,10 +18,10 @@ from windfarm.io.coordinates import POSITION, Plane, name_pairs
 from windfarm.io.messages import error_at, reading, warn_at
 from windfarm.io.tables.cells import NO, YES, Cell, guard
 from windfarm.io.tables.columns import Column
-from windfarm.io.tables.sheets import MAX_ROWS, Row, Sheet, as_cell, read_fields
+from windfarm.io.tables.sheets import Row, Sheet, as_cell, read_fields
 from windfarm.io.tables.table import Table, read_table
 from windfarm.io.text import suffix
-from windfarm.limits import MAX_SITES
+from windfarm.limits import MAX_ROWS, MAX_SITES
 from windfarm.model.arrays import Floats
 from windfarm.model.sites import SAME_PLACE, Sites, Substation
 

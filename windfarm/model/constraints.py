@@ -16,6 +16,7 @@ from windfarm.model.sites import SAME_PLACE
 
 TOUCHING = 1e-6  # metres: a point this near a line is on it
 BOUNDARY_TOLERANCE = 1.0  # metres: published layouts are rounded
+MOST_NAMED = 12  # turbines in one message; `Violation.sites` has them all
 
 
 @dataclass(frozen=True)
@@ -102,7 +103,10 @@ def _connections(network: Network) -> Iterator[Violation]:
             for turbine, fed in enumerate(network.outputs)
             if fed and network.parent[turbine] == NOWHERE
         ]
-        yield Violation("C3", f"no path to a substation from {', '.join(stranded)}{''.join(dead_ends)}", stranded)
+        named = ", ".join(stranded[:MOST_NAMED]) + f" and {len(stranded) - MOST_NAMED} more" * (
+            len(stranded) > MOST_NAMED
+        )
+        yield Violation("C3", f"no path to a substation from {named}{''.join(dead_ends[:3])}", stranded)
     for name, fed in zip(network.names, network.outputs, strict=False):
         if len(fed) > 1:
             yield Violation("C4", f"turbine {name} splits its output between {' and '.join(fed)}", (name, *fed))

@@ -93,7 +93,7 @@ def _judge(s: State, w: Wakes, chain: Chain) -> int:
     """Metropolis's rule with the threshold drawn first, so that each test, cheapest first, can end the proposal."""
     threshold = chain.energy - chain.temperature * math.log(1 - uniform(s))
     moved = turbines_moved(s)
-    estimate = estimate_change(s, w) if moved else 0.0
+    estimate = estimate_change(s, w) if moved and chain.screen_errors < math.inf else 0.0
     power = s.now.power / MW
     if moved:
         power += (s.now.turbines - s.before.turbines) * s.rules.lone

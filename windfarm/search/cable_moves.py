@@ -5,6 +5,7 @@ import math
 from windfarm.search.chance import below, uniform
 from windfarm.search.compiler import inner
 from windfarm.search.flow import cable_for, overload, settle
+from windfarm.search.geometry import enters_zone
 from windfarm.search.neighbours import list_near_turbines, near_node, near_turbine
 from windfarm.search.state import MW, NONE, State
 from windfarm.search.tree import (
@@ -114,7 +115,7 @@ def insert_cheaply(s: State, turbine: int) -> None:
         reach = distance(s, turbine, other)
         cost = reach * thinnest + FORBIDDING * (node.inputs >= node.max_inputs)
         if cost < least:
-            cost += _upgrade(s, other, extra)
+            cost += _upgrade(s, other, extra) + _trespass(s, turbine, other)
             if cost < least and uniform(s) > BLINK:
                 least, chosen, spliced = cost, other, False
         if node.parent == NONE or 2 * (reach - node.length) * node.price > least:
@@ -122,7 +123,7 @@ def insert_cheaply(s: State, turbine: int) -> None:
         onward = distance(s, turbine, node.parent) * _price(s, node.load + extra)
         cost = (reach - node.length) * node.price + onward + FORBIDDING * overload(s, node.load + extra)
         if cost < least:
-            cost += _upgrade(s, node.parent, extra)
+            cost += _upgrade(s, node.parent, extra) + _trespass(s, turbine, other) + _trespass(s, turbine, node.parent)
             if cost < least and uniform(s) > BLINK:
                 least, chosen, spliced = cost, other, True
     if spliced:
@@ -168,7 +169,7 @@ def _shed(s: State, head: int, excess: int, newcomer: int) -> int:
             full = s.nodes[parent].inputs >= s.nodes[parent].max_inputs
             if cost >= least or full or (head_of(s, parent) == head if rank < length else top == head):
                 continue
-            cost += _upgrade(s, parent, s.nodes[top].carried * one)
+            cost += _upgrade(s, parent, s.nodes[top].carried * one) + _trespass(s, turbine, parent)
             if cost < least and uniform(s) > 2 * BLINK:
                 least, best_top, best_turbine, best_parent = cost, top, turbine, parent
     if best_top != NONE:
@@ -193,12 +194,18 @@ def _price(s: State, load: float) -> float:
 
 
 @inner
+def _trespass(s: State, first: int, second: int) -> float:
+    start, end = s.nodes[first], s.nodes[second]
+    return FORBIDDING if s.rules.zone_edges and enters_zone(s, (start.x, start.y, end.x, end.y)) else 0.0
+
+
+@inner
 def _upgrade(s: State, start: int, extra: float) -> float:
     """What it costs to carry `extra` MW more from a node to its substation."""
     cost, load = 0.0, 0.0
     while is_turbine(s, start):
         node = s.nodes[start]
         load = node.load + extra
-        cost += (_price(s, load) - node.price) * node.length
+        cost += (_price(s, load) - node.price) * node.length + FORBIDDING * node.blocked
         start = node.parent
     return cost + FORBIDDING * overload(s, load)

@@ -6,7 +6,9 @@ import numpy as np
 
 from windfarm.errors import InputError
 from windfarm.model.arrays import Floats, Ints
+from windfarm.model.evaluation import evaluate
 from windfarm.model.farm import Farm
+from windfarm.model.layout import Layout
 from windfarm.search.problem import Problem
 from windfarm.search.workspace import Tree
 
@@ -23,6 +25,22 @@ def check_feeders(farm: Farm, turbines: int) -> None:
         raise InputError(
             f"too few feeders for the load: the largest cable carries {each} turbines, so {feeders} feeders carry "
             f"{feeders * each} of the {turbines}; at least {math.ceil(turbines / each)} are needed"
+        )
+
+
+def check_waked_feeders(farm: Farm) -> None:
+    """The same under the paper's conventions, once there is a turbine on every site and the wakes are known."""
+    if farm.conventions != "paper" or farm.wind is None or len(farm.sites) <= feeder_room(farm):
+        return
+    names, xy = farm.sites.names, farm.sites.xy
+    waked = evaluate(farm, Layout(names, xy, [""] * len(names))).waked_power or 0.0
+    longest = np.linalg.norm(xy[:, None] - xy, axis=2).max(axis=1)
+    most_lost = longest.sum() * max(cable.rated_loss_mw_per_m for _, cable in farm.cable_choices)
+    feeders, each = sum(station.max_feeders or 0 for station in farm.substations), farm.cable_choices[-1][0]
+    if waked - most_lost > feeders * each:
+        raise InputError(
+            f"too few feeders for the load: the largest cable carries {each:.1f} MW, so {feeders} feeders carry "
+            f"{feeders * each:.1f} MW of the {waked:.1f} MW after wakes"
         )
 
 

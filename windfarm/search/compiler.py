@@ -42,6 +42,9 @@ def _cache_folder() -> str | None:
 
 # Compiled code never allocates, so numba's reference counting (_nrt) is off: it would cost more than a move does.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_INNER_OPTIONS: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
+
+uint64 = cast(Callable[[Any], int], numba.uint64)  # an unsigned index spares numba its test for a negative one
 
 
 def entry(function: Function) -> Function:
@@ -56,4 +59,9 @@ def entry(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """Compile a function that only compiled code may call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(**_INNER_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """As `inner`, for a step so small and so frequent that a call would cost more than it does."""
+    return cast(Function, numba.njit(forceinline=True, **_INNER_OPTIONS)(function))

@@ -8,6 +8,7 @@ so each one's bound holds.
 import math
 import threading
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -24,7 +25,8 @@ from windfarm.model.evaluation import Evaluation, evaluate
 from windfarm.model.farm import Farm
 from windfarm.model.layout import Layout
 from windfarm.model.network import Network
-from windfarm.search.result import Bound, Result
+from windfarm.search.reporter import Listener, Reporter
+from windfarm.search.result import Bound, Progress, Result
 
 MOST_BINARIES = 30_000  # above this, only short cables are candidates
 CANDIDATES = 8  # nearest neighbours, when pruned; every feeder and every cable of the start is one too
@@ -38,22 +40,36 @@ def check_supported(farm: Farm) -> None:
         )
 
 
-def improve(found: Result, seconds: float, stop: threading.Event) -> Result:
-    """`found` with a lower bound, and with a cheaper layout if the solver finds one in time."""
+def improve(found: Result, seconds: float, stop: threading.Event, progress: Listener, spent: float) -> Result:
+    """`found` with a lower bound, and with a cheaper layout if the solver finds one in time.
+
+    `progress` has been told of the share `spent` of the task already.
+    """
     started, best = time.monotonic(), found.best
     program = Program(best)
-    bound = program.least_conceivable_cost()
-    while not stop.is_set() and (left := started + seconds - time.monotonic()) > 0:
-        chosen, dual_bound = program.solve(best, left, stop)
-        bound = max(bound, dual_bound)
-        if chosen is None:
-            break
-        candidate = evaluate(found.farm, program.layout(chosen))
-        if candidate.feasible and _cost(candidate) < _cost(best):
-            best = candidate
-        if not program.forbid_crossings(chosen):
-            break
-    bound = min(bound, _cost(best))
+
+    def status(fraction: float) -> Progress:
+        return Progress(spent + (1 - spent) * fraction, found.iterations, _cost(best), best.layout)
+
+    def is_stopped() -> bool:
+        reporter.report(min((time.monotonic() - started) / seconds, 0.99))
+        return stop.is_set()
+
+    with Reporter(progress, "€", status) as reporter:
+        try:
+            while not is_stopped() and (left := started + seconds - time.monotonic()) > 0:
+                chosen = program.solve(best, left, is_stopped)
+                if chosen is None:
+                    break
+                candidate = evaluate(found.farm, program.layout(chosen))
+                if candidate.feasible and _cost(candidate) < _cost(best):
+                    best = candidate
+                if not program.forbid_crossings(chosen):
+                    break
+            reporter.report(1)
+        except KeyboardInterrupt:
+            stop.set()
+    bound = min(program.bound, _cost(best))
     return replace(
         found,
         method="route, then HiGHS",
@@ -86,6 +102,7 @@ class Program:
         capacities = [capacity + LOAD_TOLERANCE_MW for capacity, _ in farm.cable_choices]
         prices = np.array([cable.cost_per_m for _, cable in farm.cable_choices], float)
         self.cost = lengths[self.tail, self.head] * prices[np.searchsorted(capacities, self.load * farm.rated_mw)]
+        self.bound = float(sum(self.cost[self.tail == turbine].min() for turbine in range(count)))  # until a better one
 
         self.highs: Any = highspy.Highs()
         self.highs.setOptionValue("output_flag", False)
@@ -138,30 +155,35 @@ class Program:
         starts, columns = rows.indptr[:-1].astype(np.int32), rows.indices.astype(np.int32)
         self.highs.addRows(count, np.zeros(count) + low, np.zeros(count) + high, rows.nnz, starts, columns, rows.data)
 
-    def least_conceivable_cost(self) -> float:
-        """Each turbine's cheapest cable: the bound to report if the solver has no time for a better one."""
-        return float(sum(self.cost[self.tail == turbine].min() for turbine in range(self.network.turbines)))
-
-    def solve(self, start: Evaluation, seconds: float, stop: threading.Event) -> tuple[Ints | None, float]:
-        """The binaries that are set in the solver's best solution, by turbine, and its bound."""
+    def solve(self, start: Evaluation, seconds: float, is_stopped: Callable[[], bool]) -> Ints | None:
+        """Raise the bound, and return the binaries that are set in the solver's best solution, by turbine."""
         parent, carried = Network.of(self.farm, start.layout).parent, start.to_frame()["load_turbines"].to_numpy()
         values = ((self.head == parent[self.tail]) & (self.load == carried[self.tail])).astype(float)
         self.highs.setSolution(len(values), np.arange(len(values), dtype=np.int32), values)
         self.highs.setOptionValue("time_limit", seconds)
-        bounds = [0.0]
+        abandoned = threading.Event()
 
         def watch(event: Any) -> None:
-            bounds[0] = max(bounds[0], event.data_out.mip_dual_bound)
-            event.data_in.user_interrupt = stop.is_set()
+            self.bound = max(self.bound, event.data_out.mip_dual_bound)
+            event.data_in.user_interrupt = abandoned.is_set()
 
         self.highs.cbMipInterrupt.clear()
         self.highs.cbMipInterrupt.subscribe(watch)
-        if not _run_until(self.highs, stop):
-            return None, bounds[0]
+        solver = threading.Thread(target=self.highs.run, daemon=True)  # this thread stays free for Ctrl-C
+        solver.start()
+        try:
+            while solver.is_alive() and not is_stopped():
+                solver.join(0.1)
+        finally:
+            abandoned.set()
+            solver.join(1.0)
+        if solver.is_alive():
+            return None
         info = self.highs.getInfo()
         if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
-            return None, bounds[0]
-        return np.flatnonzero(np.array(self.highs.getSolution().col_value) > 0.5), info.mip_dual_bound
+            return None
+        self.bound = max(self.bound, info.mip_dual_bound)
+        return np.flatnonzero(np.array(self.highs.getSolution().col_value) > 0.5)
 
     def layout(self, chosen: Ints) -> Layout:
         names, count = self.network.names, self.network.turbines
@@ -175,22 +197,3 @@ class Program:
         for pair in pairs:
             self._add_rows(sparse.csr_array([np.isin(edge, edge[pair])], dtype=float), 0, 1)
         return bool(len(pairs))
-
-
-def _run_until(highs: Any, stop: threading.Event) -> bool:
-    """Run the solver beside this thread, which stays free for Ctrl-C. False if it was stopped and is still busy."""
-    done = threading.Event()
-
-    def run() -> None:
-        try:
-            highs.run()
-        finally:
-            done.set()
-
-    threading.Thread(target=run, daemon=True).start()
-    try:
-        while not (stop.is_set() or done.wait(0.1)):
-            pass
-    except KeyboardInterrupt:
-        stop.set()
-    return done.wait(1.0)

@@ -3,7 +3,8 @@
 import math
 
 from windfarm.model.cables import LOAD_TOLERANCE_MW
-from windfarm.search.compiler import inner
+from windfarm.search.compiler import inlined, inner
+from windfarm.search.geometry import enters_zone
 from windfarm.search.state import EURO, MW, NONE, State
 from windfarm.search.tree import touch
 
@@ -56,12 +57,14 @@ def settle(s: State) -> bool:
     return settled == s.touches
 
 
-@inner
+@inlined
 def _size_cable(s: State, index: int) -> None:
     node, rules, totals = s.nodes[index], s.rules, s.now
     cost = loss = too_many = 0
     if node.parent != NONE:
         parent = s.nodes[node.parent]
+        if rules.zone_edges and (node.blocked_at, node.parent_x, node.parent_y) != (node.site, parent.x, parent.y):
+            node.blocked, node.blocked_at = enters_zone(s, (node.x, node.y, parent.x, parent.y)), node.site
         node.parent_x, node.parent_y = parent.x, parent.y
         node.length = math.sqrt((node.x - parent.x) ** 2 + (node.y - parent.y) ** 2)
         node.carried = node.carried_in + 1
@@ -70,7 +73,7 @@ def _size_cable(s: State, index: int) -> None:
         cable = s.cables[cable_for(s, node.load)]
         node.price = cable.price
         cost = int(cable.price * node.length * EURO)
-        too_many = overload(s, node.load)
+        too_many = node.carried if node.blocked else overload(s, node.load)  # so that each turbine led away counts
         if rules.paper:
             loss = int(cable.loss * node.length * MW)  # Eq. 2
             node.flow_out -= loss

@@ -1,10 +1,10 @@
-"""Conflicts in the plane (crossings, close passes, exclusion zones, spacing), counted only for what a move changed."""
+"""Conflicts in the plane (crossings, close passes, spacing), counted only for what a move changed; and zones."""
 
 from typing import Any
 
 from windfarm.model.constraints import TOUCHING
 from windfarm.model.farm import ZONE_MARGIN
-from windfarm.search.compiler import inner
+from windfarm.search.compiler import inlined, inner, uint64
 from windfarm.search.state import NONE, ZONE_BLOCK, State
 
 Segment = tuple[float, float, float, float]
@@ -43,7 +43,7 @@ def _conflicts_of_changes(s: State, nodes: Any, most: int) -> int:
     return count
 
 
-@inner
+@inlined
 def _has_moved(s: State, index: int) -> bool:
     return s.nodes[index].site != s.kept[index].site
 
@@ -53,16 +53,19 @@ def _conflicts_of_cable(s: State, nodes: Any, index: int) -> int:
     node, clearance = nodes[index], s.rules.clearance
     cable = (node.x, node.y, node.parent_x, node.parent_y)
     box = _box(cable, clearance)
-    count = int(_enters_zone(s, cable))
-    for number in range(s.end):
+    suspects = uint64(0)
+    for number in range(uint64(s.end)):  # without a branch, which would be mispredicted
         other = nodes[number]
-        segment = (other.x, other.y, other.parent_x, other.parent_y)
-        if not _overlap(box, _box(segment, 0.0)) or other.site == NONE or number == index:
-            continue
-        if other.parent != NONE and (number < index or not s.is_recabled[number]):
-            count += _cross(cable, segment)
-        if clearance and number != node.parent:
-            count += _passes(cable, other.x, other.y, clearance)
+        s.suspects[suspects] = number
+        near = _overlap(box, _box((other.x, other.y, other.parent_x, other.parent_y), 0.0))
+        suspects += uint64(near & (other.site != NONE) & (number != uint64(index)))
+    count = 0
+    for position in range(suspects):
+        number = s.suspects[position]
+        other = nodes[number]
+        counted = (other.parent != NONE) & ((number < uint64(index)) | (s.is_recabled[number] == 0))
+        count += counted & _cross(cable, (other.x, other.y, other.parent_x, other.parent_y))
+        count += (number != uint64(node.parent)) & _passes(cable, other.x, other.y, clearance)
     return count
 
 
@@ -82,7 +85,7 @@ def _conflicts_of_turbine(s: State, nodes: Any, index: int) -> int:
 
 
 @inner
-def _enters_zone(s: State, cable: Segment) -> bool:
+def enters_zone(s: State, cable: Segment) -> bool:
     """A cable's ends are outside every zone, so it can enter one only over an edge or through a corner."""
     box = _box(cable, ZONE_MARGIN)
     for first in range(0, s.rules.zone_edges, ZONE_BLOCK):
@@ -100,31 +103,31 @@ def _segment(rows: Any, row: int) -> Segment:
     return rows[row, 0], rows[row, 1], rows[row, 2], rows[row, 3]
 
 
-@inner
+@inlined
 def _box(segment: Segment, margin: float) -> Segment:
     x0, y0, x1, y1 = segment
     return min(x0, x1) - margin, min(y0, y1) - margin, max(x0, x1) + margin, max(y0, y1) + margin
 
 
-@inner
+@inlined
 def _overlap(first: Segment, second: Segment) -> bool:
     return (first[0] <= second[2]) & (second[0] <= first[2]) & (first[1] <= second[3]) & (second[1] <= first[3])
 
 
-@inner
+@inlined
 def _cross(first: Segment, second: Segment) -> bool:
     """Whether two segments cross properly. Touching and overlapping do not count."""
     return _straddles(first, second) & _straddles(second, first)
 
 
-@inner
+@inlined
 def _straddles(line: Segment, ends: Segment) -> bool:
     x, y, dx, dy = line[0], line[1], line[2] - line[0], line[3] - line[1]
     first, second = dx * (ends[1] - y) - dy * (ends[0] - x), dx * (ends[3] - y) - dy * (ends[2] - x)
     return (first * second < 0) & (min(first**2, second**2) > TOUCHING**2 * (dx**2 + dy**2))
 
 
-@inner
+@inlined
 def _passes(cable: Segment, x: float, y: float, within: float) -> bool:
     dx, dy, x, y = cable[2] - cable[0], cable[3] - cable[1], x - cable[0], y - cable[1]
     share = min(max((x * dx + y * dy) / (dx**2 + dy**2), 0.0), 1.0)

@@ -3,14 +3,12 @@
 import math
 import threading
 import time
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 from joblib import cpu_count
-from tqdm.auto import tqdm
 
 from windfarm.errors import InputError, check_integer, check_number
 from windfarm.model.evaluation import evaluate
@@ -21,14 +19,12 @@ from windfarm.search.cabling import check_feeders, feeder_room, sweep
 from windfarm.search.placement import scatter
 from windfarm.search.population import Budget, Population, Recipe
 from windfarm.search.problem import Problem
+from windfarm.search.reporter import Listener, Reporter
 from windfarm.search.result import Progress, Result, outcome_table
 from windfarm.search.state import NONE
 from windfarm.search.workspace import Tree, generator_for, to_layout, to_tree
 
 DEFAULT_SECONDS = 10.0
-REPORT_SECONDS = 0.2
-
-Listener = bool | Callable[[Progress], object] | None
 
 
 def optimise(
@@ -74,6 +70,7 @@ class Job:
     progress: Listener = False
     stop: threading.Event | None = None
     recipe: Recipe = field(default_factory=Recipe)
+    share: float = 1.0  # of the whole task, as `progress` is told
 
     def run(self, method: str, problem: Problem, start: Layout | None = None) -> Result:
         population, first, seconds = self.search(problem, start)
@@ -105,10 +102,16 @@ class Job:
         population = Population(problem, self.recipe, jobs, self.stop or threading.Event())
         starts = [_start(problem, start, generator) for _ in range(population.size_for(self.budget))]
         population.populate(starts, generator)
-        hottest = self.recipe.hottest if start is None else self.recipe.warm
-        started = time.perf_counter()
-        with _Reporter(population, self.progress) as reporter, suppress(KeyboardInterrupt):
-            population.cool(self.budget, hottest, reporter.report)
+
+        def status(fraction: float) -> Progress:
+            if population.best is None:
+                return Progress(fraction * self.share, population.iterations, None, None)
+            layout = to_layout(problem, population.best)
+            return Progress(fraction * self.share, population.iterations, population.best_objective, layout)
+
+        started, unit = time.perf_counter(), "€" if problem.goal == "cable cost" else problem.farm.objective_unit
+        with Reporter(self.progress, unit, status) as reporter, suppress(KeyboardInterrupt):
+            population.cool(self.budget, reporter.report, warm=start is not None)
         return population, starts[0], time.perf_counter() - started
 
 
@@ -139,26 +142,3 @@ def _start(problem: Problem, layout: Layout | None, generator: np.random.Generat
             f"the start is {distance.min() / 1000:,.0f} km from {problem.farm.name}; is it another farm's?"
         )
     return sweep(problem, scatter(problem, min(max(len(layout), low), high), generator, nearest), generator)
-
-
-class _Reporter(tqdm):
-    """Tells a bar or a callback how the search goes, a few times a second."""
-
-    def __init__(self, population: Population, listener: Listener) -> None:
-        hidden = None if listener is None else listener is not True
-        super().__init__(total=1, disable=hidden, bar_format="{l_bar}{bar}| {elapsed}{postfix}", leave=False)
-        self._population, self._listener, self._due = population, listener, 0.0
-
-    def report(self, fraction: float) -> None:
-        if time.monotonic() < self._due and fraction < 1:
-            return
-        self._due = time.monotonic() + REPORT_SECONDS
-        population, problem = self._population, self._population.problem
-        objective = None if population.best is None else population.best_objective
-        if callable(self._listener):
-            layout = None if population.best is None else to_layout(problem, population.best)
-            self._listener(Progress(fraction, population.iterations, objective, layout))
-        elif not self.disable:
-            unit = "€" if problem.goal == "cable cost" else problem.farm.objective_unit
-            self.n = fraction
-            self.set_postfix_str("nothing feasible yet" if objective is None else f"best {objective:,.2f} {unit}")

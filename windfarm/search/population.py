@@ -22,7 +22,9 @@ from windfarm.search import score
 from windfarm.search.annealer import CHAIN, MOVES, anneal
 from windfarm.search.cabling import sweep
 from windfarm.search.chunks import chunks
+from windfarm.search.placement import star
 from windfarm.search.problem import Problem
+from windfarm.search.result import IMPROVED, INFEASIBLE
 from windfarm.search.state import EURO, MW
 from windfarm.search.workspace import Tree, Workspace, to_layout
 
@@ -38,8 +40,11 @@ class Recipe:
 
     shares: Mapping[str, float] = field(default_factory=lambda: CABLE_MOVES | TURBINE_MOVES | COUNT_MOVES)
     hottest: float = 0.4
-    coldest: float = 0.015
+    coldest: float = 0.02
     warm: float = 0.1  # where a given start begins
+    molten: float = 0.03  # a random start is heated beyond `hottest` until this share of shifts are improvements
+    heating: float = 1.5  # by this factor a stage
+    most_heatings: int = 7
     stages: int = 60
     effort: float = 1000  # iterations a chain, per square of the turbine count
     most_chains: int = 64
@@ -47,7 +52,7 @@ class Recipe:
     lowest_price: float = 0.3
     price_rise: float = 1.04
     price_fall: float = 0.98
-    screen_errors: float = 1.5
+    screen_errors: float = 1.5  # infinite for no screen
     energy_unit: float = 0.005
 
 
@@ -96,35 +101,38 @@ class Population:
 
     def populate(self, starts: list[Tree], generator: np.random.Generator) -> None:
         """Give each start a chain. The first call compiles the annealer."""
-        workspace, units = self._workspace, []
-        for tree in starts:
-            value = workspace.load(tree)
-            units.append(self._unit(workspace, value))
-            if score.is_feasible(workspace.s) and value < self.best_objective:
-                self.best, self.best_objective = tree, value
+        workspace = self._workspace
+        units = [self._unit(workspace, self._consider(tree)) for tree in starts]
+        if self.best is None:  # something to return, should the budget be tiny
+            self._consider(star(self.problem, starts[0].sites))
         self.unit = float(np.median(units)) or 1.0
         chain, recipe = np.zeros(1, CHAIN), self.recipe
         chain["prices"], chain["highest_price"] = 2 * self.unit, 1e5 * self.unit
         chain["lowest_price"] = recipe.lowest_price * self.unit
         chain["price_rise"], chain["price_fall"] = recipe.price_rise, recipe.price_fall
-        chain["screen_errors"], chain["shares"] = recipe.screen_errors, self._shares()
+        chain["screen_errors"] = recipe.screen_errors if self.problem.can_screen else math.inf
+        chain["shares"] = self._shares()
         anneal(workspace.s, workspace.w, chain[0], 0)
         streams = generator.spawn(len(starts))
         self.members = [Member(tree, chain.copy(), stream) for tree, stream in zip(starts, streams, strict=True)]
 
-    def cool(self, budget: Budget, hottest: float, report: Callable[[float], None]) -> None:
+    def _consider(self, tree: Tree) -> float:
+        value = self._workspace.load(tree)
+        if score.is_feasible(self._workspace.s) and value < self.best_objective:
+            self.best, self.best_objective = tree, value
+        return value
+
+    def cool(self, budget: Budget, report: Callable[[float], None], *, warm: bool = False) -> None:
         """Spend the budget, or as much as is spent before `stop` is set. Ctrl-C sets it."""
-        temperatures = self.unit * np.geomspace(hottest, self.recipe.coldest, self.recipe.stages)
-        temperatures[-2:] *= 0.3, 0.03  # a quench, to the bottom of each chain's valley
-        started, size = time.monotonic(), len(self.members)
+        started, size, stages = time.monotonic(), len(self.members), self.recipe.stages
         with ThreadPoolExecutor(min(self.jobs, size)) as pool:
-            for stage, temperature in enumerate(temperatures):
+            for stage, temperature in enumerate(self._temperatures(warm)):
                 tasks = []
                 try:
                     for member, share in zip(self.members, self._share_out(budget, started, stage), strict=True):
                         tasks.append(pool.submit(self._advance, member, temperature, *share))
                     while wait(tasks, timeout=0.2).not_done:
-                        report(stage / len(temperatures))
+                        report(stage / stages)
                 except BaseException:
                     self.stop.set()
                     raise
@@ -135,7 +143,20 @@ class Population:
                 if self.stop.is_set():
                     return
                 self._resample()
-                report((stage + 1) / len(temperatures))
+                report((stage + 1) / stages)
+
+    def _temperatures(self, warm: bool) -> Iterator[float]:
+        """Up, while the turbines are frozen in place; then geometrically down; then a quench."""
+        recipe, shifts = self.recipe, self.outcomes[MOVES.index("shift")]
+        temperature, left = recipe.warm if warm else recipe.hottest, recipe.stages
+        for _ in range(0 if warm else recipe.most_heatings):
+            before = shifts.copy()
+            yield self.unit * temperature
+            left, counts = left - 1, shifts - before
+            if counts[IMPROVED] >= recipe.molten * counts[INFEASIBLE:IMPROVED].sum():
+                break
+            temperature *= recipe.heating
+        yield from self.unit * np.geomspace(temperature, recipe.coldest, left) * ([1] * (left - 2) + [0.3, 0.03])
 
     def _share_out(self, budget: Budget, started: float, stage: int) -> Iterator[tuple[float, float]]:
         """Each member's iterations and deadline in a stage."""
@@ -187,7 +208,7 @@ class Population:
             ranked[-1 - rank].tree, ranked[-1 - rank].chain = ranked[rank].tree, ranked[rank].chain.copy()
 
     def _shares(self) -> Floats:
-        problem, allowed = self.problem, {}
+        problem, allowed = self.problem, dict[str, int]()
         if problem.goal != "energy":
             allowed |= CABLE_MOVES
         if len(problem.xy) > problem.min_turbines:
@@ -230,7 +251,7 @@ def first_feasible(problem: Problem, sites: Ints, generator: np.random.Generator
 
     for per_turbine in (1_000, 20_000):
         if population.best is None:
-            population.cool(Budget(iterations=per_turbine * len(sites)), population.recipe.hottest, stop_if_found)
+            population.cool(Budget(iterations=per_turbine * len(sites)), stop_if_found)
     if population.best is None:
         raise population.failure()
     return population.best

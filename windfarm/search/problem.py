@@ -13,12 +13,12 @@ from windfarm.model.farm import SPACING_TOLERANCE, Farm
 from windfarm.model.sites import SAME_PLACE
 from windfarm.model.wakes import Gaussian, Interference, Jensen
 from windfarm.search import state
-from windfarm.search.screen import PAIR_BITS
+from windfarm.search.screen import MOST_SITES
 from windfarm.search.state import State, Wakes
+from windfarm.search.wake_sums import jensen_steps
 
 Goal = Literal["objective", "cable cost", "energy"]
 
-JENSEN_STEPS = 8192  # of the table of losses; its error is a few parts in 1e8 of a farm's power
 GAUSSIAN_SIGMAS = 5  # further to the side, a deficit is below 4e-6 of that on the axis
 
 
@@ -46,8 +46,10 @@ class Problem:
                 f"more turbines than fit: {self.min_turbines} are wanted, and the fixed ones leave {len(self.xy)} sites"
             )
         self._wind = np.zeros(1, state.WIND)
-        self._table = self._describe_wakes(self._wind[0])
-        self._pairs = np.zeros(min(len(self.xy) ** 2, 1 << PAIR_BITS), np.int64)
+        self._losses, self._table = np.zeros((1, 1), np.float32), np.zeros((1, 1))
+        self._describe_wakes(self._wind[0])
+        self.can_screen = len(self.xy) <= MOST_SITES
+        self._pairs = np.zeros((len(self.xy) * self.can_screen,) * 2, np.int64)
 
     def new_memory(self) -> tuple[State, Wakes]:
         """The memory for one search, with no layout in it."""
@@ -63,7 +65,8 @@ class Problem:
         s["near_sites"][: len(self.xy)] = self._near_sites
         wind = s["wind"]
         shape = (self.stations + self.max_turbines + 2) * wind["directions"], state.SQUARES + wind["bins"]
-        return s, Wakes(np.zeros(shape, np.int64), np.zeros(shape, np.int64), self._table, self._pairs)
+        cells, journal = np.zeros((2, *shape), np.int64)
+        return s, Wakes(cells, journal, self._losses, self._table, self._pairs)
 
     def _usable_sites(self) -> Ints:
         sites, usable = self.farm.sites, self.farm.usable.copy()
@@ -133,37 +136,40 @@ class Problem:
             corners = edges[first : first + state.ZONE_BLOCK].reshape(-1, 2)
             s["zone_boxes"][block] = *corners.min(axis=0), *corners.max(axis=0)
 
-    def _describe_wakes(self, wind: State) -> Floats:
-        """Fill in the wind, and return the table that goes with it."""
+    def _describe_wakes(self, wind: State) -> None:
         farm = self.farm
         wind["directions"] = wind["bins"] = 1
         if farm.wind is None or farm.turbine is None:
-            return np.zeros((1, 1))
+            return
         if isinstance(farm.wake, Interference):
             wind["kind"] = state.MATRIX
-            return farm.wake.loss_mw[np.ix_(self.site_index, self.site_index)]
+            self._table = farm.wake.loss_mw[np.ix_(self.site_index, self.site_index)]
+            return
         cases, count = farm.cases, farm.directions
         probability, row = np.unique(cases.probability, axis=0, return_inverse=True)
         wind["directions"], wind["diameter"], wind["row"][:count] = count, farm.turbine.diameter, row.ravel()
-        wind["sin"][:count], wind["cos"][:count] = (f(np.radians(cases.directions)) for f in (np.sin, np.cos))
+        for name, values in (
+            ("sin", np.sin(np.radians(cases.directions))),
+            ("cos", np.cos(np.radians(cases.directions))),
+        ):
+            wind[name][:count] = values
+            if count % 2 == 0:  # opposite to the last bit, so that a wake goes out of a sum as it came in
+                wind[name][count // 2 : count] = -values[: count // 2]
         wind["weight"][:count] = cases.frequency * farm.lone_mw / farm.mean_mw
         if isinstance(farm.wake, Jensen):
-            table = probability @ self._describe_jensen(wind, farm.wake)
+            self._losses = (probability @ self._describe_jensen(wind, farm.wake)).astype(np.float32)
         else:
-            table = np.ascontiguousarray(probability)
+            self._table = np.ascontiguousarray(probability)
             self._describe_gaussian(wind, farm.wake)
         wind["cone_angle"] = np.arctan(wind["cone_slope"])
-        return table
 
     def _describe_jensen(self, wind: State, wake: Jensen) -> Floats:
-        """Returns the MW lost as [speed, step], where the steps are even in g ÷ (1 + g) for g = √Σg²."""
+        """Returns the MW lost as [speed, step]."""
         turbine, speeds = self.farm.turbine, self.farm.cases.speeds[:, None]
         assert turbine is not None
         wind["kind"], wind["cone_radius"], wind["cone_slope"] = state.JENSEN, turbine.diameter / 2, wake.decay
-        steps = np.linspace(0, 1, JENSEN_STEPS + 1)
-        merged = steps / np.maximum(1 - steps, 1e-9)
         at_rotor = 1 - np.sqrt(1 - turbine.thrust_coefficient(speeds))  # Eq. 4
-        return turbine.power(speeds) - turbine.power(speeds * (1 - at_rotor * merged))
+        return turbine.power(speeds) - turbine.power(speeds * (1 - at_rotor * np.sqrt(jensen_steps())))
 
     def _describe_gaussian(self, wind: State, wake: Gaussian) -> None:
         turbine, cases = self.farm.turbine, self.farm.cases

@@ -9,9 +9,11 @@ from windfarm.model.layout import Layout
 from windfarm.model.network import Network
 from windfarm.model.sites import Sites
 from windfarm.model.wakes import Interference
-from windfarm.search.optimise import Job, Listener, budget_of
+from windfarm.search.cabling import check_waked_feeders
+from windfarm.search.optimise import Job, budget_of
 from windfarm.search.population import Budget
 from windfarm.search.problem import Problem
+from windfarm.search.reporter import Listener
 from windfarm.search.result import Result
 
 HEURISTIC_SHARE = 0.25  # of a budget in seconds, when the exact solver follows
@@ -38,6 +40,7 @@ def route(
     """
     budget, exact_seconds = budget_of(seconds, iterations), EXACT_SECONDS
     problem = Problem(pinned(farm, farm.layout if positions is None else positions), "cable cost")
+    check_waked_feeders(problem.farm)
     stop = stop or threading.Event()
     if not exact:
         return Job(budget, seed, jobs, progress, stop).run("route", problem)
@@ -46,8 +49,8 @@ def route(
     milp.check_supported(farm)
     if seconds is not None:
         budget, exact_seconds = Budget(seconds=seconds * HEURISTIC_SHARE), seconds * (1 - HEURISTIC_SHARE)
-    found = Job(budget, seed, jobs, progress, stop).run("route", problem)
-    return milp.improve(found, exact_seconds, stop)
+    found = Job(budget, seed, jobs, progress, stop, share=HEURISTIC_SHARE).run("route", problem)
+    return milp.improve(found, exact_seconds, stop, progress, HEURISTIC_SHARE)
 
 
 def pinned(farm: Farm, positions: Layout | None) -> Farm:

@@ -56,9 +56,13 @@ def turbines_moved(s: State) -> bool:
 @entry
 def rescore(s: State, w: Wakes, strict: bool) -> float:
     """Bring every total up to date, and return the objective. If `strict`, it is infinite for an infeasible layout."""
-    if s.rules.cabled and not (settle(s) and recount_conflicts(s, 0 if strict else UNLIMITED)):
-        return math.inf
-    if turbines_moved(s):
+    moved = turbines_moved(s)
+    if s.rules.cabled:  # the cheapest tests first; an overload is not certain until the wakes are known
+        if not settle(s) or (strict and (s.now.surplus or (s.now.overload and not moved))):
+            return math.inf
+        if not recount_conflicts(s, 0 if strict else UNLIMITED):
+            return math.inf
+    if moved:
         update_wakes(s, w)
         if s.rules.cabled:
             settle(s)

@@ -7,7 +7,7 @@ running regression of true changes on estimated ones supplies a slope and an err
 import math
 from typing import Any
 
-from windfarm.search.compiler import inner
+from windfarm.search.compiler import inlined, inner
 from windfarm.search.state import MW, NONE, State, Wakes, record
 from windfarm.search.wake_sums import pair_loss
 
@@ -16,8 +16,7 @@ FIT = record("samples", "xx xy error")  # moving averages of estimate², estimat
 WARM_UP = 50
 FORGETTING = 0.002
 
-PAIR_BITS = 22  # a remembered pair's place in `Wakes.pairs` is this many low bits of its number
-TAG_BITS = 13  # the rest of the number is stored with the loss, in one word, so that threads can share the table
+MOST_SITES = 1200  # with more, a pair of sites recurs too seldom for remembering it to pay
 
 
 @inner
@@ -36,22 +35,19 @@ def estimate_change(s: State, w: Wakes) -> float:
     return change / MW
 
 
-@inner
+@inlined
 def _remembered(s: State, w: Wakes, first: int, second: int) -> int:
     if first == NONE or second == NONE:
         return 0
-    number = first * s.rules.sites + second
-    place, tag = number & ((1 << PAIR_BITS) - 1), (number >> PAIR_BITS) + 1
-    word = w.pairs[place]
-    if word & ((1 << TAG_BITS) - 1) != tag:
-        word = w.pairs[place] = pair_loss(s, w, first, second) << TAG_BITS | tag
-    return word >> TAG_BITS
+    if w.pairs[first, second] == 0:  # threads may race here, but all write the same word
+        w.pairs[first, second] = w.pairs[second, first] = 2 * pair_loss(s, w, first, second) + 1
+    return w.pairs[first, second] >> 1
 
 
 @inner
 def least_change(fit: Fit, estimate: float, errors: float) -> float:
     """A hopeful value of the true change: the fitted one, less so many standard errors."""
-    if fit.samples < WARM_UP:
+    if fit.samples < WARM_UP or errors == math.inf:
         return -math.inf
     return _slope(fit) * estimate - errors * math.sqrt(fit.error)
 

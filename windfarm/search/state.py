@@ -40,14 +40,15 @@ NODE = record(
     " power lost waked_at"  # after wakes, to wakes, and the site for which both were last worked out
     " inputs carried_in flow_in max_inputs"  # what arrives: cables, turbines, power
     " linked carried flow_out"  # what leaves, and the node whose sums include it
+    " blocked blocked_at"  # whether its cable enters an exclusion zone, and the site for which that was worked out
     " cost loss overload surplus",  # its shares of the TOTALS
     "x y parent_x parent_y length load price",
 )
 TOTALS = record(
     "turbines power loss cable_cost site_cost"
-    " overload"  # turbines too many, summed over the cables (C2)
+    " overload"  # turbines too many, summed over the cables (C2); a cable in an exclusion zone may carry none
     " surplus"  # cables too many into substations, or into turbines where strings may not branch
-    " conflicts"  # crossings, close passes (C5), cables in exclusion zones and crowded pairs of turbines
+    " conflicts"  # crossings, close passes (C5) and crowded pairs of turbines
 )
 SITE = record("cost fixed", "x y")
 CABLE = record("", "capacity price loss")
@@ -65,7 +66,7 @@ WIND = record(
     sin=("f8", limits.MAX_DIRECTIONS),
     cos=("f8", limits.MAX_DIRECTIONS),
     weight=("f8", limits.MAX_DIRECTIONS),
-    row=("i8", limits.MAX_DIRECTIONS),  # of Wakes.table
+    row=("i8", limits.MAX_DIRECTIONS),  # of Wakes.losses and Wakes.table
     **dict.fromkeys(("speed", "free_power", "thrust", "growth", "width"), ("f8", limits.MAX_SPEEDS)),
     **dict.fromkeys(("curve_speed", "curve_power", "curve_slope"), ("f8", CURVE_POINTS)),
     curve_index=("i8", 101 * CURVE_INDEX),
@@ -83,7 +84,9 @@ STATE = record(
     is_touched=("u1", NODES),
     is_recabled=("u1", NODES),
     waiting=("i8", NODES),
-    pool=("i8", NODES),  # scratch
+    pool=("i8", NODES),  # scratch, for moves
+    suspects=("u8", NODES),  # scratch, for scoring
+    windows=("i8", (NODES, 2)),  # scratch
     distance=("f8", NEAR_TURBINES),  # scratch
     best_site=("i8", NODES),
     best_parent=("i8", NODES),
@@ -105,5 +108,6 @@ class Wakes(NamedTuple):
 
     cells: NDArray[np.int64]  # a row per node and direction: when last changed, power lost, Σ deficit² in each bin
     journal: NDArray[np.int64]  # cells as they were before the proposal
-    table: NDArray[np.float64]  # Jensen: loss by merged deficit. Gaussian: speed probabilities. Or the user's matrix.
-    pairs: NDArray[np.int64]  # remembered losses of lone pairs of sites; shared between threads
+    losses: NDArray[np.float32]  # Jensen: MW lost, as [row, step of Σg²]
+    table: NDArray[np.float64]  # Gaussian: probabilities, as [row, speed]. Or the user's matrix.
+    pairs: NDArray[np.int64]  # twice the loss of a lone pair of sites, plus 1; or 0 if unknown. Shared by threads.

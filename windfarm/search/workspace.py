@@ -37,7 +37,7 @@ class Workspace:
         first, end = problem.stations, problem.stations + len(tree.sites)
         nodes = s["nodes"][: first + problem.max_turbines]
         nodes[:] = 0
-        for field in ("site", "parent", "linked", "waked_at"):
+        for field in ("site", "parent", "linked", "waked_at", "blocked_at"):
             nodes[field] = NONE
         nodes["max_inputs"] = UNLIMITED if farm.branching else 1
         nodes["max_inputs"][:first] = [station.max_feeders or UNLIMITED for station in farm.substations]

@@ -20,10 +20,9 @@ from windfarm.errors import unknown
 from windfarm.io.messages import error_at
 from windfarm.io.tables.cells import Cell
 from windfarm.io.text import plain, read_bytes, read_text, suffix
-from windfarm.limits import MAX_FILE_BYTES
+from windfarm.limits import MAX_FILE_BYTES, MAX_ROWS
 
 Source: TypeAlias = str | PathLike[str] | pd.DataFrame | Sequence[Any] | Mapping[str, Any] | np.ndarray
-MAX_ROWS = 2_000_000  # 38 years of ten-minute records
 HEAD = 60  # the header is among this many rows
 DELIMITERS = "\t;,| "
 WORKBOOK = re.compile(r"(.*\.xls[xm])(?:#(.+))?", re.IGNORECASE)

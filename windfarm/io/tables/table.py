@@ -15,7 +15,8 @@ from windfarm.errors import InputError
 from windfarm.io.messages import error_at, warn_at
 from windfarm.io.tables.cells import NO, YES, Cell, Number, as_text, decimal_marks, parse_number
 from windfarm.io.tables.columns import UNIT_WORDS, Column, Match, squash, words
-from windfarm.io.tables.sheets import HEAD, MAX_ROWS, Row, Sheet, Source, read_sheet
+from windfarm.io.tables.sheets import HEAD, Row, Sheet, Source, read_sheet
+from windfarm.limits import MAX_ROWS
 from windfarm.model.arrays import Floats
 
 TOTAL = re.compile(r"(grand )?totals?:?|sum:?", re.IGNORECASE)

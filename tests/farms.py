@@ -1,0 +1,119 @@
+"""Farms for the tests of the model and the search, and checks of a layout that share no code with either."""
+
+from itertools import combinations, product
+
+import networkx as nx
+import numpy as np
+import shapely
+
+import windfarm as wf
+
+TURBINE = wf.Turbine([3, 8, 12, 25], [0, 3, 10, 10], [0.85, 0.8, 0.5, 0.1], 160)
+WIND = wf.Wind.weibull([0, 90, 180, 270], [1, 1, 2, 4], [8, 9, 10, 11], [2, 2.2, 2, 2.4])
+CABLES = (wf.Cable("thin", 200, 400, 33, 0.2), wf.Cable("thick", 320, 720, 33, 0.08))  # 2 and 4 turbines on 3 phases
+
+
+def farm_of(places, **changes):
+    """Sites given as {name: (easting, northing)}, around a substation at the origin."""
+    settings = {
+        "sites": wf.Sites(list(places.values()), places),
+        "substations": [wf.Substation("substation", 0, 0)],
+        "cables": [wf.Cable("only", 100, capacity_turbines=9)],
+        "turbines": (1, len(places)),
+        "turbine": TURBINE,
+        "wind": WIND,
+        "directions": 12,
+        "economics": wf.Economics(1e7),
+    }
+    return wf.Farm(**settings | changes)
+
+
+def layout_of(farm, **feeds):
+    """`layout_of(farm, a="b", b="S")`, where S is the substation."""
+    xy = [farm.sites.xy[farm.sites.names.index(site)] for site in feeds]
+    return wf.Layout(feeds, xy, ["substation" if fed == "S" else fed for fed in feeds.values()])
+
+
+def feeds_of(layout):
+    return {site: "S" if fed == "substation" else fed for site, fed in zip(layout.sites, layout.feeds, strict=True)}
+
+
+def tiny_farm(seed, sites, **changes):
+    xy = np.random.default_rng(seed).uniform(-1500, 2500, (sites, 2))
+    return farm_of({f"s{number}": point for number, point in enumerate(xy)}, **{"cables": CABLES} | changes)
+
+
+def hard_farm(seed):
+    """A random farm with every constraint at once. A wall hides some sites from the first substation."""
+    generator = np.random.default_rng(seed)
+    grid = np.array(list(product(range(10), range(8)))) * 450.0
+    xy = grid + generator.uniform(-120, 120, grid.shape) * (seed % 3 > 0)
+    wall = shapely.box(1500, 500, 1650, generator.uniform(2000, 2800))
+    zones = wall | shapely.Point(generator.uniform(2500, 3200), generator.uniform(800, 2000)).buffer(300, 3)
+    return wf.Farm(
+        sites=wf.Sites(xy, None, generator.uniform(1e6, 4e6, len(xy)), np.isin(np.arange(len(xy)), [9, 63])),
+        substations=[wf.Substation("west", 1120, 1570, 2), wf.Substation("east", 4300, 230, 2)],
+        cables=CABLES,
+        turbines=(8, 16),
+        turbine=TURBINE,
+        wind=WIND,
+        directions=12,
+        wake=wf.Gaussian() if seed % 4 == 3 else wf.Jensen(),
+        economics=wf.Economics(1.2e7, 1e6),
+        clearance=40,
+        min_spacing=600,
+        min_net_power=55,
+        branching=seed % 2 == 0,
+        exclusions=zones,
+    )
+
+
+def faults(farm, layout):
+    """The rules that a layout breaks, by networkx and shapely. Loads are checked under engineering conventions only."""
+    stations = {station.name: station for station in farm.substations}
+    point = {name: shapely.Point(station.easting, station.northing) for name, station in stations.items()}
+    point |= dict(zip(layout.sites, shapely.points(layout.xy), strict=True))
+    graph = nx.DiGraph(zip(layout.sites, layout.feeds, strict=True))
+    line = {edge: shapely.LineString([point[end] for end in edge]) for edge in graph.edges}
+    allowed = dict(zip(farm.sites.names, shapely.points(farm.sites.xy), strict=True))
+    pairs = list(combinations(layout.sites, 2))
+    holds = {
+        "count": farm.turbines[0] <= len(layout.sites) <= farm.turbines[1],
+        "site": all(point[site] == allowed[site] for site in layout.sites),
+        "tree": nx.is_branching(graph.reverse())
+        and all(nx.descendants(graph, site) & {*stations} for site in layout.sites),
+        "crossing": not any(first.crosses(second) for first, second in combinations(line.values(), 2)),
+        "clearance": all(
+            line[edge].distance(point[name]) >= farm.clearance
+            for edge, name in product(line, point)
+            if name not in edge
+        ),
+        "spacing": all(point[first].distance(point[second]) >= farm.min_spacing - 1e-6 for first, second in pairs),
+        "zone": farm.exclusions is None or not any(farm.exclusions.intersects(each) for each in line.values()),
+        "feeders": all(layout.feeds.count(name) <= (each.max_feeders or np.inf) for name, each in stations.items()),
+        "branching": farm.branching or all(graph.in_degree(site) <= 1 for site in layout.sites),
+        "fixed": {*np.array(farm.sites.names)[farm.sites.fixed]} <= {*layout.sites},
+        "load": farm.conventions == "paper"
+        or all(len(nx.ancestors(graph, site)) < max(map(carries, farm.cables)) for site in layout.sites),
+    }
+    return [rule for rule, held in holds.items() if not held]
+
+
+def carries(cable):
+    """Turbines of 10 MW."""
+    return cable.capacity_turbines or int(3**0.5 * cable.current_a * cable.voltage_kv / 10_000)
+
+
+def every_tree(sites, stations):
+    """Each way to cable the sites, as {site: what it feeds}, with the number of turbines on each one's cable."""
+    for choice in product([*stations, *sites], repeat=len(sites)):
+        feeds, carried = dict(zip(sites, choice, strict=True)), dict.fromkeys(sites, 0)
+        for node in sites:
+            for _ in sites:
+                if node not in stations:
+                    carried[node] += 1
+                    node = feeds[node]
+            if node not in stations:
+                break
+        else:
+            yield feeds, carried
