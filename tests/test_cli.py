@@ -111,6 +111,11 @@ def test_route_takes_its_cables_from_an_instance(windfarm):
     assert summary()["turbines"] == 29 and summary()["cable_cost"] < 11_517_439
 
 
+def test_too_few_feeders_for_waked_loads_are_refused(windfarm):
+    code, _, err = windfarm("route --instance borssele-4 --max-feeders 1 --out out", PAPER_LAYOUT)
+    assert code == 2 and "too few feeders" in err
+
+
 def test_finding_no_layout_exits_1(windfarm, monkeypatch):
     def fail(*_, **__):
         raise wf.InfeasibleError("no feasible layout was found")

@@ -42,22 +42,32 @@ def test_the_explorer_notebook_offers_the_given_instances(tmp_path):
     assert "borssele-3: 110 sites" in json.dumps(notebook.metadata.widgets)
 
 
-def test_the_iea740_notebook_scores_the_published_designs_as_published(tmp_path, shared):
-    parameters = {"plant_folder": str(shared / "benchmarks/iea740"), "out": "out", "pitch": 400, "iterations": 2000}
-    run_notebook(NOTEBOOKS / "09_iea740.ipynb", parameters | {"jobs": 1}, cwd=tmp_path)
-    table = pd.read_csv(tmp_path / "out/comparison.csv", index_col="design")
+@pytest.fixture(scope="module")
+def iea740(tmp_path_factory, shared):
+    """The folder that the notebook writes after a very short search."""
+    out = tmp_path_factory.mktemp("iea740")
+    parameters = {"plant_folder": str(shared / "benchmarks/iea740"), "out": str(out), "iterations": 2000, "jobs": 1}
+    run_notebook(NOTEBOOKS / "09_iea740.ipynb", parameters, cwd=out)
+    return out
+
+
+def comparison(folder):
+    return pd.read_csv(folder / "comparison.csv", index_col="design")
+
+
+def test_the_iea740_notebook_scores_the_published_designs_as_published(iea740):
+    table = comparison(iea740)
     assert list(table["aep_gwh"][:2]) == pytest.approx([3385.51, 3429.63], rel=5e-4)
     assert list(table["cable_length_km"][:2]) == pytest.approx([139.48, 134.90], abs=0.01)
     assert table.loc["Ours", "feasible"]
-    committed = pd.read_csv(RESULTS / "comparison.csv", index_col="design")
-    pd.testing.assert_frame_equal(table[:2], committed[:2])
 
 
-def test_our_iea740_design_keeps_the_rules_and_has_the_lowest_cost_of_energy():
-    table = pd.read_csv(RESULTS / "comparison.csv", index_col="design")
-    ours = wf.evaluate(wf.load(RESULTS / "wind_energy_system.yaml"))
+def test_our_iea740_design_keeps_the_rules_and_has_the_lowest_cost_of_energy(iea740):
+    table, farm = comparison(RESULTS), wf.load(iea740 / "wind_energy_system.yaml")
+    pd.testing.assert_frame_equal(table[:2], comparison(iea740)[:2])
+    ours = wf.evaluate(farm, wf.read_layout(RESULTS / "layout.csv", farm))
     assert ours.feasible and ours.turbines == 74
     assert pdist(ours.layout.xy).min() >= 539
-    assert shapely.dwithin(ours.farm.boundary, shapely.points(ours.layout.xy), 0.01).all()
+    assert shapely.dwithin(farm.boundary, shapely.points(ours.layout.xy), 0.01).all()
     assert ours.objective == pytest.approx(table.loc["Ours", "cost_of_energy"], abs=1e-3)
     assert ours.objective < table["cost_of_energy"].drop("Ours").min()
