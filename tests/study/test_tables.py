@@ -36,7 +36,7 @@ def test_text_stays_text_in_html_and_markdown():
 
 def test_text_stays_text_in_latex():
     frame = pd.DataFrame({"a_b": ["a_b & 50%", r"\input{x} $#~^", "[1] <2>", "two\nlines"]})
-    lines = Table("50% €", frame, frame).latex().splitlines()
+    lines = Table("Table 3. 50% €", frame, frame).latex().splitlines()
     assert lines[lines.index(r"\toprule") + 1 : lines.index(r"\bottomrule")] == [
         r"a\_b \\",
         r"\midrule",

@@ -2,7 +2,6 @@
 
 import pandas as pd
 import seaborn as sns
-from matplotlib.artist import setp
 from matplotlib.axes import Axes
 
 from windfarm.plots.style import CHART_SIZE, INK, PALETTE, axes_or_new, tidy
@@ -20,7 +19,8 @@ def plot_boxes(runs: pd.DataFrame, by: str, value: str, ax: Axes | None = None) 
     if few:
         sns.stripplot(runs, x=by, y=value, color=INK, size=3, alpha=0.6, jitter=False, ax=ax)
     if runs[by].nunique() > 2 and runs[by].str.len().max() > 4:
-        setp(ax.get_xticklabels(), rotation=30, ha="right", rotation_mode="anchor")
+        for label in ax.get_xticklabels():
+            label.set(rotation=30, ha="right", rotation_mode="anchor")
     ax.set_xlabel(by.capitalize())
     return _objective_axis(ax)
 

@@ -84,6 +84,7 @@ class Kernel:
 
     def __exit__(self, *_: object) -> None:
         self.kill()
+        run_sync(self._manager.is_alive)()  # reaps it
         run_sync(self._manager.cleanup_resources)()
 
     def kill(self) -> None:

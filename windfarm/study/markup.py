@@ -52,9 +52,10 @@ class Table:
     def latex(self) -> str:
         head, *body = (" & ".join(row) + r" \\" for row in self._rows(latex_text, r"\textbf{{{}}}"))
         columns = "".join("r" if name in self.formats else "l" for name in self.shown)
+        caption = latex_text(re.sub(r"^Table \d+\. ", "", self.caption))  # LaTeX numbers its own
         lines = [
             r"% needs \usepackage{booktabs, graphicx}",
-            rf"\begin{{table}}\centering\caption{{{latex_text(self.caption)}}}",
+            rf"\begin{{table}}\centering\caption{{{caption}}}\smallskip",
             r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
             rf"\begin{{tabular}}{{{columns}}}",
             *(r"\toprule", head, r"\midrule", *body, r"\bottomrule", r"\end{tabular}}", r"\end{table}", ""),

@@ -12,7 +12,7 @@ import psutil
 from joblib.externals.loky import ProcessPoolExecutor
 
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-GRACE_SECONDS = 0.3
+GRACE_SECONDS = 1.0  # the longest wait for killed processes to go
 
 
 @contextmanager
@@ -61,9 +61,17 @@ def _end_after(parent: int) -> None:
 
 
 def _end(processes: list[psutil.Process]) -> None:
-    """Resource trackers are spared: they remove the semaphores of the others, and then end."""
-    for process in processes:
-        with suppress(psutil.Error):
-            if "resource_tracker" not in " ".join(process.cmdline()):
+    deadline = time.monotonic() + GRACE_SECONDS
+    while (processes := list(filter(_at_work, processes))) and time.monotonic() < deadline:
+        for process in processes:
+            with suppress(psutil.Error):
                 process.kill()
-    psutil.wait_procs(processes, timeout=GRACE_SECONDS)
+        time.sleep(0.01)
+
+
+def _at_work(process: psutil.Process) -> bool:
+    """Resource trackers do not count: they are left to remove the semaphores of the others, and then end."""
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE and "resource_tracker" not in " ".join(process.cmdline())
+    except psutil.Error:
+        return False

@@ -42,6 +42,8 @@ def _send(kind: str, content: int | str) -> None:
 class StageBar(tqdm):
     """The bar of one stage of the study. `runs` is how many to expect, if that is known before the notebooks say."""
 
+    total: int
+
     def __init__(self, title: str, channel: BinaryIO, runs: int = 0) -> None:
         self.channel, self.unread = channel, b""
         self.runs: Counter[str] = Counter()

@@ -77,7 +77,8 @@ class Settings:
             for key in given:
                 if key not in names:
                     raise unknown("key", key, names)
-            return cls(**given | {key: _entries(key, given[key], path.parent) for key in BUILT_IN if key in given})
+            given |= {key: _entries(key, given[key], path.parent) for key in BUILT_IN if key in given}
+            return cls(**given)
         except OSError as error:
             raise InputError(f"cannot read {path}: {error.strerror}") from None
         except UnicodeDecodeError:
