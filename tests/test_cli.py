@@ -185,12 +185,7 @@ def test_a_disk_without_room_is_found_before_the_search():
 
 def test_ctrl_c_writes_the_best_so_far():
     command = [*COMMAND, "optimise", "borssele-1", "--seconds", "600", "--jobs", "1", "--out", "out"]
-    with subprocess.Popen(
-        command,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job inherits "ignore"
-    ) as process:
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         progress = b""
         while "€".encode() not in progress:
             more = process.stderr.read1()
@@ -211,15 +206,11 @@ def test_a_late_ctrl_c_does_not_throw_the_result_away(windfarm, monkeypatch):
         return save(*arguments)
 
     monkeypatch.setattr(wf, "save", save_under_pressure)
-    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        code, _, err = windfarm(f"{ROUTE} {SHORT} --out out")
-        assert code == 0 and "Ctrl-C again" in err and summary()["feasible"]
-        presses = 2
-        assert windfarm(f"{ROUTE} {SHORT} --out abandoned")[0] == 130
-        assert not Path("abandoned").exists()
-    finally:
-        signal.signal(signal.SIGINT, inherited)
+    code, _, err = windfarm(f"{ROUTE} {SHORT} --out out")
+    assert code == 0 and "Ctrl-C again" in err and summary()["feasible"]
+    presses = 2
+    assert windfarm(f"{ROUTE} {SHORT} --out abandoned")[0] == 130
+    assert not Path("abandoned").exists()
 
 
 @pytest.mark.filterwarnings("default")

@@ -95,8 +95,8 @@ def test_it_works_in_a_new_environment(sources, source, tmp_path):
     package = next(home.glob("lib/*/site-packages/windfarm"))
     folder = tmp_path / AWKWARD
     use_read_only(home / "bin/python", home / "bin/windfarm", package, folder, environment, "study --quick")
-    assert pd.read_csv(folder / "results/quick/runs.csv").groupby(["model", "instance"]).ngroups == 9
-    assert "<img" in (folder / "results/quick/report.html").read_text("utf-8")
+    assert pd.read_csv(folder / "results/runs.csv").groupby(["model", "instance"]).ngroups == 9
+    assert "<img" in (folder / "results/report.html").read_text("utf-8")
 
 
 def requirements(*extras):

@@ -12,7 +12,7 @@ import psutil
 import pytest
 from filelock import FileLock
 
-PATIENCE = 900  # seconds; it only keeps a fault from hanging the suite
+PATIENCE = 400  # seconds; it only keeps a fault from hanging the suite
 SMALL = Path(__file__).with_name("small") / "study.toml"
 
 

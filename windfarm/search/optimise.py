@@ -110,8 +110,11 @@ class Job:
             return Progress(fraction * self.share, population.iterations, population.best_objective, layout)
 
         started, unit = time.perf_counter(), "€" if problem.goal == "cable cost" else problem.farm.objective_unit
-        with Reporter(self.progress, unit, status) as reporter, suppress(KeyboardInterrupt):
-            population.cool(self.budget, reporter.report, warm=start is not None)
+        with Reporter(self.progress, unit, status) as reporter:
+            try:
+                population.cool(self.budget, reporter.report, warm=start is not None)
+            except KeyboardInterrupt:
+                population.stop.set()
         return population, starts[0], time.perf_counter() - started
 
 

@@ -123,7 +123,7 @@ class Population:
         return value
 
     def cool(self, budget: Budget, report: Callable[[float], None], *, warm: bool = False) -> None:
-        """Spend the budget, or as much as is spent before `stop` is set. Ctrl-C sets it."""
+        """Spend the budget, or as much as is spent before `stop` is set."""
         started, size, stages = time.monotonic(), len(self.members), self.recipe.stages
         with ThreadPoolExecutor(min(self.jobs, size)) as pool:
             for stage, temperature in enumerate(self._temperatures(warm)):
