@@ -13,7 +13,10 @@ from cases import print_row
 
 import windfarm as wf
 
-SIZES = ((283, 40), (2_830, 40), (20_000, 40), (20_000, 200))  # sites, turbines
+SIZES = (  # sites, turbines, wake
+    *((sites, 40, "jensen") for sites in (283, 2_830, 20_000)),
+    *((20_000, 200, wake) for wake in ("jensen", "gaussian")),
+)
 SECONDS = 20
 
 
@@ -33,18 +36,18 @@ def square_farm(sites, turbines):
     )
 
 
-def measure(sites, turbines, seconds):
+def measure(sites, turbines, wake, seconds):
     started, feasible = time.perf_counter(), []
 
     def listen(progress):
         if progress.objective is not None:
             feasible.append(time.perf_counter() - started)
 
-    result = wf.optimise(square_farm(sites, turbines), seconds=seconds, progress=listen)
+    result = wf.optimise(square_farm(sites, turbines).with_options(wake=wake), seconds=seconds, progress=listen)
     assert result.best.feasible
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
     overhead, speed = time.perf_counter() - started - result.seconds, result.iterations / result.seconds
-    return f"{feasible[0]:.1f}", f"{overhead:.1f}", f"{round(speed, -3):,.0f}", f"{peak:,.0f}"
+    return f"{feasible[0]:.1f}", f"{overhead:.1f}", f"{round(speed, -2):,.0f}", f"{peak:,.0f}"
 
 
 def in_new_process(*arguments):
@@ -57,11 +60,12 @@ if __name__ == "__main__":
     print_row(
         "sites",
         "turbines",
+        "wake",
         "first feasible (s)",
         "outside the search (s)",
         "iterations/s",
         "peak memory (MB)",
         header=True,
     )
-    for size in SIZES:
-        print_row(*(f"{number:,}" for number in size), *in_new_process(*size, SECONDS))
+    for sites, turbines, wake in SIZES:
+        print_row(f"{sites:,}", turbines, wake, *in_new_process(sites, turbines, wake, SECONDS))

@@ -79,11 +79,12 @@ def test_it_finds_the_way_round_a_wall():
     assert feeds_of(wf.solve(farm, iterations=10).layout) == only_way
 
 
-def test_many_strings_find_their_way_round_a_zone():
+def test_a_start_is_led_round_a_zone_before_the_budget_is_spent():
     grid = {f"{x},{y}": (400 * x + 17 * y * y, 400 * y + 11 * x * x) for x in range(1, 11) for y in range(-5, 6)}
     farm = farm_of(grid, turbines=(60, 60), exclusions=shapely.box(1250, -500, 1330, 600))
-    for seed in range(3):
-        assert faults(farm, wf.optimise(farm, iterations=30_000, seed=seed).layout) == []
+    results = [wf.optimise(farm, iterations=1, seed=seed) for seed in range(3)]
+    assert not any(result.initial.feasible for result in results)
+    assert [faults(farm, result.layout) for result in results] == [[], [], []]
 
 
 def test_the_smallest_budget_gives_a_layout_where_a_star_is_one():

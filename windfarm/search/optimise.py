@@ -19,6 +19,7 @@ from windfarm.search.cabling import check_feeders, feeder_room, sweep
 from windfarm.search.placement import scatter
 from windfarm.search.population import Budget, Population, Recipe
 from windfarm.search.problem import Problem
+from windfarm.search.repair import recabled
 from windfarm.search.reporter import Listener, Reporter
 from windfarm.search.result import Progress, Result, outcome_table
 from windfarm.search.state import NONE
@@ -102,6 +103,8 @@ class Job:
         population = Population(problem, self.recipe, jobs, self.stop or threading.Event())
         starts = [_start(problem, start, generator) for _ in range(population.size_for(self.budget))]
         population.populate(starts, generator)
+        if population.best is None and problem.goal != "energy" and len(problem.xy) > problem.min_turbines:
+            population.populate([recabled(problem, starts[0], generator), *starts[1:]], generator)
 
         def status(fraction: float) -> Progress:
             if population.best is None:

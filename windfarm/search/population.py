@@ -16,11 +16,10 @@ from typing import NamedTuple
 import numpy as np
 
 from windfarm.errors import InfeasibleError
-from windfarm.model.arrays import Floats, Ints
+from windfarm.model.arrays import Floats
 from windfarm.model.evaluation import evaluate
 from windfarm.search import score
 from windfarm.search.annealer import CHAIN, MOVES, anneal
-from windfarm.search.cabling import sweep
 from windfarm.search.chunks import chunks
 from windfarm.search.placement import star
 from windfarm.search.problem import Problem
@@ -46,6 +45,7 @@ class Recipe:
     heating: float = 1.5  # by this factor a stage
     most_heatings: int = 7
     stages: int = 60
+    fewest_stages: int = 12  # for a budget in seconds on a farm that is slow to score
     effort: float = 1000  # iterations a chain, per square of the turbine count
     most_chains: int = 64
     replaced: float = 0.1  # the share of the chains that give way after each stage
@@ -124,7 +124,10 @@ class Population:
 
     def cool(self, budget: Budget, report: Callable[[float], None], *, warm: bool = False) -> None:
         """Spend the budget, or as much as is spent before `stop` is set."""
-        started, size, stages = time.monotonic(), len(self.members), self.recipe.stages
+        started = time.monotonic()
+        if math.isfinite(budget.seconds):
+            self.recipe = replace(self.recipe, stages=self._affordable_stages(budget.seconds))
+        size, stages = len(self.members), self.recipe.stages
         with ThreadPoolExecutor(min(self.jobs, size)) as pool:
             for stage, temperature in enumerate(self._temperatures(warm)):
                 tasks = []
@@ -144,6 +147,13 @@ class Population:
                     return
                 self._resample()
                 report((stage + 1) / stages)
+
+    def _affordable_stages(self, seconds: float) -> int:
+        """Each stage begins by scoring every chain afresh, which should take no more than a tenth of the time."""
+        started = time.perf_counter()
+        self._workspace.load(self.members[0].tree)
+        scoring = (time.perf_counter() - started) * math.ceil(len(self.members) / self.jobs)
+        return int(np.clip(0.1 * seconds / max(scoring, 1e-9), self.recipe.fewest_stages, self.recipe.stages))
 
     def _temperatures(self, warm: bool) -> Iterator[float]:
         """Up, while the turbines are frozen in place; then geometrically down; then a quench."""
@@ -238,20 +248,3 @@ class Population:
         listed = "; ".join(map(str, broken[:3])) + (f"; and {len(broken) - 3} more" if len(broken) > 3 else "")
         cause = "the search was stopped" if self.stop.is_set() else "a larger budget or looser constraints may help"
         return InfeasibleError(f"no feasible layout was found ({cause}). The nearest breaks {listed or 'net_power'}")
-
-
-def first_feasible(problem: Problem, sites: Ints, generator: np.random.Generator) -> Tree:
-    """A feasible layout near `sites`, for a farm where cabling each turbine straight to a substation is not."""
-    population = Population(problem, replace(Recipe(), replaced=0), 1, threading.Event())
-    population.populate([sweep(problem, sites, generator)], generator)
-
-    def stop_if_found(_: float) -> None:
-        if population.best is not None:
-            population.stop.set()
-
-    for per_turbine in (1_000, 20_000):
-        if population.best is None:
-            population.cool(Budget(iterations=per_turbine * len(sites)), stop_if_found)
-    if population.best is None:
-        raise population.failure()
-    return population.best

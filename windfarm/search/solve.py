@@ -139,6 +139,6 @@ def _start(workspace: Workspace, model: str, rulings: Rulings, generator: np.ran
         workspace.load(star(problem, sites))
         if score.is_feasible(workspace.s):
             return workspace.current()
-    from windfarm.search.population import first_feasible
+    from windfarm.search.repair import first_feasible
 
     return first_feasible(problem, sites, generator)
