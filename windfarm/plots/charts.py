@@ -56,7 +56,7 @@ def plot_gains(comparison: pd.DataFrame, ax: Axes | None = None) -> Axes:
         ax.set_xticks(range(len(rows)), rows["count"])
     ax.axhline(0, color=INK, linewidth=0.8)
     ax.set(xlabel="Number of turbines", ylabel="Gain over sequential (%)")
-    ax.legend(frameon=False)
+    ax.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
     tidy(ax)
     return ax
 
