@@ -8,6 +8,7 @@ import pandas as pd
 from cases import TARGETS, borssele, excess, print_row
 
 import windfarm as wf
+from windfarm.report.pictures import map_png
 
 
 def main():
@@ -51,6 +52,8 @@ def main():
             name = f"{instance}_{directions}_directions" + (f"_{turbines}_turbines" if turbines else "") + ".csv"
             options.out.mkdir(parents=True, exist_ok=True)
             best.layout.to_frame().to_csv(options.out / name, index=False)
+            if directions == 360 and turbines:
+                (options.out / name).with_suffix(".png").write_bytes(map_png(best.best, labels=False, dpi=100))
             kept.append((name, instance, directions, turbines, round(best.objective, 2), target))
     if options.out:
         table = pd.DataFrame(kept, columns=["layout", "instance", "directions", "turbines", "objective", "target"])
