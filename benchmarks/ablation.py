@@ -52,7 +52,7 @@ def cell(recipe, problem, reference, iterations, seeds):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=8)
+    parser.add_argument("--seeds", type=int, default=16)
     seeds, cases = parser.parse_args().seeds, list(problems())
     Job(Budget(iterations=1)).search(cases[0][1])  # compiles
     print_row("% above the reference", *(name for name, *_ in cases), header=True)
