@@ -7,6 +7,7 @@ import sys
 import warnings
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -183,11 +184,21 @@ def test_a_disk_without_room_is_found_before_the_search():
     assert (done.returncode, done.stderr) == (2, "windfarm: out: cannot write here (File too large)\n")
 
 
-def test_ctrl_c_writes_the_best_so_far():
-    command = [*COMMAND, "optimise", "borssele-1", "--seconds", "600", "--jobs", "1", "--out", "out"]
+@pytest.mark.parametrize(
+    ("line", "under_way"),
+    [
+        ("optimise borssele-1 --seconds 600 --jobs 1", "€"),
+        (f"{ROUTE} {SHORT} --exact", "30%"),  # the solver takes over at 25%
+    ],
+)
+def test_ctrl_c_writes_the_best_so_far(line, under_way):
+    places = np.random.default_rng(1).uniform(0, 9000, (150, 2)) + np.array([501_000, 5_700_000])
+    pd.DataFrame(places, columns=["x", "y"]).to_csv("row.csv", index=False)
+    Path("types.csv").write_text("name,capacity_turbines,cost_per_m\nthin,4,100\nthick,11,150\n")
+    command = [*COMMAND, *line.split(), "--out", "out"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         progress = b""
-        while "€".encode() not in progress:
+        while under_way.encode() not in progress:
             more = process.stderr.read1()
             assert more, progress
             progress += more

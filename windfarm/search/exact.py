@@ -9,6 +9,7 @@ import math
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
 from typing import Any
 
@@ -169,15 +170,16 @@ class Program:
 
         self.highs.cbMipInterrupt.clear()
         self.highs.cbMipInterrupt.subscribe(watch)
-        solver = threading.Thread(target=self.highs.run, daemon=True)  # this thread stays free for Ctrl-C
-        solver.start()
+        # This thread stays free for Ctrl-C. The other is no daemon: Python aborts if it exits while HiGHS runs.
+        pool = ThreadPoolExecutor(1)
+        running = [pool.submit(self.highs.run)]
         try:
-            while solver.is_alive() and not is_stopped():
-                solver.join(0.1)
+            while wait(running, 0.1).not_done and not is_stopped():
+                pass
         finally:
             abandoned.set()
-            solver.join(1.0)
-        if solver.is_alive():
+            pool.shutdown(wait=False)
+        if wait(running, 1.0).not_done:
             return None
         info = self.highs.getInfo()
         if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
