@@ -81,7 +81,7 @@ def _read_positions(
     stations = stations or listed or (() if farm is None else farm.substations)
     if not stations:
         raise points.table.error(
-            "no row is a substation: name one 'substation', or mark it in a column 'kind', or give its position"
+            "no row is a substation: name one 'substation', mark it in a column 'kind', or give --substation X,Y"
         )
     for station in stations:
         check_nearby(f"substation '{station.name}'", np.array([[station.easting, station.northing]]), points.xy)
