@@ -47,20 +47,27 @@ def cell(recipe, problem, reference, iterations, seeds):
     if np.isinf(excesses).any():
         return f"{np.isinf(excesses).sum()} infeasible"
     error, seconds = excesses.std(ddof=1) / math.sqrt(seeds), (time.process_time() - started) / seeds
-    return f"{excesses.mean():.2f} ± {error:.2f} ({seconds:.1f} s)"
+    return f"{excesses.mean():z.2f} ± {error:.2f} ({seconds:.1f} s)"
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=16)
-    seeds, cases = parser.parse_args().seeds, list(problems())
+    parser.add_argument("--rows", nargs="+", choices=RECIPES, default=list(RECIPES))
+    parser.add_argument("--columns", nargs="+", help="such as 'routing 20'; by default all")
+    parser.add_argument("--effort", type=int, default=1, help="times the iterations")
+    options = parser.parse_args()
+    cases = [case for case in problems() if not options.columns or case[0] in options.columns]
     Job(Budget(iterations=1)).search(cases[0][1])  # compiles
     print_row("% above the reference", *(name for name, *_ in cases), header=True)
-    for name, recipe in RECIPES.items():
-        applies = [name not in PLACING or problem.goal != "cable cost" for _, problem, *_ in cases]
-        print_row(
-            name, *(cell(recipe, *case[1:], seeds) if run else "" for case, run in zip(cases, applies, strict=True))
-        )
+    for name in options.rows:
+        cells = [
+            cell(RECIPES[name], problem, reference, options.effort * iterations, options.seeds)
+            if name not in PLACING or problem.goal != "cable cost"
+            else ""
+            for _, problem, reference, iterations in cases
+        ]
+        print_row(name, *cells)
 
 
 if __name__ == "__main__":
