@@ -24,9 +24,8 @@ PLACING = {
 }
 RECIPES = {
     "everything": FULL,
-    **{f"no {move}": replace(FULL, shares=FULL.shares | {move: 0}) for move in ("eject", "swap", "resplice", "ruin")},
+    **{f"no {move}": replace(FULL, shares=FULL.shares | {move: 0}) for move in ("eject", "ruin")},
     "hard limits": replace(FULL, lowest_price=1000),
-    "no takeover": replace(FULL, replaced=0),
 } | PLACING
 
 
@@ -55,14 +54,13 @@ def main():
     parser.add_argument("--seeds", type=int, default=16)
     parser.add_argument("--rows", nargs="+", choices=RECIPES, default=list(RECIPES))
     parser.add_argument("--columns", nargs="+", help="such as 'routing 20'; by default all")
-    parser.add_argument("--effort", type=int, default=1, help="times the iterations")
     options = parser.parse_args()
     cases = [case for case in problems() if not options.columns or case[0] in options.columns]
     Job(Budget(iterations=1)).search(cases[0][1])  # compiles
     print_row("% above the reference", *(name for name, *_ in cases), header=True)
     for name in options.rows:
         cells = [
-            cell(RECIPES[name], problem, reference, options.effort * iterations, options.seeds)
+            cell(RECIPES[name], problem, reference, iterations, options.seeds)
             if name not in PLACING or problem.goal != "cable cost"
             else ""
             for _, problem, reference, iterations in cases

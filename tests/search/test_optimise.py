@@ -13,6 +13,7 @@ from farms import every_tree, farm_of, faults, feeds_of, hard_farm, layout_of, t
 from pytest import approx
 
 import windfarm as wf
+from windfarm.search.annealer import MOVES
 from windfarm.search.sequential import sequential
 
 LAYOUTS = Path(__file__).resolve().parents[2] / "results" / "layouts"
@@ -64,11 +65,13 @@ def test_the_independent_check_sees_every_fault():
 
 @pytest.mark.parametrize("wake", ["jensen", "gaussian"])
 def test_its_own_score_is_the_evaluators(borssele, wake):
+    accepted = set()
     for seed in range(3):
         result = wf.optimise(borssele.with_options(wake=wake), iterations=20_000, seed=seed)
         assert result.trace["best"].iloc[-1] == approx(result.objective, rel=1e-6)
         assert faults(borssele, result.layout) == []
-    assert len(result.heuristics.query("accepted > 0")) == 10
+        accepted |= set(result.heuristics.query("accepted > 0").index)
+    assert accepted == set(MOVES)
 
 
 def test_it_finds_the_way_round_a_wall():

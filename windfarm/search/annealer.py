@@ -29,7 +29,7 @@ from windfarm.search.screen import FIT, estimate_change, least_change, update_fi
 from windfarm.search.state import MW, NONE, UNLIMITED, State, Wakes, record
 from windfarm.search.wake_sums import update_wakes
 
-MOVES = ("rehang", "eject", "swap", "resplice", "ruin", "shift", "jump", "slide", "grow", "shrink")
+MOVES = ("rehang", "eject", "ruin", "shift", "jump", "slide", "grow", "shrink")
 OVERLOAD, SURPLUS, CONFLICTS, SHORTFALL = range(4)
 REPRICE_EVERY = 256  # iterations
 
@@ -72,18 +72,14 @@ def _apply(s: State, move: int) -> bool:
         case 1:
             return cable_moves.eject(s)
         case 2:
-            return cable_moves.swap_places(s)
-        case 3:
-            return cable_moves.resplice(s)
-        case 4:
             return cable_moves.ruin_and_recreate(s)
-        case 5:
+        case 3:
             return turbine_moves.shift(s)
-        case 6:
+        case 4:
             return turbine_moves.jump(s)
-        case 7:
+        case 5:
             return turbine_moves.slide_string(s)
-        case 8:
+        case 6:
             return turbine_moves.grow(s)
     return remove_turbine(s)
 

@@ -52,37 +52,6 @@ def eject(s: State) -> bool:
 
 
 @inner
-def swap_places(s: State) -> bool:
-    """Two turbines near each other exchange their places in the tree."""
-    first = any_turbine(s)
-    second = near_turbine(s, first)
-    if first == second:
-        return False
-    above_first, above_second = s.nodes[first].parent, s.nodes[second].parent
-    connect(s, first, above_second)
-    connect(s, second, above_first)
-    for turbine in range(s.rules.stations, s.end):
-        if s.nodes[turbine].parent in (first, second):
-            connect(s, turbine, first + second - s.nodes[turbine].parent)
-    return True
-
-
-@inner
-def resplice(s: State) -> bool:
-    """Take one turbine out of the tree, and hang it on a turbine nearby or splice it into that one's cable."""
-    turbine = any_turbine(s)
-    other = near_turbine(s, turbine)
-    if turbine == other:
-        return False
-    bypass(s, turbine)
-    if uniform(s) < 0.3:
-        connect(s, turbine, other)
-    else:
-        _splice(s, turbine, other)
-    return True
-
-
-@inner
 def ruin_and_recreate(s: State) -> bool:
     """Take a cluster of turbines out of the tree, and put them back one by one where each costs least."""
     centre = any_turbine(s)

@@ -1,4 +1,4 @@
-"""The optimiser's engine: chains that cool side by side, where the better take over from the worse.
+"""The optimiser's engine: chains that cool side by side, each from its own start.
 
 The run is cut into stages, each at one temperature. What a chain does in a stage depends only on what it carries into
 it, and the number of chains only on the budget, so the result does not depend on how many threads share the work.
@@ -27,7 +27,7 @@ from windfarm.search.result import IMPROVED, INFEASIBLE
 from windfarm.search.state import EURO, MW
 from windfarm.search.workspace import Tree, Workspace, to_layout
 
-CABLE_MOVES = {"rehang": 30, "eject": 6, "swap": 10, "resplice": 10, "ruin": 4}
+CABLE_MOVES = {"rehang": 50, "eject": 6, "ruin": 4}
 TURBINE_MOVES = {"shift": 40, "jump": 15, "slide": 5}
 COUNT_MOVES = {"grow": 2, "shrink": 2}
 NOMINAL_SPEED = 1.5e6  # iterations a second on one core; only sizes the population for a budget in seconds
@@ -48,7 +48,6 @@ class Recipe:
     fewest_stages: int = 12  # for a budget in seconds on a farm that is slow to score
     effort: float = 1000  # iterations a chain, per square of the turbine count
     most_chains: int = 64
-    replaced: float = 0.1  # the share of the chains that give way after each stage
     lowest_price: float = 0.3
     price_rise: float = 1.04
     price_fall: float = 0.98
@@ -145,7 +144,6 @@ class Population:
                     self._collect(temperature)
                 if self.stop.is_set():
                     return
-                self._resample()
                 report((stage + 1) / stages)
 
     def _affordable_stages(self, seconds: float) -> int:
@@ -209,13 +207,6 @@ class Population:
         self.iterations = int(self.outcomes[:, :-1].sum())
         leading = min(member.mean_energy for member in self.members)
         self.trace.append((self.iterations, leading, self.best_objective, temperature))
-
-    def _resample(self) -> None:
-        """The worst chains go on from copies of the best, with their own random numbers."""
-        ranked = sorted(self.members, key=lambda member: member.mean_energy)
-        due = self.recipe.replaced * len(ranked)
-        for rank in range(int(due * len(self.trace)) - int(due * (len(self.trace) - 1))):
-            ranked[-1 - rank].tree, ranked[-1 - rank].chain = ranked[rank].tree, ranked[rank].chain.copy()
 
     def _shares(self) -> Floats:
         problem, allowed = self.problem, dict[str, int]()

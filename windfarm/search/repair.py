@@ -11,14 +11,12 @@ from windfarm.search.population import CABLE_MOVES, Budget, Population, Recipe
 from windfarm.search.problem import Problem
 from windfarm.search.workspace import Tree
 
-CABLES_ONLY = Recipe(shares=dict.fromkeys(MOVES, 0) | CABLE_MOVES, stages=12, most_heatings=0, replaced=0)
+CABLES_ONLY = Recipe(shares=dict.fromkeys(MOVES, 0) | CABLE_MOVES, stages=12, most_heatings=0)
 
 
 def first_feasible(problem: Problem, sites: Ints, generator: np.random.Generator) -> Tree:
     """A feasible layout near `sites`, for a farm where cabling each turbine straight to a substation is not."""
-    population = _until_feasible(
-        problem, sweep(problem, sites, generator), Recipe(replaced=0), generator, 1_000, 20_000
-    )
+    population = _until_feasible(problem, sweep(problem, sites, generator), Recipe(), generator, 1_000, 20_000)
     if population.best is None:
         raise population.failure()
     return population.best
