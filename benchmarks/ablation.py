@@ -11,10 +11,10 @@ from dataclasses import replace
 import numpy as np
 from cases import TARGETS, borssele, print_row, routing_instances
 
-from windfarm.search.optimise import Job
-from windfarm.search.population import Budget, Recipe
-from windfarm.search.problem import Problem
-from windfarm.search.route import pinned
+from windfarm.search.core.problem import Problem
+from windfarm.search.optimiser.optimise import Job
+from windfarm.search.optimiser.population import Budget, Recipe
+from windfarm.search.optimiser.route import pinned
 
 FULL = Recipe()
 PLACING = {

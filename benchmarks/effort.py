@@ -8,7 +8,7 @@ from cases import ROOT, print_row
 
 from windfarm.study import plan, statistics
 from windfarm.study.results import Results, select
-from windfarm.study.runner import Runner
+from windfarm.study.running.runner import Runner
 from windfarm.study.settings import Settings
 
 

@@ -3,7 +3,9 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+from windfarm.resources import VERSION
+
+__version__ = VERSION
 
 # Each public name and its module. A module loads when it is first used, so that the command starts at once.
 _MODULES = {
@@ -18,29 +20,29 @@ _MODULES = {
     "Jensen": "model.wakes",
     "Layout": "model.layout",
     "Result": "search.result",
-    "Rulings": "search.solve",
+    "Rulings": "search.paper.solve",
     "Sites": "model.sites",
     "Substation": "model.sites",
     "Turbine": "model.turbine",
     "Wind": "model.wind",
     "aep": "model.energy",
-    "build": "io.assembly",
+    "build": "io.instance.assembly",
     "evaluate": "model.evaluation",
-    "load": "io.instance",
-    "optimise": "search.optimise",
-    "read_layout": "io.layouts",
-    "route": "search.route",
+    "load": "io.instance.loading",
+    "optimise": "search.optimiser.optimise",
+    "read_layout": "io.instance.layouts",
+    "route": "search.optimiser.route",
     "save": "report.folder",
-    "solve": "search.solve",
+    "solve": "search.paper.solve",
 }
 __all__ = list(_MODULES)
 
 if TYPE_CHECKING:
     from windfarm.errors import InfeasibleError as InfeasibleError
     from windfarm.errors import InputError as InputError
-    from windfarm.io.assembly import build as build
-    from windfarm.io.instance import load as load
-    from windfarm.io.layouts import read_layout as read_layout
+    from windfarm.io.instance.assembly import build as build
+    from windfarm.io.instance.layouts import read_layout as read_layout
+    from windfarm.io.instance.loading import load as load
     from windfarm.model.cables import Cable as Cable
     from windfarm.model.economics import Economics as Economics
     from windfarm.model.energy import aep as aep
@@ -56,11 +58,11 @@ if TYPE_CHECKING:
     from windfarm.model.wakes import Jensen as Jensen
     from windfarm.model.wind import Wind as Wind
     from windfarm.report.folder import save as save
-    from windfarm.search.optimise import optimise as optimise
+    from windfarm.search.optimiser.optimise import optimise as optimise
+    from windfarm.search.optimiser.route import route as route
+    from windfarm.search.paper.solve import Rulings as Rulings
+    from windfarm.search.paper.solve import solve as solve
     from windfarm.search.result import Result as Result
-    from windfarm.search.route import route as route
-    from windfarm.search.solve import Rulings as Rulings
-    from windfarm.search.solve import solve as solve
 else:
 
     def __getattr__(name: str) -> object:

@@ -16,7 +16,7 @@ MOST_VIOLATIONS = 50  # to print; JSON holds them all
 
 
 def init(options: Namespace) -> int:
-    from windfarm.io.example import write_example
+    from windfarm.io.instance.starter import write_example
 
     instance = write_example(Path(options.folder))
     command = shlex.join(["windfarm", "optimise", str(instance), "--out", str(instance.parent / "out")])
@@ -38,7 +38,7 @@ def optimise(options: Namespace) -> int:
 
 
 def route(options: Namespace) -> int:
-    from windfarm.io.routing import read_routing
+    from windfarm.io.instance.routing import read_routing
 
     farm = read_routing(
         options.positions,
@@ -53,8 +53,8 @@ def route(options: Namespace) -> int:
 
 
 def study(options: Namespace) -> int:
-    from windfarm.study.command import run_study
-    from windfarm.study.execute import NotebookError
+    from windfarm.study.running.command import run_study
+    from windfarm.study.running.kernels import NotebookError
 
     try:
         print(run_study(options.out, **_pick(options, "config", "jobs", "quick", "extended", "scheduler")))

@@ -11,8 +11,8 @@ import pandas as pd
 import windfarm as wf
 from windfarm.report import facts, pictures
 from windfarm.report.page import table_html
+from windfarm.search.paper.solve import ACCEPTANCES, MODELS, SELECTIONS
 from windfarm.search.result import Progress
-from windfarm.search.solve import ACCEPTANCES, MODELS, SELECTIONS
 
 __all__ = ["Explorer"]
 

@@ -1,4 +1,4 @@
-"""Where the shipped data and notebooks are: inside the wheel, or beside the package in a checkout."""
+"""The version, and where the shipped data and notebooks are: in the wheel, or beside the package in a checkout."""
 
 from pathlib import Path
 
@@ -9,5 +9,6 @@ def _shipped(name: str) -> Path:
     return installed if installed.is_dir() else package.parent / name
 
 
+VERSION = "0.1.0"
 DATA = _shipped("data")
 NOTEBOOKS = _shipped("notebooks")

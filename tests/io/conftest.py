@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import windfarm as wf
-from windfarm.io.example import write_example
+from windfarm.io.instance.starter import write_example
 
 
 @pytest.fixture(autouse=True)

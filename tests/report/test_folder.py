@@ -7,10 +7,10 @@ from bs4 import BeautifulSoup
 from designs import HOSTILE, result_of, small_farm, two_strings
 
 import windfarm as wf
+from windfarm.model.solution import Bound
 from windfarm.report import facts
 from windfarm.report.design import summary_html
 from windfarm.report.folder import FILES
-from windfarm.search.result import Bound
 
 
 def contents(folder):

@@ -10,7 +10,7 @@ import pytest
 
 from windfarm import InputError
 from windfarm.resources import NOTEBOOKS
-from windfarm.study.execute import Kernel, NotebookError, run_notebook
+from windfarm.study.running.kernels import Kernel, NotebookError, run_notebook
 
 STUDY = sorted(NOTEBOOKS.glob("0[0-6]*.ipynb"))
 

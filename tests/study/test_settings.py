@@ -9,7 +9,7 @@ import pytest
 from windfarm import InputError
 from windfarm.resources import NOTEBOOKS
 from windfarm.study import plan
-from windfarm.study.command import _default_folder, run_study, stages
+from windfarm.study.running.command import _default_folder, run_study, stages
 from windfarm.study.settings import Settings
 
 

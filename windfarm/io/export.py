@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from windfarm.io.tables.cells import guard
+from windfarm.io.formats.tables.cells import guard
 from windfarm.model.evaluation import Evaluation
 
 SUMMED = ("length_m", "loss_mw", "cost")

@@ -22,6 +22,7 @@ from windfarm.model.energy import wind_frame
 from windfarm.model.evaluation import Evaluation
 from windfarm.model.farm import Farm
 from windfarm.model.network import Network
+from windfarm.model.solution import Solution
 from windfarm.model.wakes import Interference
 from windfarm.plots.style import (
     ALERT,
@@ -35,7 +36,6 @@ from windfarm.plots.style import (
     literal,
     tidy,
 )
-from windfarm.search.result import Result
 
 CABLE_COLOURS = tuple(colour for colour in PALETTE if colour != ALERT)
 THINNEST = 0.4  # a map's shorter side as a share of its longer, so that one row of turbines still has a frame
@@ -92,7 +92,7 @@ def plot_wake_field(evaluation: Evaluation, direction: float, speed: float, ax: 
     return _finish_map(ax, [])
 
 
-def plot_trace(result: Result, ax: Axes | None = None, *, control: bool = True) -> Axes:
+def plot_trace(result: Solution, ax: Axes | None = None, *, control: bool = True) -> Axes:
     """The current and the best objective by iteration, and with `control` the water level or the temperature."""
     return draw_trace(result.trace, result.farm.objective_unit, axes_or_new(ax, CHART_SIZE), control=control)
 

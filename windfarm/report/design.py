@@ -5,13 +5,13 @@ from html import escape
 
 import pandas as pd
 
-from windfarm import __version__
 from windfarm.io.export import cable_schedule, cable_totals
 from windfarm.model.evaluation import Evaluation
+from windfarm.model.solution import Solution
 from windfarm.model.wakes import Interference
 from windfarm.report import facts, pictures
 from windfarm.report.page import image_html, page, table_html
-from windfarm.search.result import Result
+from windfarm.resources import VERSION
 
 MAP_ALT = "A map of the turbines, substations and cables"
 BUDGET_FORMATS = {
@@ -32,7 +32,7 @@ COLUMNS = {  # of the cable and turbine tables: heading and format
 }
 
 
-def summary_html(result: Result) -> str:
+def summary_html(result: Solution) -> str:
     """The key figures and the map, without a style sheet of their own."""
     best = result.best
     return "".join(
@@ -45,7 +45,7 @@ def summary_html(result: Result) -> str:
     )
 
 
-def report_html(result: Result, map_png: bytes) -> str:
+def report_html(result: Solution, map_png: bytes) -> str:
     """The whole report, as one page that opens offline."""
     best = result.best
     parts = [
@@ -64,7 +64,7 @@ def report_html(result: Result, map_png: bytes) -> str:
         _listing(best.to_frame().filter(["site", "easting", "northing", "power_mw"])),
         "<h2>Cable schedule</h2>",
         _listing(cable_schedule(best)),
-        _paragraph(f"Made with windfarm {__version__}.", "note"),
+        _paragraph(f"Made with windfarm {VERSION}.", "note"),
     ]
     return page(f"{result.farm.name}: {'cable network' if facts.is_routing(result) else 'layout'}", "\n".join(parts))
 
@@ -88,11 +88,11 @@ def _headline(figures: Mapping[str, str]) -> str:
     return f'<dl class="headline">{cards}</dl>'
 
 
-def _search_sentence(result: Result) -> str:
+def _search_sentence(result: Solution) -> str:
     return f"{result.method} (seed {result.seed}), {result.iterations:,} iterations in {result.seconds:,.1f} s"
 
 
-def _overview(result: Result) -> Iterator[str]:
+def _overview(result: Solution) -> Iterator[str]:
     best, farm = result.best, result.farm
     turbines = f"{best.turbines:,} turbine{'s' * (best.turbines > 1)}"
     if farm.turbine is not None or farm.turbine_mw is not None:
@@ -135,7 +135,7 @@ def _costs(best: Evaluation) -> Iterator[str]:
         yield _paragraph(f"A year's repayment of capital and its running costs, over its net energy, come to {total}.")
 
 
-def _basis(result: Result) -> Iterator[str]:
+def _basis(result: Solution) -> Iterator[str]:
     yield "<h2>Assumptions</h2>"
     yield table_html(facts.assumptions(result.farm))
     yield table_html(facts.cable_types(result.farm), formats={"Capacity (MW)": ",.1f", "Price (€/m)": ",.2f"})

@@ -11,8 +11,8 @@ from windfarm.model.cables import LOAD_TOLERANCE_MW
 from windfarm.model.energy import HOURS_PER_YEAR
 from windfarm.model.evaluation import Evaluation, evaluate
 from windfarm.model.farm import Farm
+from windfarm.model.solution import Bound, Solution
 from windfarm.model.wakes import Interference
-from windfarm.search.result import Bound, Result
 
 FORMAT_VERSION = 1
 ALL_DIRECTIONS = 360
@@ -27,7 +27,7 @@ def objective_text(value: float, unit: str) -> str:
     return euros(value) if unit == "€" else f"{value:,.{2 if unit == '€/MWh' else 0}f} {unit}"
 
 
-def is_routing(result: Result) -> bool:
+def is_routing(result: Solution) -> bool:
     """Whether the turbines were given, and the search minimised the cable cost alone."""
     return result.method.startswith("route")
 
@@ -62,7 +62,7 @@ def bound_scope(bound: Bound) -> str:
     return "holds for every network of straight cables" + (", so this one is optimal" if bound.proven_optimal else "")
 
 
-def remarks(result: Result) -> list[str]:
+def remarks(result: Solution) -> list[str]:
     """The sentences that must go with a result's figures."""
     notes, fine = [], rescored(result.best)
     if result.interrupted:
@@ -81,7 +81,7 @@ def remarks(result: Result) -> list[str]:
     return notes
 
 
-def summary(result: Result) -> dict[str, Any]:
+def summary(result: Solution) -> dict[str, Any]:
     """The content of `summary.json`."""
     farm, bound, fine = result.farm, result.bound, rescored(result.best)
     facts = {"format_version": FORMAT_VERSION, "instance": farm.name, "crs": farm.crs, **result.best.to_dict()}

@@ -10,12 +10,12 @@ from pathlib import Path
 from windfarm.errors import InputError
 from windfarm.files import write_atomically
 from windfarm.io.export import cable_schedule, cable_totals, csv_text, layout_csv
-from windfarm.io.geojson import to_geojson
+from windfarm.io.formats.geojson import to_geojson
 from windfarm.io.windio import to_windio
+from windfarm.model.solution import Solution
 from windfarm.report import facts
 from windfarm.report.design import report_html
 from windfarm.report.pictures import map_png
-from windfarm.search.result import Result
 
 SUMMARY = "summary.json"
 FILES = (
@@ -25,7 +25,7 @@ FILES = (
 TYPICAL_BYTES = 1_000_000  # of them all
 
 
-def save(result: Result, folder: str | os.PathLike[str]) -> Path:
+def save(result: Solution, folder: str | os.PathLike[str]) -> Path:
     """Write a result's best layout, tables, map and report into `folder`, and return the report's path.
 
     An earlier design in the folder is replaced, and only once every new file is safely on the disk. A file that no
@@ -53,7 +53,7 @@ def check_folder(folder: str | os.PathLike[str]) -> None:
         pass
 
 
-def _render(result: Result) -> dict[str, str | bytes]:
+def _render(result: Solution) -> dict[str, str | bytes]:
     best, farm = result.best, result.farm
     picture = map_png(best)
     files: dict[str, str | bytes] = {

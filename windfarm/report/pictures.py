@@ -7,13 +7,13 @@ from matplotlib.ticker import MaxNLocator
 
 from windfarm.model.evaluation import Evaluation
 from windfarm.model.farm import Farm
+from windfarm.model.solution import Solution
 from windfarm.model.turbine import Turbine
 from windfarm.model.wind import Wind
 from windfarm.plots.maps import plot_farm, plot_layout, plot_trace, plot_wake_field
 from windfarm.plots.style import CHART_SIZE, FAINT, MAP_SIZE, PALETTE, detached_axes, tidy
 from windfarm.report.facts import is_routing
 from windfarm.report.page import png_bytes
-from windfarm.search.result import Result
 
 MOST_LABELS = 60  # more turbines' names than this hide the map
 
@@ -36,7 +36,7 @@ def wake_png(evaluation: Evaluation, direction: float, speed: float, *, dpi: int
     return png_bytes(figure, dpi)
 
 
-def trace_png(result: Result) -> bytes:
+def trace_png(result: Solution) -> bytes:
     figure, ax = detached_axes(CHART_SIZE)
     plot_trace(result, ax, control=False)
     if is_routing(result):

@@ -7,7 +7,7 @@ from itertools import product
 from windfarm.model.farm import Farm
 from windfarm.model.layout import Layout
 from windfarm.model.sites import Sites, Substation
-from windfarm.search.solve import apply_move
+from windfarm.search.paper.solve import apply_move
 from windfarm.study.plan import borssele
 
 PITCH = 800.0  # metres

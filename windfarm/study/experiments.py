@@ -8,7 +8,7 @@ from filelock import FileLock
 from windfarm.study import paper, plan
 from windfarm.study.plan import Pairing
 from windfarm.study.results import Results, stamped
-from windfarm.study.runner import Runner
+from windfarm.study.running.runner import Runner
 from windfarm.study.settings import Settings
 from windfarm.study.statistics import CELL, PAIRING, compare_algorithms, winners
 

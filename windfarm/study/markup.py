@@ -16,6 +16,12 @@ LATEX = {
     **{"<": "$<$", ">": "$>$", "≥": r"$\geq$", "≤": r"$\leq$", "†": r"\dag{}", "€": r"\texteuro{}", "§": r"\S{}"},
     **{"–": "--", "[": "{[}", "]": "{]}", "*": "{*}", "\n": " "},
 }
+FLOAT = r"""%% needs \usepackage{booktabs, graphicx}
+\begin{table}\centering\caption{%s}\smallskip
+\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%%
+%s}
+\end{table}
+"""
 ROOMY_COLUMNS = 9  # the report sets a wider table in smaller type, so that it fits the page
 
 
@@ -44,23 +50,14 @@ class Table:
         return f'<div class="dense">{html}</div>' if self.shown.shape[1] > ROOMY_COLUMNS else html
 
     def markdown(self) -> str:
-        head, *body = self._rows(markdown_text, "**{}**")
-        rule = ["---:" if name in self.formats else "---" for name in self.shown]
-        lines = [f"| {' | '.join(row)} |" for row in (head, rule, *body)]
-        return "\n".join([markdown_text(self.caption), "", *lines, ""])
+        sides = ["right" if name in self.formats else "left" for name in self.shown]
+        table = self._escaped(markdown_text, "**{}**").to_markdown(index=False, colalign=sides, disable_numparse=True)
+        return f"{markdown_text(self.caption)}\n\n{table}\n"
 
     def latex(self) -> str:
-        head, *body = (" & ".join(row) + r" \\" for row in self._rows(latex_text, r"\textbf{{{}}}"))
-        columns = "".join("r" if name in self.formats else "l" for name in self.shown)
-        caption = latex_text(re.sub(r"^Table \d+\. ", "", self.caption))  # LaTeX numbers its own
-        lines = [
-            r"% needs \usepackage{booktabs, graphicx}",
-            rf"\begin{{table}}\centering\caption{{{caption}}}\smallskip",
-            r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
-            rf"\begin{{tabular}}{{{columns}}}",
-            *(r"\toprule", head, r"\midrule", *body, r"\bottomrule", r"\end{tabular}}", r"\end{table}", ""),
-        ]
-        return "\n".join(lines)
+        sides = "".join("r" if name in self.formats else "l" for name in self.shown)
+        table = self._escaped(latex_text, r"\textbf{{{}}}").to_latex(index=False, column_format=sides)
+        return FLOAT % (latex_text(re.sub(r"^Table \d+\. ", "", self.caption)), table.strip())  # LaTeX numbers its own
 
     def _cells(self) -> pd.DataFrame:
         def text(column: pd.Series) -> list[str]:
@@ -69,7 +66,6 @@ class Table:
 
         return pd.DataFrame({name: text(column) for name, column in self.shown.items()})
 
-    def _rows(self, escape: Callable[[object], str], strong: str) -> list[list[str]]:
+    def _escaped(self, escape: Callable[[object], str], strong: str) -> pd.DataFrame:
         cells = self._cells().map(escape)
-        cells = cells.mask(np.broadcast_to(self.bold, cells.shape), cells.map(strong.format))
-        return [[escape(name) for name in cells], *cells.to_numpy().tolist()]
+        return cells.mask(np.broadcast_to(self.bold, cells.shape), cells.map(strong.format)).rename(columns=escape)

@@ -7,20 +7,26 @@ from IPython.core.getipython import get_ipython
 
 from windfarm.errors import unknown
 
-INJECTED = "# Parameters\n"  # how papermill begins the cell that it adds
-
 
 def check_parameters() -> None:
     """Raise InputError if papermill set a name that the notebook does not declare. Call it after the parameters."""
     shell = get_ipython()
     declared: list[str] = []
-    for cell in shell.user_ns["In"] if shell else ():
-        names = _assigned(cell)
-        if declared and cell.startswith(INJECTED):
-            for name in names:
-                if name not in declared:
-                    raise unknown("parameter", name, declared)
-        declared += names
+    for cell in shell.user_ns["In"][:-1] if shell else ():
+        new = [name for name in _assigned(cell) if name not in declared]
+        if declared and new and cell.startswith(_injected_heading()):
+            raise unknown("parameter", new[0], declared)
+        declared += new
+
+
+def _injected_heading() -> str:
+    """How papermill begins the cell that it adds. It is asked, since the wording is no part of its interface."""
+    from nbformat.v4 import new_code_cell, new_notebook
+    from papermill.parameterize import parameterize_notebook
+
+    blank = new_notebook(cells=[new_code_cell(metadata={"tags": ["parameters"]})], metadata={"papermill": {}})
+    cell = parameterize_notebook(blank, {"probe": 0}, kernel_name="python3", language="python").cells[-1]
+    return cell.source[: cell.source.index("probe")]
 
 
 def _assigned(cell: str) -> list[str]:

@@ -7,7 +7,7 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from windfarm.errors import InputError
-from windfarm.io.instance import load
+from windfarm.io.instance.loading import load
 from windfarm.model.farm import Farm
 from windfarm.study.series import SIDES, DesignSeries, PaperSeries
 from windfarm.study.settings import Settings

@@ -12,12 +12,12 @@ import numpy as np
 
 from windfarm.model.evaluation import Evaluation, evaluate
 from windfarm.model.farm import Farm
-from windfarm.search.compiler import code_hash
-from windfarm.search.optimise import optimise
+from windfarm.search.core.compiler import code_hash
+from windfarm.search.optimiser.optimise import optimise
+from windfarm.search.optimiser.sequential import sequential
+from windfarm.search.paper.solve import solve
 from windfarm.search.result import Result
-from windfarm.search.sequential import sequential
-from windfarm.search.solve import solve
-from windfarm.study.plugins import Plugin
+from windfarm.study.plugin_files import Plugin
 
 Row = dict[str, Any]
 

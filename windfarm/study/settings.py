@@ -10,8 +10,8 @@ from typing import Any
 from windfarm.errors import InputError, check_integer, unknown
 from windfarm.limits import MAX_DIRECTIONS
 from windfarm.model.wakes import WAKES
-from windfarm.search.solve import ACCEPTANCES, MODELS, SELECTIONS
-from windfarm.study.plugins import Plugin
+from windfarm.search.paper.solve import ACCEPTANCES, MODELS, SELECTIONS
+from windfarm.study.plugin_files import Plugin
 
 INSTANCES = (1, 2, 3, 4)
 VALUES = ("final", "best")

@@ -13,7 +13,7 @@ from windfarm.study.plan import Pairing
 SIGNIFICANCE = 0.05
 CONFIDENCE = 0.95
 RESAMPLES = 10_000
-AT_ONCE = 100  # resamples
+DRAWS_AT_ONCE = 10_000_000  # limits the bootstrap's memory
 EXACT_UP_TO = 50  # runs in a sample
 CELL = ["model", "instance"]
 ALGORITHM = ["selection", "acceptance"]
@@ -112,13 +112,16 @@ def compare_sides(runs: pd.DataFrame) -> pd.DataFrame:
 
 def gain_interval(before: ArrayLike, after: ArrayLike) -> tuple[float, float]:
     """The percentile bootstrap interval of the fall in the mean, in per cent."""
-    rng = np.random.default_rng(0)
     samples = np.asarray(before, float), np.asarray(after, float)
-    means = [
-        np.concatenate([rng.choice(each, (AT_ONCE, len(each))).mean(axis=1) for _ in range(RESAMPLES // AT_ONCE)])
-        for each in samples
-    ]
-    low, high = np.quantile(_gain(*means), [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2])
+    low, high = stats.bootstrap(
+        [np.resize(each, max(len(each), 2)) for each in samples],  # SciPy wants two runs or more
+        lambda first, second, axis: _gain(first.mean(axis), second.mean(axis)),
+        n_resamples=RESAMPLES,
+        batch=DRAWS_AT_ONCE // max(map(len, samples)),
+        confidence_level=CONFIDENCE,
+        method="percentile",
+        rng=np.random.default_rng(0),
+    ).confidence_interval
     return float(low), float(high)
 
 

@@ -9,8 +9,8 @@ import numpy as np
 import yaml
 
 from windfarm.errors import InputError
+from windfarm.io.formats.text import read_bytes, read_text, suffix
 from windfarm.io.messages import error_at, warn_at
-from windfarm.io.text import read_bytes, read_text, suffix
 from windfarm.limits import MAX_FILE_BYTES
 from windfarm.model.arrays import Floats
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from windfarm.io.formats.tables.cells import guard
+from windfarm.io.formats.tables.sheets import Row, Sheet
 from windfarm.io.messages import reading
-from windfarm.io.points import substation_name
-from windfarm.io.tables.cells import guard
-from windfarm.io.tables.sheets import Row, Sheet
+from windfarm.io.parts.points import substation_name
 from windfarm.io.windio.document import EXTENSION, Node
 from windfarm.limits import MAX_TURBINES
 from windfarm.model.arrays import Floats

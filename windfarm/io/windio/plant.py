@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import shapely
 
-from windfarm.io.coordinates import Plane, parse_crs
+from windfarm.io.formats.coordinates import Plane, parse_crs
+from windfarm.io.formats.tables.sheets import Row, Sheet
+from windfarm.io.instance.keys import MONEY
 from windfarm.io.messages import reading
-from windfarm.io.settings import MONEY
-from windfarm.io.tables.sheets import Row, Sheet
 from windfarm.io.windio import network
 from windfarm.io.windio.document import EXTENSION, Node, open_document
 from windfarm.io.windio.resource import read_resource, read_turbine

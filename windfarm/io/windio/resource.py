@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from windfarm.io.messages import reading
-from windfarm.io.turbines import in_megawatts
-from windfarm.io.wind import check_total, turbulence_by_speed
+from windfarm.io.parts.turbines import in_megawatts
+from windfarm.io.parts.wind import check_total, turbulence_by_speed
 from windfarm.io.windio.document import Node
 from windfarm.model.arrays import Floats
 from windfarm.model.turbine import Turbine

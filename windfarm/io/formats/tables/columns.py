@@ -1,0 +1,108 @@
+"""What a column is called and which units it may come in."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from difflib import SequenceMatcher
+from functools import lru_cache
+from math import inf, pi
+from typing import NamedTuple
+
+from windfarm.io.formats.tables.cells import Cell, as_text
+
+Units = Mapping[str, float]  # spelt as `squash` leaves them, each with its factor to the unit that the model uses
+
+
+def _units(spellings: dict[str, float]) -> dict[str, float]:
+    return {unit: factor for alike, factor in spellings.items() for unit in alike.split()}
+
+
+METRES = _units({"m metre metres meter meters": 1, "km": 1e3, "ft feet": 0.3048})
+DEGREES = _units({"deg degree degrees dd decimaldegrees degn dege degreesnorth degreeseast": 1, "rad": 180 / pi})
+METRES_PER_SECOND = _units(
+    {"mpers ms ms1 mps mpersec": 1, "kmperh kmh kph": 1 / 3.6, "knots knot kn kt kts": 1852 / 3600, "mph": 0.44704}
+)
+MEGAWATTS = _units({"mw mva megawatts": 1, "kw kva kilowatts": 1e-3, "w watts": 1e-6, "gw": 1e3})
+SHARE = _units({"fraction": 1, "pct percent": 0.01, "permille": 0.001})
+EUROS = _units({"eur": 1, "keur 1000eur": 1e3, "meur eurm millioneur eurmillion mioeur": 1e6})
+EUROS_PER_METRE = {
+    f"{money}per{length}": euros / metres
+    for money, euros in {**EUROS, "": 1}.items()
+    for length, metres in METRES.items()
+} | _units({"eurm permeur": 1, "eurkm perkmeur": 1e-3, "keurkm": 1})
+AMPERES = _units({"a amp amps ampere amperes": 1, "ka": 1e3})
+KILOVOLTS = _units({"kv": 1, "v volts": 1e-3})
+OHMS_PER_KM = _units({"ohmperkm ohmkm mohmperm": 1, "ohmperm": 1e3, "mohmperkm": 1e-3})
+SQUARE_MM = _units({"mm2 sqmm": 1, "kcmil": 0.5067})
+TURBINES = _units({"turbines turbine wtg wtgs wt": 1})
+
+UNIT_WORDS = {
+    *METRES, *DEGREES, *METRES_PER_SECOND, *MEGAWATTS, *SHARE, *EUROS, *AMPERES, *KILOVOLTS, *SQUARE_MM,
+    *("per", "ohm", "usd", "gbp", "dkk", "nok", "sek", "pln", "cny", "jpy", "mm", "cm", "mi", "miles", "nm", "hp", "s"),
+}  # fmt: skip
+_SYMBOLS = {"€": "eur", "$": "usd", "£": "gbp", "¥": "jpy", "%": "pct", "‰": "permille", "°": "deg", "/": "per"}
+_ASIDES = re.compile(r"\b(in|of|coord(inate)?s?|utm( zone)?( ?\d+ ?[ns]?)?|(wgs|etrs|epsg) ?\d+)\b")
+
+
+@lru_cache(maxsize=1024)
+def words(text: str) -> tuple[str, ...]:
+    """'CostPerKm [€]' gives cost, per, km, eur."""
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", text)).casefold()
+    text = re.sub(r"[\W_]", lambda symbol: f" {_SYMBOLS.get(symbol[0], '')} ", text.replace("ω", " ohm "))
+    text = _ASIDES.sub(" ", " ".join(text.split()))
+    return tuple({"euro": "eur", "euros": "eur", "ohms": "ohm"}.get(word, word) for word in text.split())
+
+
+def squash(text: str) -> str:
+    return "".join(words(text))
+
+
+class Match(NamedTuple):
+    rank: int  # lower is better
+    unit: str  # perhaps not one that the column takes
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """A column that a reader looks for.
+
+    `names` are patterns for a squashed header, best first. `with_unit` is one more that counts only when one of
+    `units` follows. Without `units` the column holds text. `label` reads cells such as NNE that stand for a number.
+    """
+
+    name: str
+    names: tuple[str, ...]
+    units: Units | None = None
+    low: float = 0
+    high: float = inf
+    with_unit: str | None = None
+    label: Callable[[str], float | None] | None = field(default=None, repr=False)
+
+    def match(self, header: Cell) -> Match | None:
+        text = as_text(header)[:200]
+        parts, units = words(text), self.units or {}
+        unbracketed = len(words(re.split(r"[(\[]", text)[0]))
+        for cut in range(len(parts), 0, -1):
+            name, unit = "".join(parts[:cut]), "".join(parts[cut:])
+            if unit in units and self.with_unit and re.fullmatch(self.with_unit, name):
+                return Match(0, unit)
+            if (rank := self._rank(name)) is None:
+                continue
+            if not unit or unit in units:
+                return Match(rank, unit)
+            if cut >= unbracketed and (self.units is None or self._rank(unit) is not None):
+                return Match(rank, "")  # an aside, as in "Thrust coefficient (Ct)"
+            if self.units is not None and (cut >= unbracketed or parts[cut] in UNIT_WORDS):
+                return Match(rank, unit)
+        return None
+
+    def resembles(self, header: Cell) -> bool:
+        """Whether a header that matches nothing may have been meant as this column."""
+        parts = words(as_text(header))
+        if self.units is not None and any(len(word) > 3 and self._rank(word) is not None for word in parts):
+            return True
+        return SequenceMatcher(None, "".join(parts), squash(self.name)).ratio() > 0.8
+
+    def _rank(self, name: str) -> int | None:
+        return next((rank for rank, pattern in enumerate(self.names) if re.fullmatch(pattern, name)), None)

@@ -1,0 +1,86 @@
+"""Loading a farm by its name or from its file."""
+
+import re
+import tomllib
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from windfarm.errors import InputError, check_integer, unknown
+from windfarm.io import windio
+from windfarm.io.formats.text import read_text, suffix
+from windfarm.io.instance.assembly import build
+from windfarm.io.instance.keys import KINDS, check_keys, with_paths
+from windfarm.io.messages import reading
+from windfarm.model.farm import Farm
+from windfarm.resources import DATA
+
+FORMAT = 1
+SUFFIXES = (".toml", *windio.SUFFIXES)
+
+
+def shipped() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(DATA.glob("*.toml"))}
+
+
+def is_instance(source: object) -> bool:
+    """Whether `load` is the reader for it."""
+    return suffix(source) in SUFFIXES or (isinstance(source, str | PathLike) and str(source).lower() in shipped())
+
+
+def load(name_or_path: str | PathLike[str], *, cables: Any = None) -> Farm:
+    """Load "borssele-1" to "borssele-4", an instance file (.toml) or a windIO plant (.yaml).
+
+    `cables` is a table that replaces the farm's cable list, for a windIO plant that has no prices, say.
+    """
+    return load_with(name_or_path, cables=cables)
+
+
+def load_with(name_or_path: str | PathLike[str], **changes: Any) -> Farm:
+    """Load a farm with some of its keys replaced. None changes nothing."""
+    path = _find(name_or_path)
+    with reading(path):
+        keys = {"base": path} if suffix(path) in windio.SUFFIXES else _read_keys(path)
+        if changes.get("cables") is not None:
+            keys.pop("cable_costs", None)
+        return build(**keys | {key: value for key, value in changes.items() if value is not None})
+
+
+def _find(name_or_path: str | PathLike[str]) -> Path:
+    if not isinstance(name_or_path, str | PathLike):
+        raise InputError(f"an instance is a name or a path, not a {type(name_or_path).__name__}")
+    path = shipped().get(str(name_or_path).lower(), Path(name_or_path))
+    if suffix(path) in SUFFIXES:
+        return path
+    if (path / "farm.toml").is_file():
+        return path / "farm.toml"
+    if path.exists() or path.suffix:
+        raise InputError(f"{path}: an instance is a .toml file or a windIO .yaml file; `windfarm init` writes one")
+    raise unknown("instance", name_or_path, shipped())
+
+
+def _read_keys(path: Path) -> dict[str, Any]:
+    try:
+        keys = tomllib.loads(read_text(path))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        hint = "; in a path, write / for \\" if re.search(r"escape|hex|\\", str(error)) else ""
+        raise InputError(f"this is not valid TOML: {error}{hint}") from None
+    version = keys.pop("format", None)
+    if version is not None:
+        check_integer("format", version, 1)
+        if version > FORMAT:
+            raise InputError(f"the file is in format {version}, and this windfarm reads up to {FORMAT}; upgrade it")
+    _check_nesting(keys)
+    check_keys(keys, "format")
+    if version is None:
+        raise InputError(f"the key format is missing; begin the file with the line format = {FORMAT}")
+    return ({} if "base" in keys else {"name": path.stem}) | with_paths(keys, path.parent)
+
+
+def _check_nesting(keys: dict[str, Any]) -> None:
+    """TOML puts any key that follows a [[substations]] line inside it, where it would be taken for a column."""
+    for key, value in keys.items():
+        for row in value if isinstance(value, list) else [value]:
+            inner = set(row) & set(KINDS) if isinstance(row, dict) and key in KINDS else set()
+            for stray in sorted(inner - {"name", "max_feeders", "fixed", "foundation_cost", "turbines"}):
+                raise InputError(f"the key {stray} is inside [{key}]; move it to the top, above any [section]")

@@ -1,0 +1,110 @@
+"""Everything in an instance that has a position, brought into one plane."""
+
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from windfarm.errors import InputError
+from windfarm.io.formats.coordinates import Plane
+from windfarm.io.instance.keys import Settings
+from windfarm.io.instance.layouts import layout_and_substations
+from windfarm.io.messages import warn_at
+from windfarm.io.parts import sites as site_sets
+from windfarm.io.parts.areas import read_area
+from windfarm.io.parts.points import check_nearby, limit_feeders, read_substations
+from windfarm.model.arrays import Floats
+from windfarm.model.layout import Layout
+from windfarm.model.sites import Sites, Substation
+
+
+class Places(NamedTuple):
+    """The fields of a Farm that have these names."""
+
+    sites: Sites
+    substations: tuple[Substation, ...]
+    boundary: shapely.Geometry | None
+    exclusions: shapely.Geometry | None
+    layout: Layout | None
+    crs: str | None
+
+
+def read_places(settings: Settings, diameter: float | None, clearance: float) -> Places:
+    plane = Plane(settings.crs)
+    boundary = None if settings.boundary is None else read_area(settings.boundary, "boundary", plane)
+    substations = () if settings.substations is None else read_substations(settings.substations, plane)
+    sites = layout = exclusions = None
+    if settings.sites is not None:
+        sites, listed = site_sets.read_sites(settings.sites, plane, substations)
+        substations = substations or listed
+    if settings.layout is not None:
+        layout, listed = layout_and_substations(settings.layout, plane, substations, sites)
+        substations = substations or listed
+    if settings.exclusions is not None and not (isinstance(settings.exclusions, list) and not settings.exclusions):
+        exclusions = read_area(settings.exclusions, "exclusion", plane, settings.exclusion_margin or 0)
+    if not substations:
+        raise InputError('there is no substation; add substations = [{ name = "OSS", easting = …, northing = … }]')
+    stations = np.array([(station.easting, station.northing) for station in substations])
+
+    if boundary is not None:
+        _check_extent("the boundary lies", shapely.get_coordinates(boundary), diameter)
+    generate = boundary is not None and (sites is None or settings.pitch is not None)
+    sites = _listed_sites(sites, layout, boundary)
+    if generate:
+        pitch, room = _pitch(settings, boundary, diameter), max(clearance, diameter or 1)
+        sites = site_sets.merged(sites, site_sets.generated(boundary, pitch, exclusions, stations, room))
+    elif sites is None or settings.pitch is not None:
+        raise InputError("candidate sites need either a table (sites) or a boundary and a pitch")
+    sites = _completed(sites, settings, plane)
+
+    places = Places(sites, limit_feeders(substations, settings.max_feeders), boundary, exclusions, layout, plane.crs)
+    _check_one_farm(places, diameter)
+    plane.check_scale(sites.xy.mean(axis=0))
+    return places
+
+
+def _listed_sites(sites: Sites | None, layout: Layout | None, boundary: shapely.Geometry | None) -> Sites | None:
+    """The table's sites, or else the layout's positions, as far as the boundary holds them."""
+    listed = sites if sites is not None or layout is None else site_sets.sites_of(layout)
+    if listed is None or boundary is None:
+        return listed
+    inside = site_sets.within(listed, boundary) | listed.fixed
+    if sites is not None and not inside.any():
+        raise InputError("no site lies inside the boundary; are both in the same coordinates?")
+    if sites is not None and not inside.all():
+        warn_at("sites", f"{(~inside).sum():,} of {len(sites):,} lie outside the boundary, and are left out")
+    return site_sets.subset(listed, inside) if inside.any() else None
+
+
+def _pitch(settings: Settings, boundary: shapely.Geometry, diameter: float | None) -> float:
+    if settings.pitch is not None:
+        return settings.pitch
+    if diameter is None:
+        raise InputError("a boundary needs a pitch: the distance in metres between the sites that are made inside it")
+    return site_sets.default_pitch(boundary, diameter)
+
+
+def _completed(sites: Sites, settings: Settings, plane: Plane) -> Sites:
+    count, costed = len(sites), sites.foundation_cost.any()
+    if settings.fixed is not None:
+        sites = site_sets.with_fixed(sites, settings.fixed, plane)
+    if settings.foundation_cost is not None:
+        return site_sets.with_foundations(sites, settings.foundation_cost, plane)
+    if costed and (len(sites) > count or settings.pitch is not None):
+        raise InputError("the sites' table has foundation costs, but the added sites have none; set foundation_cost")
+    return sites
+
+
+def _check_one_farm(places: Places, diameter: float | None) -> None:
+    """Catch parts that were given in different coordinates, or in kilometres."""
+    xy = places.sites.xy
+    for station in places.substations:
+        check_nearby(f"substation '{station.name}'", np.array([[station.easting, station.northing]]), xy)
+    if places.exclusions is not None and not places.exclusions.intersects(shapely.multipoints(xy).envelope):
+        check_nearby("every exclusion zone", shapely.get_coordinates(places.exclusions), xy)
+    _check_extent("all the sites lie", xy, diameter)
+
+
+def _check_extent(subject: str, xy: Floats, diameter: float | None) -> None:
+    if diameter is not None and 0 < (extent := np.ptp(xy, axis=0).max()) < diameter:
+        raise InputError(f"{subject} within {extent:.3g} m, less than one rotor; are the positions in km or degrees?")

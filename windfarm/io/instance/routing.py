@@ -1,0 +1,91 @@
+"""What `route` starts from: fixed positions, substations and cable types."""
+
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from windfarm.errors import InputError
+from windfarm.io.formats.coordinates import Plane
+from windfarm.io.formats.text import suffix
+from windfarm.io.instance.assembly import build
+from windfarm.io.instance.loading import is_instance, load_with
+from windfarm.io.messages import reading
+from windfarm.io.parts.points import (
+    check_apart,
+    check_nearby,
+    limit_feeders,
+    read_points,
+    read_substations,
+    same_place,
+    split_substations,
+)
+from windfarm.limits import MAX_TURBINES
+from windfarm.model.farm import Farm
+from windfarm.model.layout import Layout
+from windfarm.model.sites import Substation
+
+
+def read_routing(
+    positions: Any,
+    *,
+    cables: Any = None,
+    instance: str | PathLike[str] | None = None,
+    substations: Any = (),
+    turbine_mw: float | None = None,
+    max_feeders: int | None = None,
+    clearance: float | None = None,
+) -> Farm:
+    """A farm for `route`, from a table of positions, a .turb file, or an instance or windIO file.
+
+    Substations are those of `substations`, else those marked among the positions, else the instance's. The instance
+    also supplies the cables, the turbine, the exclusion zones and the other rules, where no argument replaces them.
+    """
+    given = None if isinstance(substations, list | tuple) and not substations else substations
+    changes = {"cables": cables, "turbine_mw": turbine_mw, "max_feeders": max_feeders, "clearance": clearance}
+    if is_instance(positions):
+        if instance is not None:
+            raise InputError(f"{positions} is an instance itself, so no other can be given")
+        return load_with(positions, substations=given, **changes)
+    if instance is not None:
+        return _on_instance(positions, load_with(instance, **changes), given, max_feeders)
+    plane = Plane()
+    place, layout, stations = _read_positions(positions, plane, given, None)
+    if suffix(positions) == ".turb":
+        changes["clearance"] = clearance or 0.0
+        if cables is None and Path(positions).with_suffix(".cbl").is_file():
+            changes["cables"] = Path(positions).with_suffix(".cbl")
+    if changes["cables"] is None:
+        raise InputError("routing needs a table of cable types, or an instance that has one")
+    name = Path(positions).stem if isinstance(positions, str | PathLike) else None
+    with reading(place):
+        return build(name=name, layout=layout, substations=stations, crs=plane.crs, **changes)
+
+
+def _on_instance(positions: Any, farm: Farm, given: Any, max_feeders: int | None) -> Farm:
+    place, layout, stations = _read_positions(positions, Plane(farm.crs, unknown=farm.crs is None), given, farm)
+    stations = limit_feeders([same_place(each, farm.substations) or each for each in stations], max_feeders)
+    with reading(place):
+        check_nearby("every position", layout.xy, farm.sites.xy)
+        return replace(farm, layout=layout, substations=stations)
+
+
+def _read_positions(
+    source: Any, plane: Plane, given: Any, farm: Farm | None
+) -> tuple[str, Layout, tuple[Substation, ...]]:
+    points = read_points(source, "positions", plane, sites=None if farm is None else farm.sites, most=MAX_TURBINES)
+    stations = () if given is None else read_substations(given, plane)
+    points, listed = split_substations(points, stations)
+    stations = stations or listed or (() if farm is None else farm.substations)
+    if not stations:
+        raise points.table.error(
+            "no row is a substation: name one 'substation', mark it in a column 'kind', or give --substation X,Y"
+        )
+    for station in stations:
+        check_nearby(f"substation '{station.name}'", np.array([[station.easting, station.northing]]), points.xy)
+    is_turbine = np.array([same_place(Substation("row", *xy), stations) is None for xy in points.xy.tolist()])
+    check_apart(points := points.only(is_turbine))
+    with reading(points.table.name):
+        return points.table.name, Layout(points.names(), points.xy, [""] * len(points.xy)), stations

@@ -1,0 +1,1 @@
+"""From tables and shapes to the parts of a farm: a turbine, a wind, cables and places."""

@@ -1,0 +1,126 @@
+"""A farm's candidate sites: listed or generated, with their foundations and the turbines that are fixed."""
+
+from math import sqrt
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from windfarm.errors import InputError, check_number
+from windfarm.io.formats.coordinates import Plane
+from windfarm.io.formats.tables.columns import EUROS, Column
+from windfarm.io.formats.tables.table import Table
+from windfarm.io.messages import warn_at
+from windfarm.io.parts import lattice
+from windfarm.io.parts.points import NAME, check_apart, check_nearby, read_points, split_substations
+from windfarm.limits import MAX_SITES
+from windfarm.model.arrays import Floats
+from windfarm.model.constraints import BOUNDARY_TOLERANCE
+from windfarm.model.layout import Layout
+from windfarm.model.sites import SAME_PLACE, Sites, Substation
+
+FOUNDATION = Column("foundation_cost", ("(foundation|substructure)s?(cost|price)", "(site)?cost|price"), EUROS)
+FIXED = Column("fixed", ("(is)?(fixed|existing|locked|pinned)",))
+DEFAULT_PITCH = 2  # rotor diameters
+DEFAULT_MOST_SITES = 20_000
+
+
+def read_sites(source: Any, plane: Plane, given: tuple[Substation, ...]) -> tuple[Sites, tuple[Substation, ...]]:
+    """The sites of a table, and any substations that it lists among them."""
+    if isinstance(source, Sites):
+        return source, ()
+    points, substations = split_substations(
+        read_points(source, "sites", plane, [FOUNDATION, FIXED], most=MAX_SITES), given
+    )
+    check_apart(points)
+    table = points.table
+    table.warn_of_near_misses(FOUNDATION, FIXED)
+    costs = _costs(table) if FOUNDATION in table else 0.0
+    return Sites(points.xy, points.names(), costs, table.flags(FIXED) if FIXED in table else False), substations
+
+
+def _costs(table: Table) -> Floats:
+    costs = table.numbers(FOUNDATION)
+    if not table.has_unit(FOUNDATION) and 0 < costs.max() < 100:
+        warn_at(table.name, f"foundations of at most €{costs.max():g} are cheap; for millions, head the column [M€]")
+    return costs
+
+
+def sites_of(layout: Layout) -> Sites:
+    places = dict(zip(layout.sites, layout.xy, strict=True))
+    return Sites(np.array(list(places.values())), places)
+
+
+def subset(sites: Sites, keep: np.ndarray) -> Sites:
+    names = [name for name, kept in zip(sites.names, keep, strict=True) if kept]
+    return Sites(sites.xy[keep], names, sites.foundation_cost[keep], sites.fixed[keep])
+
+
+def within(sites: Sites, boundary: shapely.Geometry) -> np.ndarray:
+    shapely.prepare(boundary)
+    return shapely.dwithin(boundary, shapely.points(sites.xy), BOUNDARY_TOLERANCE)
+
+
+def merged(first: Sites | None, second: Sites) -> Sites:
+    """All of `first`, and those of `second` that stand elsewhere, renamed where their names are taken."""
+    if first is None:
+        return second
+    new = first.tree.query(second.xy)[0] >= 2 * SAME_PLACE
+    names = dict.fromkeys(first.names)
+    for name in np.array(second.names, object)[new]:
+        while name in names:
+            name += "b"
+        names[name] = None
+    fields = ("xy", "foundation_cost", "fixed")
+    xy, costs, fixed = (np.concatenate([getattr(first, field), getattr(second, field)[new]]) for field in fields)
+    return Sites(xy, names, costs, fixed)
+
+
+def default_pitch(boundary: shapely.Geometry, diameter: float) -> float:
+    return max(DEFAULT_PITCH * diameter, sqrt(boundary.area / DEFAULT_MOST_SITES))
+
+
+def generated(
+    boundary: shapely.Geometry, pitch: float, exclusions: shapely.Geometry | None, substations: Floats, room: float
+) -> Sites:
+    """Sites over the boundary, but for those in an exclusion zone or within `room` of a substation."""
+    xy = lattice.generate(boundary, pitch)
+    keep = KDTree(substations).query(xy)[0] >= room
+    if exclusions is not None:
+        shapely.prepare(exclusions)
+        keep &= ~shapely.dwithin(exclusions, shapely.points(xy), SAME_PLACE)
+    if not keep.any():
+        raise InputError("no site is left inside the boundary and outside the exclusion zones")
+    return Sites(xy[keep], [f"S{number}" for number in range(1, keep.sum() + 1)])
+
+
+def with_fixed(sites: Sites, fixed: Any, plane: Plane) -> Sites:
+    """`fixed` is a list of the sites' names, or a table of names or positions. A new position becomes a site."""
+    if isinstance(fixed, list | tuple) and all(isinstance(name, str | int) for name in fixed):
+        if missing := [str(name) for name in fixed if str(name) not in sites.names]:
+            raise InputError(f"fixed names the site '{missing[0]}', and there is none")
+        chosen = np.isin(sites.names, [str(name) for name in fixed])
+    else:
+        points = split_substations(read_points(fixed, "fixed", plane, sites=sites, most=MAX_SITES))[0]
+        check_apart(points)
+        check_nearby("every fixed turbine", points.xy, sites.xy)
+        sites = merged(sites, Sites(points.xy, points.names("F")))
+        chosen = np.isin(np.arange(len(sites)), sites.nearest(points.xy)[0])
+    return Sites(sites.xy, sites.names, sites.foundation_cost, sites.fixed | chosen)
+
+
+def with_foundations(sites: Sites, source: Any, plane: Plane) -> Sites:
+    """One cost for all, or a table of costs by site name or by position, of which each site takes the nearest."""
+    if isinstance(source, Real):
+        check_number("foundation_cost", source)
+        return Sites(sites.xy, sites.names, float(source), sites.fixed)
+    table, xy, by_name = read_points(source, "foundation_cost", plane, [FOUNDATION], sites)
+    check_nearby(f"every point of {table.name}", xy, sites.xy)
+    distance, nearest = KDTree(xy).query(sites.xy)
+    if by_name:
+        table.check_distinct(table.texts(NAME), NAME)
+        if distance.max() > 0:
+            raise table.error(f"there is no cost for site '{sites.names[distance.argmax()]}'")
+    return Sites(sites.xy, sites.names, _costs(table)[nearest], sites.fixed)

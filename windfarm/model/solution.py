@@ -1,0 +1,59 @@
+"""The layouts that a search found, and its record. Plots and reports take this, and so need nothing of the search."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from windfarm.model.evaluation import Evaluation
+from windfarm.model.farm import Farm
+from windfarm.model.layout import Layout
+
+
+@dataclass(frozen=True)
+class Bound:
+    """What the exact router established about the cable cost."""
+
+    lower_bound: float  # euros
+    gap: float  # (cost − lower_bound) ÷ cost
+    pruned: bool  # the bound holds only among a set of candidate cables, and so proves nothing
+
+    @property
+    def proven_optimal(self) -> bool:
+        return not self.pruned and self.gap <= 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A finished search. Its layouts are re-scored by `evaluate`.
+
+    `trace` has the columns iteration, objective, best and control (the temperature or water level; NaN where there is
+    none). `heuristics` has a row per move, with the columns uses, inapplicable, infeasible, rejected, accepted and
+    improved; the middle four add up to `uses`, and `improved` is a part of `accepted`.
+    """
+
+    method: str
+    seed: int
+    iterations: int
+    seconds: float
+    initial: Evaluation = field(repr=False)
+    final: Evaluation = field(repr=False)
+    best: Evaluation
+    trace: pd.DataFrame = field(repr=False)
+    heuristics: pd.DataFrame = field(repr=False)
+    interrupted: bool = False
+    bound: Bound | None = None
+
+    @property
+    def farm(self) -> Farm:
+        return self.best.farm
+
+    @property
+    def layout(self) -> Layout:
+        """The best layout."""
+        return self.best.layout
+
+    @property
+    def objective(self) -> float:
+        """The best layout's objective."""
+        assert self.best.objective is not None
+        return self.best.objective

@@ -1,0 +1,106 @@
+"""The life of a proposal: a move edits the layout in place, it is scored, and then it is kept or undone."""
+
+import math
+
+from windfarm.search.core.compiler import entry, inner
+from windfarm.search.core.flow import settle
+from windfarm.search.core.geometry import recount_conflicts
+from windfarm.search.core.state import EURO, MW, NONE, UNLIMITED, State, Wakes
+from windfarm.search.core.wakes.sums import clear_journal, restore_wakes, update_wakes
+
+LOSS_MARGIN = 0.05  # engineering losses are estimated here, so a minimum net power is met with this share of them spare
+
+
+@inner
+def net_power(s: State) -> float:
+    return max((s.now.power - s.now.loss) / MW, 1e-9)
+
+
+@inner
+def spending(s: State) -> float:
+    """The numerator of Eq. 3, or of the cost of energy."""
+    rules, now = s.rules, s.now
+    variable = rules.per_cable_euro * now.cable_cost + rules.per_site_euro * now.site_cost
+    return rules.constant + rules.per_turbine * now.turbines + variable / EURO
+
+
+@entry
+def objective(s: State) -> float:
+    return spending(s) / net_power(s) if s.rules.per_power else spending(s)
+
+
+@inner
+def shortfall(s: State) -> float:
+    """By how many turbines' worth the net power is below its minimum."""
+    if not s.rules.min_net_power:
+        return 0.0
+    margin = 0.0 if s.rules.paper else LOSS_MARGIN * s.now.loss / MW
+    return max(s.rules.min_net_power + margin - net_power(s), 0.0) / s.rules.lone
+
+
+@entry
+def is_feasible(s: State) -> bool:
+    in_range = s.rules.min_turbines <= s.now.turbines <= s.rules.max_turbines
+    return in_range and s.now.overload + s.now.surplus + s.now.conflicts == 0 and shortfall(s) == 0
+
+
+@inner
+def turbines_moved(s: State) -> bool:
+    moved = False
+    for position in range(s.touches):
+        node = s.nodes[s.touched[position]]
+        moved |= node.site != node.waked_at
+    return moved
+
+
+@entry
+def rescore(s: State, w: Wakes, strict: bool) -> float:
+    """Bring every total up to date, and return the objective. If `strict`, it is infinite for an infeasible layout."""
+    moved = turbines_moved(s)
+    if s.rules.cabled:  # the cheapest tests first; an overload is not certain until the wakes are known
+        if not settle(s) or (strict and (s.now.surplus or (s.now.overload and not moved))):
+            return math.inf
+        if not recount_conflicts(s, 0 if strict else UNLIMITED):
+            return math.inf
+    if moved:
+        update_wakes(s, w)
+        if s.rules.cabled:
+            settle(s)
+    return objective(s) if is_feasible(s) or not strict else math.inf
+
+
+@entry
+def keep(s: State) -> None:
+    for position in range(s.touches):
+        index = s.touched[position]
+        s.version += s.kept[index].site != s.nodes[index].site
+        s.kept[index] = s.nodes[index]
+        s.is_touched[index] = 0
+    s.before = s.now
+    clear_journal(s)
+    _close(s)
+
+
+@entry
+def undo(s: State, w: Wakes) -> None:
+    for position in range(s.touches):
+        index = s.touched[position]
+        s.nodes[index] = s.kept[index]
+        s.is_touched[index] = 0
+    s.now = s.before
+    if s.journalled:
+        restore_wakes(s, w)
+    _close(s)
+
+
+@inner
+def _close(s: State) -> None:
+    s.touches = 0
+    while s.nodes[s.end - 1].site == NONE:
+        s.end -= 1
+
+
+@entry
+def remember_best(s: State) -> None:
+    for index in range(s.rules.stations + s.rules.slots):
+        s.best_site[index], s.best_parent[index] = s.nodes[index].site, s.nodes[index].parent

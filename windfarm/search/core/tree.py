@@ -1,0 +1,153 @@
+"""The layout as a parent array: questions about it, and the edits that every move is made of.
+
+An edit changes only sites and parents, and marks the nodes as touched. Scoring then brings the rest up to date.
+"""
+
+import math
+
+from windfarm.search.core.compiler import entry, inner
+from windfarm.search.core.rng import below
+from windfarm.search.core.state import NONE, State
+
+
+@inner
+def touch(s: State, node: int) -> None:
+    if not s.is_touched[node]:
+        s.is_touched[node] = 1
+        s.touched[s.touches] = node
+        s.touches += 1
+
+
+@entry
+def connect(s: State, turbine: int, parent: int) -> None:
+    touch(s, turbine)
+    s.nodes[turbine].parent = parent
+
+
+@entry
+def relocate(s: State, turbine: int, site: int) -> None:
+    """Put a turbine on another site; its cables follow."""
+    touch(s, turbine)
+    node = s.nodes[turbine]
+    s.now.site_cost += s.sites[site].cost - (s.sites[node.site].cost if node.site != NONE else 0)
+    node.site, node.x, node.y = site, s.sites[site].x, s.sites[site].y
+    for other in range(s.rules.stations, s.end):
+        if s.nodes[other].parent == turbine:
+            touch(s, other)
+
+
+@entry
+def add(s: State, site: int) -> int:
+    """Put a turbine, as yet without a cable, in the first vacant slot."""
+    turbine = s.rules.stations
+    while s.nodes[turbine].site != NONE:
+        turbine += 1
+    s.end = max(s.end, turbine + 1)
+    s.now.turbines += 1
+    relocate(s, turbine, site)
+    return turbine
+
+
+@inner
+def bypass(s: State, turbine: int) -> None:
+    """Leave a turbine without cables; those that fed it now feed its parent."""
+    for other in range(s.rules.stations, s.end):
+        if s.nodes[other].parent == turbine:
+            connect(s, other, s.nodes[turbine].parent)
+    connect(s, turbine, NONE)
+
+
+@entry
+def remove(s: State, turbine: int) -> None:
+    bypass(s, turbine)
+    s.now.turbines -= 1
+    s.now.site_cost -= s.sites[s.nodes[turbine].site].cost
+    s.nodes[turbine].site = NONE
+
+
+@inner
+def reroot(s: State, top: int, turbine: int, parent: int) -> None:
+    """Cut the cable of `top` and hang its subtree on `parent` by `turbine`. The path between the two reverses."""
+    while True:
+        above = s.nodes[turbine].parent
+        connect(s, turbine, parent)
+        if turbine == top:
+            return
+        turbine, parent = above, turbine
+
+
+@inner
+def is_turbine(s: State, node: int) -> bool:
+    return node >= s.rules.stations
+
+
+@inner
+def is_fixed(s: State, turbine: int) -> bool:
+    return s.sites[s.nodes[turbine].site].fixed != 0
+
+
+@inner
+def is_free(s: State, site: int) -> bool:
+    taken = 0
+    for turbine in range(s.rules.stations, s.end):
+        taken += s.nodes[turbine].site == site
+    return taken == 0
+
+
+@inner
+def has_room(s: State, site: int, mover: int) -> bool:
+    """Whether a site is free, and far enough from every turbine but `mover`."""
+    x, y = s.sites[site].x, s.sites[site].y
+    for turbine in range(s.rules.stations, s.end):
+        node = s.nodes[turbine]
+        near = (node.x - x) ** 2 + (node.y - y) ** 2 < s.rules.spacing**2
+        if near and node.site != NONE and (turbine != mover or node.site == site):
+            return False
+    return True
+
+
+@inner
+def feeds_through(s: State, turbine: int, top: int) -> bool:
+    """Whether `turbine` is in the subtree of `top`."""
+    while turbine != top and is_turbine(s, turbine):
+        turbine = s.nodes[turbine].parent
+    return turbine == top
+
+
+@inner
+def head_of(s: State, turbine: int) -> int:
+    """The turbine of this branch that has the substation cable."""
+    while is_turbine(s, s.nodes[turbine].parent):
+        turbine = s.nodes[turbine].parent
+    return turbine
+
+
+@inner
+def distance(s: State, first: int, second: int) -> float:
+    return math.sqrt((s.nodes[first].x - s.nodes[second].x) ** 2 + (s.nodes[first].y - s.nodes[second].y) ** 2)
+
+
+@inner
+def nearest_station(s: State, turbine: int) -> int:
+    nearest = 0
+    for station in range(1, s.rules.stations):
+        if distance(s, turbine, station) < distance(s, turbine, nearest):
+            nearest = station
+    return nearest
+
+
+@inner
+def any_turbine(s: State) -> int:
+    while True:
+        turbine = s.rules.stations + below(s, s.end - s.rules.stations)
+        if s.nodes[turbine].site != NONE:
+            return turbine
+
+
+@inner
+def any_free_site(s: State) -> int:
+    while s.now.turbines < s.rules.sites:
+        site = below(s, s.rules.sites)
+        if is_free(s, site):
+            return site
+    return NONE

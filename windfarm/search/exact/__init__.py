@@ -1,0 +1,1 @@
+"""Solvers that give a lower bound, and in time a proof."""

@@ -1,0 +1,202 @@
+"""Cable routing as a mixed-integer program, solved by HiGHS from the heuristic's answer.
+
+There is a binary for each possible cable, direction and number of turbines carried, which prices every load exactly and
+gives a tight relaxation. Crossings are forbidden only once a solution has them: each model on the way is a relaxation,
+so each one's bound holds.
+"""
+
+import math
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import replace
+from typing import Any
+
+import highspy
+import numpy as np
+import shapely
+from scipy import sparse
+
+from windfarm.errors import InputError
+from windfarm.model.arrays import Floats, Ints
+from windfarm.model.cables import LOAD_TOLERANCE_MW
+from windfarm.model.constraints import crossing, distances_to, in_zones
+from windfarm.model.evaluation import Evaluation, evaluate
+from windfarm.model.farm import Farm
+from windfarm.model.layout import Layout
+from windfarm.model.network import Network
+from windfarm.model.solution import Bound
+from windfarm.search.reporter import Listener, Reporter
+from windfarm.search.result import Progress, Result
+
+MOST_BINARIES = 30_000  # above this, only short cables are candidates
+CANDIDATES = 8  # nearest neighbours, when pruned; every feeder and every cable of the start is one too
+
+
+def check_supported(farm: Farm) -> None:
+    if farm.conventions == "paper" and farm.wind is not None:
+        raise InputError(
+            f"the exact router sizes cables by the turbines that they carry, but {farm.name} follows the paper and "
+            "sizes them for waked loads; route its positions with a cable table instead"
+        )
+
+
+def improve(found: Result, seconds: float, stop: threading.Event, progress: Listener, spent: float) -> Result:
+    """`found` with a lower bound, and with a cheaper layout if the solver finds one in time.
+
+    `progress` has been told of the share `spent` of the task already.
+    """
+    started, best = time.monotonic(), found.best
+    program = Program(best)
+
+    def status(fraction: float) -> Progress:
+        return Progress(spent + (1 - spent) * fraction, found.iterations, _cost(best), best.layout)
+
+    def is_stopped() -> bool:
+        reporter.report(min((time.monotonic() - started) / seconds, 0.99))
+        return stop.is_set()
+
+    with Reporter(progress, "€", status) as reporter:
+        try:
+            while not is_stopped() and (left := started + seconds - time.monotonic()) > 0:
+                chosen = program.solve(best, left, is_stopped)
+                if chosen is None:
+                    break
+                candidate = evaluate(found.farm, program.layout(chosen))
+                if candidate.feasible and _cost(candidate) < _cost(best):
+                    best = candidate
+                if not program.forbid_crossings(chosen):
+                    break
+            reporter.report(1)
+        except KeyboardInterrupt:
+            stop.set()
+    bound = min(program.bound, _cost(best))
+    return replace(
+        found,
+        method="route, then HiGHS",
+        seconds=found.seconds + time.monotonic() - started,
+        final=best,
+        best=best,
+        interrupted=stop.is_set(),
+        bound=Bound(bound, 1 - bound / _cost(best) if _cost(best) else 0.0, program.pruned),
+    )
+
+
+def _cost(evaluation: Evaluation) -> float:
+    assert evaluation.cable_cost is not None
+    return evaluation.cable_cost
+
+
+class Program:
+    """Binary i is a cable from turbine `tail[i]` to node `head[i]` that carries `load[i]` turbines."""
+
+    def __init__(self, start: Evaluation) -> None:
+        self.farm = farm = start.farm
+        self.network = network = Network.of(farm, start.layout)
+        count = network.turbines
+        most = min(farm.turbines_per_feeder, count)
+        lengths = np.linalg.norm(network.xy[:count, None] - network.xy, axis=2)
+        self.pruned = count**2 * most > MOST_BINARIES
+        tail, head = np.nonzero(self._candidates(lengths))
+        arc, level = np.nonzero(np.arange(1, most + 1) <= np.where(head < count, most - 1, most)[:, None])
+        self.tail, self.head, self.load = tail[arc], head[arc], level + 1
+        capacities = [capacity + LOAD_TOLERANCE_MW for capacity, _ in farm.cable_choices]
+        prices = np.array([cable.cost_per_m for _, cable in farm.cable_choices], float)
+        self.cost = lengths[self.tail, self.head] * prices[np.searchsorted(capacities, self.load * farm.rated_mw)]
+        self.bound = float(sum(self.cost[self.tail == turbine].min() for turbine in range(count)))  # until a better one
+
+        self.highs: Any = highspy.Highs()
+        self.highs.setOptionValue("output_flag", False)
+        self.highs.setOptionValue("mip_rel_gap", 1e-7)
+        columns, ones = np.arange(len(arc), dtype=np.int32), np.ones(len(arc))
+        self.highs.addVars(len(arc), 0 * ones, ones)
+        self.highs.changeColsCost(len(arc), columns, self.cost)
+        self.highs.changeColsIntegrality(len(arc), columns, ones.astype(np.uint8))
+        self._constrain(most)
+
+    def _candidates(self, lengths: Floats) -> np.ndarray:
+        """[turbine, node]: the cables that may be laid."""
+        network, farm, count = self.network, self.farm, self.network.turbines
+        allowed = lengths > 0
+        if self.pruned:
+            near = lengths[:, :count].argsort(axis=1).argsort(axis=1) <= CANDIDATES
+            allowed[:, :count] &= near | near.T
+            allowed[np.arange(count), network.parent] = True
+        for turbine in range(count):
+            heads = np.flatnonzero(allowed[turbine])
+            ends = network.xy[heads]
+            starts = np.broadcast_to(network.xy[turbine], ends.shape)
+            close = distances_to(starts, ends, network.xy) < farm.clearance
+            close[:, turbine] = close[np.arange(len(heads)), heads] = False
+            blocked = close.any(axis=1)
+            if farm.exclusions is not None:
+                blocked |= in_zones(farm, shapely.linestrings(np.stack([starts, ends], axis=1)))
+            allowed[turbine, heads[blocked]] = False
+        return allowed
+
+    def _constrain(self, most: int) -> None:
+        count, load, ones = self.network.turbines, self.load, np.ones(len(self.load))
+        shape = len(self.network.xy), len(load)
+
+        def by(node: Ints, weights: np.ndarray) -> sparse.csr_array:
+            return sparse.csr_array((weights.astype(float), (node, np.arange(len(load)))), shape)
+
+        self._add_rows(by(self.tail, ones)[:count], 1, 1)  # C4
+        self._add_rows((by(self.tail, load) - by(self.head, load))[:count], 1, 1)  # C3
+        for size in range(2, most):  # a cable of k turbines is fed by at most (k − 1) // size of `size` or more
+            self._add_rows((by(self.head, load >= size) - by(self.tail, (load - 1) // size))[:count], -math.inf, 0)
+        limits = [math.inf if self.farm.branching else 1] * count
+        limits += [station.max_feeders or math.inf for station in self.farm.substations]
+        self._add_rows(by(self.head, ones), 0, np.array(limits))
+        self._add_rows(sparse.csr_array([self.head >= count], dtype=float), math.ceil(count / most), math.inf)
+
+    def _add_rows(self, rows: sparse.csr_array, low: float, high: float | Floats) -> None:
+        rows.eliminate_zeros()
+        count = rows.shape[0]
+        starts, columns = rows.indptr[:-1].astype(np.int32), rows.indices.astype(np.int32)
+        self.highs.addRows(count, np.zeros(count) + low, np.zeros(count) + high, rows.nnz, starts, columns, rows.data)
+
+    def solve(self, start: Evaluation, seconds: float, is_stopped: Callable[[], bool]) -> Ints | None:
+        """Raise the bound, and return the binaries that are set in the solver's best solution, by turbine."""
+        parent, carried = Network.of(self.farm, start.layout).parent, start.to_frame()["load_turbines"].to_numpy()
+        values = ((self.head == parent[self.tail]) & (self.load == carried[self.tail])).astype(float)
+        self.highs.setSolution(len(values), np.arange(len(values), dtype=np.int32), values)
+        self.highs.setOptionValue("time_limit", seconds)
+        abandoned = threading.Event()
+
+        def watch(event: Any) -> None:
+            self.bound = max(self.bound, event.data_out.mip_dual_bound)
+            event.data_in.user_interrupt = abandoned.is_set()
+
+        self.highs.cbMipInterrupt.clear()
+        self.highs.cbMipInterrupt.subscribe(watch)
+        # This thread stays free for Ctrl-C. The other is no daemon: Python aborts if it exits while HiGHS runs.
+        pool = ThreadPoolExecutor(1)
+        running = [pool.submit(self.highs.run)]
+        try:
+            while wait(running, 0.1).not_done and not is_stopped():
+                pass
+        finally:
+            abandoned.set()
+            pool.shutdown(wait=False)
+        if wait(running, 1.0).not_done:
+            return None
+        info = self.highs.getInfo()
+        if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+            return None
+        self.bound = max(self.bound, info.mip_dual_bound)
+        return np.flatnonzero(np.array(self.highs.getSolution().col_value) > 0.5)
+
+    def layout(self, chosen: Ints) -> Layout:
+        names, count = self.network.names, self.network.turbines
+        return Layout(names[:count], self.network.xy[:count], [names[head] for head in self.head[chosen]])
+
+    def forbid_crossings(self, chosen: Ints) -> bool:
+        """Add a constraint for each crossing in a solution (C5). False if it has none."""
+        xy = self.network.xy
+        edge = np.minimum(self.tail, self.head) * len(xy) + np.maximum(self.tail, self.head)
+        pairs = chosen[np.argwhere(np.triu(crossing(xy[self.tail[chosen]], xy[self.head[chosen]])))]
+        for pair in pairs:
+            self._add_rows(sparse.csr_array([np.isin(edge, edge[pair])], dtype=float), 0, 1)
+        return bool(len(pairs))

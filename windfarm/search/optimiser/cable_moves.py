@@ -1,0 +1,180 @@
+"""The optimiser's moves on cables. Each edits the layout, or returns False if it cannot apply."""
+
+import math
+
+from windfarm.search.core.compiler import inner
+from windfarm.search.core.flow import cable_for, overload, settle
+from windfarm.search.core.geometry import enters_zone
+from windfarm.search.core.rng import below, uniform
+from windfarm.search.core.state import MW, NONE, State
+from windfarm.search.core.tree import (
+    any_turbine,
+    bypass,
+    connect,
+    distance,
+    feeds_through,
+    head_of,
+    is_turbine,
+    reroot,
+)
+from windfarm.search.optimiser.nearby import list_near_turbines, near_node, near_turbine
+
+FORBIDDING = 1e9  # euros: more than any cable, so that a greedy choice breaks a limit only if every choice does
+MOST_RUINED = 8
+BLINK = 0.1  # how often a greedy choice overlooks its best option; it cannot see crossings, so must not insist
+
+
+@inner
+def rehang(s: State) -> bool:
+    """Lay a cable from a turbine to a node nearby, and cut one on its old way to the substation."""
+    return _rehang(s) != NONE
+
+
+@inner
+def eject(s: State) -> bool:
+    """`rehang`; then, while that overfills a branch or a substation, pass part of the load on to the next."""
+    turbine = _rehang(s)
+    if turbine == NONE:
+        return False
+    for link in range(3):
+        settle(s)
+        head = head_of(s, turbine)
+        station, excess = s.nodes[head].parent, s.nodes[head].overload
+        if s.nodes[station].surplus:
+            head = head_of(s, near_turbine(s, turbine))
+            excess = s.nodes[head].carried
+        if link and not excess:
+            break
+        turbine = _shed(s, head, excess, turbine)
+        if turbine == NONE:
+            return link > 0
+    return True
+
+
+@inner
+def ruin_and_recreate(s: State) -> bool:
+    """Take a cluster of turbines out of the tree, and put them back one by one where each costs least."""
+    centre = any_turbine(s)
+    wanted, count = 1 + below(s, MOST_RUINED), 1
+    s.pool[0] = centre
+    for rank in range(list_near_turbines(s, centre)):
+        if count < wanted and uniform(s) < 0.75:
+            s.pool[count] = s.near_turbines[centre, rank]
+            count += 1
+    for position in range(count):
+        bypass(s, s.pool[position])
+    for left in range(count, 0, -1):
+        position = below(s, left)
+        insert_cheaply(s, s.pool[position])
+        s.pool[position] = s.pool[left - 1]
+    return True
+
+
+@inner
+def insert_cheaply(s: State, turbine: int) -> None:
+    """Cable a loose turbine where that costs least: as a new endpoint, or spliced into a cable."""
+    settle(s)
+    extra = _load_of_one(s)
+    thinnest = s.cables[cable_for(s, extra)].price
+    least, chosen, spliced = math.inf, 0, False
+    for other in range(s.end):
+        node = s.nodes[other]
+        if node.parent == NONE and is_turbine(s, other):
+            continue
+        reach = distance(s, turbine, other)
+        cost = reach * thinnest + FORBIDDING * (node.inputs >= node.max_inputs)
+        if cost < least:
+            cost += _upgrade(s, other, extra) + _trespass(s, turbine, other)
+            if cost < least and uniform(s) > BLINK:
+                least, chosen, spliced = cost, other, False
+        if node.parent == NONE or 2 * (reach - node.length) * node.price > least:
+            continue
+        onward = distance(s, turbine, node.parent) * _price(s, node.load + extra)
+        cost = (reach - node.length) * node.price + onward + FORBIDDING * overload(s, node.load + extra)
+        if cost < least:
+            cost += _upgrade(s, node.parent, extra) + _trespass(s, turbine, other) + _trespass(s, turbine, node.parent)
+            if cost < least and uniform(s) > BLINK:
+                least, chosen, spliced = cost, other, True
+    if spliced:
+        _splice(s, turbine, chosen)
+    else:
+        connect(s, turbine, chosen)
+
+
+@inner
+def _rehang(s: State) -> int:
+    """Returns the turbine that has the new cable."""
+    turbine = top = any_turbine(s)
+    parent = near_node(s, turbine)
+    if parent == s.nodes[turbine].parent or feeds_through(s, parent, turbine):
+        return NONE
+    climbing = 0.5 if is_turbine(s, parent) else 0.8
+    while uniform(s) < climbing:
+        above = s.nodes[top].parent
+        if not is_turbine(s, above) or feeds_through(s, parent, above):
+            break
+        top = above
+    reroot(s, top, turbine, parent)
+    return turbine
+
+
+@inner
+def _shed(s: State, head: int, excess: int, newcomer: int) -> int:
+    """Hand at least `excess` turbines of a branch to another, cheaply. Returns the turbine with the new cable."""
+    least, best_top, best_turbine, best_parent = math.inf, NONE, NONE, NONE
+    one, station = _load_of_one(s), s.nodes[head].parent
+    for turbine in range(s.rules.stations, s.end):
+        if s.nodes[turbine].site == NONE or head_of(s, turbine) != head:
+            continue
+        top = turbine
+        while s.nodes[top].carried < excess and top != head:
+            top = s.nodes[top].parent
+        if top == newcomer:
+            continue
+        length = min(list_near_turbines(s, turbine), 8)
+        for rank in range(length + 1):
+            parent = s.near_turbines[turbine, rank] if rank < length else station
+            cost = (distance(s, turbine, parent) - s.nodes[top].length) * s.nodes[top].price
+            full = s.nodes[parent].inputs >= s.nodes[parent].max_inputs
+            if cost >= least or full or (head_of(s, parent) == head if rank < length else top == head):
+                continue
+            cost += _upgrade(s, parent, s.nodes[top].carried * one) + _trespass(s, turbine, parent)
+            if cost < least and uniform(s) > 2 * BLINK:
+                least, best_top, best_turbine, best_parent = cost, top, turbine, parent
+    if best_top != NONE:
+        reroot(s, best_top, best_turbine, best_parent)
+    return best_turbine
+
+
+@inner
+def _splice(s: State, turbine: int, into: int) -> None:
+    connect(s, turbine, s.nodes[into].parent)
+    connect(s, into, turbine)
+
+
+@inner
+def _load_of_one(s: State) -> float:
+    return s.before.power / MW / s.before.turbines if s.rules.paper else s.rules.rated
+
+
+@inner
+def _price(s: State, load: float) -> float:
+    return s.cables[cable_for(s, load)].price
+
+
+@inner
+def _trespass(s: State, first: int, second: int) -> float:
+    start, end = s.nodes[first], s.nodes[second]
+    return FORBIDDING if s.rules.zone_edges and enters_zone(s, (start.x, start.y, end.x, end.y)) else 0.0
+
+
+@inner
+def _upgrade(s: State, start: int, extra: float) -> float:
+    """What it costs to carry `extra` MW more from a node to its substation."""
+    cost, load = 0.0, 0.0
+    while is_turbine(s, start):
+        node = s.nodes[start]
+        load = node.load + extra
+        cost += (_price(s, load) - node.price) * node.length + FORBIDDING * node.blocked
+        start = node.parent
+    return cost + FORBIDDING * overload(s, load)

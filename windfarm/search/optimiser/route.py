@@ -1,0 +1,69 @@
+"""`route`: the cheapest cables for turbines that are already placed."""
+
+import threading
+from dataclasses import replace
+
+from windfarm.errors import InputError
+from windfarm.model.farm import Farm
+from windfarm.model.layout import Layout
+from windfarm.model.network import Network
+from windfarm.model.sites import Sites
+from windfarm.model.wakes import Interference
+from windfarm.search.core.problem import Problem
+from windfarm.search.optimiser.cabling import check_waked_feeders
+from windfarm.search.optimiser.optimise import Job, budget_of
+from windfarm.search.optimiser.population import Budget
+from windfarm.search.reporter import Listener
+from windfarm.search.result import Result
+
+HEURISTIC_SHARE = 0.25  # of a budget in seconds, when the exact solver follows
+EXACT_SECONDS = 60.0  # for the exact solver, when the budget is in iterations or not given
+
+
+def route(
+    farm: Farm,
+    positions: Layout | None = None,
+    *,
+    exact: bool = False,
+    seconds: float | None = None,
+    iterations: int | None = None,
+    seed: int = 1,
+    jobs: int | None = None,
+    progress: Listener = None,
+    stop: threading.Event | None = None,
+) -> Result:
+    """Minimise the cable cost of fixed turbines, under all of the farm's constraints.
+
+    The turbines are those of `positions`, whose cables are ignored; or else of the farm's own layout; or else one on
+    every site. With `exact`, a MILP solver goes on from the heuristic's answer, and `Result.bound` says what it
+    established. The other arguments are those of `optimise`.
+    """
+    budget, exact_seconds = budget_of(seconds, iterations), EXACT_SECONDS
+    problem = Problem(pinned(farm, farm.layout if positions is None else positions), "cable cost")
+    check_waked_feeders(problem.farm)
+    stop = stop or threading.Event()
+    if not exact:
+        return Job(budget, seed, jobs, progress, stop).run("route", problem)
+    from windfarm.search.exact import routing as milp
+
+    milp.check_supported(farm)
+    if seconds is not None:
+        budget, exact_seconds = Budget(seconds=seconds * HEURISTIC_SHARE), seconds * (1 - HEURISTIC_SHARE)
+    found = Job(budget, seed, jobs, progress, stop, share=HEURISTIC_SHARE).run("route", problem)
+    return milp.improve(found, exact_seconds, stop, progress, HEURISTIC_SHARE)
+
+
+def pinned(farm: Farm, positions: Layout | None) -> Farm:
+    """The farm with a turbine fixed on each of `positions`, or on each site, and no other sites."""
+    if positions is None:
+        if len(farm.sites) > farm.turbines[1]:
+            raise InputError(f"{farm.name} has candidate sites but no layout; say where the turbines are")
+        names, xy = farm.sites.names, farm.sites.xy
+    else:
+        network = Network.of(farm, positions)
+        names, xy = network.names[: network.turbines], network.xy[: network.turbines]
+    nearest, wake = farm.sites.nearest(xy)[0], farm.wake
+    if isinstance(wake, Interference):
+        wake = Interference(wake.loss_mw[nearest][:, nearest])
+    sites = Sites(xy, names, farm.sites.foundation_cost[nearest], fixed=True)
+    return replace(farm, sites=sites, turbines=(len(xy), len(xy)), wake=wake, layout=None)

@@ -1,0 +1,145 @@
+"""The paper's selection hyper-heuristics: models M1, M2 and M3 under any selection method and acceptance rule."""
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache, partial
+
+import numpy as np
+import pandas as pd
+
+from windfarm.errors import InputError, check_integer, check_number, unknown
+from windfarm.model.evaluation import evaluate
+from windfarm.model.farm import Farm
+from windfarm.model.layout import Layout
+from windfarm.search.core import score
+from windfarm.search.core.chunks import chunks
+from windfarm.search.core.problem import Problem
+from windfarm.search.core.state import NONE
+from windfarm.search.core.workspace import Tree, Workspace, generator_for, to_layout, to_tree
+from windfarm.search.paper import loop
+from windfarm.search.paper.acceptance import ACCEPTANCES
+from windfarm.search.paper.llh import LLHS, apply_llh
+from windfarm.search.paper.placement import place_for_power, scatter, star
+from windfarm.search.paper.python_heuristics import Acceptance, Move, PythonLoop, Selection, name_of
+from windfarm.search.paper.selection import MAX_MEMORY, MAX_MOVES, SELECTIONS, new_history
+from windfarm.search.result import Result, outcome_table
+
+MODELS = ("M1", "M2", "M3")
+REDRAWS = 5
+
+
+@dataclass(frozen=True)
+class Rulings:
+    """The numbers that the paper names, or leaves open."""
+
+    radius: float = 1500.0  # metres that LLH1 may move a turbine
+    placement_effort: int = 100  # iterations of Algorithm 1, per site
+    memory: int = 5  # the uses of each move that BC3 and BC4 see
+    notional_gain: float = 0.01  # what each move's notional first success is worth, as a share of the initial objective
+    deluge_end: float = 0.75  # where GD's water level ends, as a share of the initial objective
+    annealing_unit: float = 0.1  # the unit of SA's differences, as a share of the initial objective
+
+    def __post_init__(self) -> None:
+        for name in ("radius", "notional_gain", "deluge_end", "annealing_unit"):
+            check_number(name, getattr(self, name), above=True)
+        check_integer("placement_effort", self.placement_effort)
+        check_integer("memory", self.memory, 1, MAX_MEMORY)
+
+
+def solve(
+    farm: Farm,
+    *,
+    model: str = "M2",
+    selection: str | Selection = "SR",
+    acceptance: str | Acceptance = "IE",
+    moves: Sequence[Move] = (),
+    iterations: int = 1000,
+    seed: int = 1,
+    rulings: Rulings | None = None,
+) -> Result:
+    """Run one of the paper's methods.
+
+    M1 places turbines by Algorithm 1 and then changes only cables. M2 starts at random and M3 from Algorithm 1; both
+    use all ten moves. `selection` and `acceptance` are names or Python functions, and `moves` adds Python moves.
+    """
+    rulings = rulings or Rulings()
+    if model not in MODELS:
+        raise unknown("model", model, MODELS)
+    check_integer("iterations", iterations)
+    names = [*LLHS[4 if model == "M1" else 0 :], *map(name_of, moves)]
+    if len(set(names)) < len(names) or len(names) > MAX_MOVES or not all(map(callable, moves)):
+        raise InputError(f"moves must be functions with different names, {MAX_MOVES} at most, not {', '.join(names)}")
+    run = np.zeros(1, loop.RUN)[0]
+    run["selection"] = _number("selection method", selection, SELECTIONS)
+    run["acceptance"] = _number("acceptance rule", acceptance, ACCEPTANCES)
+    run["first_llh"], run["radius"] = LLHS.index(names[0]) + 1, rulings.radius
+    run["trace_every"] = max(math.ceil(iterations / (loop.TRACE_ROWS - 2)), 1)
+
+    started, generator = time.perf_counter(), generator_for(seed)
+    workspace = Workspace(_problem(farm))
+    workspace.seed(generator)
+    start = _start(workspace, model, rulings, generator)
+    initial = workspace.load(start)
+    run["course"] = 0, iterations, initial, initial, initial, rulings.deluge_end, rulings.annealing_unit
+    run["history"] = new_history(len(names), rulings.memory, rulings.notional_gain * initial)
+    score.remember_best(workspace.s)
+    loop.extend_trace(run)
+    in_python = moves or callable(selection) or callable(acceptance)
+    compiled = partial(loop.iterate, workspace.s, workspace.w, run)
+    iterate = PythonLoop(workspace, run, (selection, acceptance, moves), generator).iterate if in_python else compiled
+    for count in chunks(iterations):
+        iterate(count)
+    seconds = time.perf_counter() - started
+
+    layouts = [to_layout(workspace.problem, tree) for tree in (start, workspace.current(), workspace.best())]
+    scored = {layout: evaluate(farm, layout) for layout in set(layouts)}
+    first, final, best = (scored[layout] for layout in layouts)
+    trace = pd.DataFrame(run["trace"][: run["traced"]].copy(), columns=["iteration", "objective", "best", "control"])
+    method = f"{model} {name_of(selection)}:{name_of(acceptance)}"
+    heuristics = outcome_table(names, run["outcomes"])
+    return Result(method, seed, iterations, seconds, first, final, best, trace.astype({"iteration": int}), heuristics)
+
+
+def apply_move(farm: Farm, layout: Layout, move: str, seed: int = 1) -> Layout | None:
+    """One use of an LLH on a layout. None if it cannot apply, or if the outcome is infeasible."""
+    number = _number("move", move, LLHS) + 1
+    workspace = Workspace(_problem(farm))
+    tree = to_tree(workspace.problem, layout)
+    if NONE in tree.parents or len(tree.sites) > workspace.problem.max_turbines:
+        raise InputError("a move needs a layout that meets C1 and C3")
+    workspace.seed(generator_for(seed))
+    workspace.load(tree)
+    if apply_llh(workspace.s, number, Rulings.radius) and math.isfinite(score.rescore(workspace.s, workspace.w, True)):
+        return to_layout(workspace.problem, workspace.current())
+    return None
+
+
+@lru_cache(maxsize=2)
+def _problem(farm: Farm) -> Problem:
+    """A study runs one farm thousands of times."""
+    return Problem(farm)
+
+
+def _number(kind: str, part: object, names: tuple[str, ...]) -> int:
+    if callable(part):
+        return NONE
+    if part not in names:
+        raise unknown(kind, part, names)
+    return names.index(str(part))
+
+
+def _start(workspace: Workspace, model: str, rulings: Rulings, generator: np.random.Generator) -> Tree:
+    """§4.2. A start is drawn again if its straight cables break a constraint; if they always do, it is repaired."""
+    problem = workspace.problem
+    for _ in range(REDRAWS):
+        sites = scatter(problem, int(generator.integers(problem.min_turbines, problem.max_turbines + 1)), generator)
+        if model != "M2":
+            sites = place_for_power(workspace, sites, rulings.placement_effort * len(problem.xy))
+        workspace.load(star(problem, sites))
+        if score.is_feasible(workspace.s):
+            return workspace.current()
+    from windfarm.search.optimiser.repair import first_feasible
+
+    return first_feasible(problem, sites, generator)

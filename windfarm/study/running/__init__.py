@@ -1,0 +1,1 @@
+"""The machinery that runs a study and loses none of it: kernels, processes, the store and publishing."""
