@@ -20,12 +20,12 @@ FULL = Recipe()
 PLACING = {
     **{f"no {move}": replace(FULL, shares=FULL.shares | {move: 0}) for move in ("jump", "slide")},
     "no heating": replace(FULL, most_heatings=0),
-    "no screen": replace(FULL, screen_errors=math.inf),
+    "no screen": replace(FULL, screen_margin=math.inf),
 }
 RECIPES = {
     "everything": FULL,
     **{f"no {move}": replace(FULL, shares=FULL.shares | {move: 0}) for move in ("eject", "ruin")},
-    "hard limits": replace(FULL, lowest_price=1000),
+    "hard limits": replace(FULL, lowest_penalty=1000),
 } | PLACING
 
 

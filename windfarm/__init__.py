@@ -27,6 +27,7 @@ _MODULES = {
     "Wind": "model.wind",
     "aep": "model.energy",
     "build": "io.instance.assembly",
+    "built_in": "search.paper.python_heuristics",
     "evaluate": "model.evaluation",
     "load": "io.instance.loading",
     "optimise": "search.optimiser.optimise",
@@ -60,6 +61,7 @@ if TYPE_CHECKING:
     from windfarm.report.folder import save as save
     from windfarm.search.optimiser.optimise import optimise as optimise
     from windfarm.search.optimiser.route import route as route
+    from windfarm.search.paper.python_heuristics import built_in as built_in
     from windfarm.search.paper.solve import Rulings as Rulings
     from windfarm.search.paper.solve import solve as solve
     from windfarm.search.result import Result as Result

@@ -6,8 +6,8 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from windfarm.search.core.state import STATE
-from windfarm.search.paper.acceptance import ACCEPTANCES, COURSE, accepts
+from windfarm.search.core.state import STATE, fill
+from windfarm.search.paper.acceptance import ACCEPTANCES, STATUS, accepts
 from windfarm.search.paper.selection import SELECTIONS, learn, new_history, select
 
 # With the notional first success of 10:  rate  mean   rate and mean of the last five
@@ -54,8 +54,9 @@ def test_sequences_follow_the_previous_move(state):
 
 def chance(state, rule, candidate, iteration, draws=1):
     """From 850, in a run of 100 iterations that began at 1,000."""
-    course = np.array([(iteration, 100, 1000, 850, 800, 0.75, 0.1)], COURSE)[0]
-    return np.mean([accepts(state, course, ACCEPTANCES.index(rule), float(candidate)) for _ in range(draws)])
+    status = fill(STATUS, iteration=iteration, iterations=100, initial=1000, current=850, best=800)
+    fill(status, deluge_end=0.75, annealing_unit=0.1)
+    return np.mean([accepts(state, status, ACCEPTANCES.index(rule), float(candidate)) for _ in range(draws)])
 
 
 @pytest.mark.parametrize(("rule", "expected"), [("OI", [1, 0, 0]), ("IE", [1, 1, 0])])

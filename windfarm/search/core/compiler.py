@@ -4,11 +4,12 @@ import hashlib
 import os
 import tempfile
 from collections.abc import Callable
-from functools import cache
+from functools import cache, wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import overload_method
 from platformdirs import user_cache_path
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -69,3 +70,11 @@ def inner(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """As `inner`, for a step so small and so frequent that a call would cost more than it does."""
     return cast(Function, numba.njit(forceinline=True, **_INNER_OPTIONS)(function))
+
+
+def methods(*interface: Callable[..., Any]) -> None:
+    """Let compiled code call such methods of any NamedTuple. A class is compiled in only where it is used."""
+    for method in interface:
+        body = wraps(method)(lambda self, *_, name=method.__name__: getattr(self.instance_class, name, None))
+        options = _INNER_OPTIONS | {"forceinline": True}
+        overload_method(numba.types.BaseNamedTuple, method.__name__, jit_options=options, strict=False)(body)

@@ -22,11 +22,11 @@ def cable_for(s: State, load: float) -> int:
 def overload(s: State, load: float) -> int:
     """By how many turbines a load exceeds the largest cable."""
     excess = load - s.cables[s.rules.cable_types - 1].capacity - LOAD_TOLERANCE_MW
-    return math.ceil(excess / s.rules.rated) if excess > 0 else 0
+    return math.ceil(excess / s.rules.rated_mw) if excess > 0 else 0
 
 
 @inner
-def settle(s: State) -> bool:
+def update_flow(s: State) -> bool:
     """Resize each touched cable and all below it, from the far ends inward. False if the cables form a loop."""
     position = 0
     while position < s.touches:  # the list grows until it holds every old and new path to a substation
@@ -69,7 +69,7 @@ def _size_cable(s: State, index: int) -> None:
         node.length = math.sqrt((node.x - parent.x) ** 2 + (node.y - parent.y) ** 2)
         node.carried = node.carried_in + 1
         node.flow_out = node.flow_in + node.power
-        node.load = node.flow_out / MW if rules.paper else node.carried * rules.rated
+        node.load = node.flow_out / MW if rules.paper else node.carried * rules.rated_mw
         cable = s.cables[cable_for(s, node.load)]
         node.price = cable.price
         cost = int(cable.price * node.length * EURO)

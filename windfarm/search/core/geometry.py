@@ -12,7 +12,7 @@ Segment = tuple[float, float, float, float]
 
 @inner
 def recount_conflicts(s: State, most: int) -> bool:
-    """Bring the total up to date after `settle`. Gives up, with False, once it is sure to be more than `most`."""
+    """Bring the total up to date after `update_flow`. Gives up, with False, once it is sure to be more than `most`."""
     for position in range(s.touches):
         index = s.touched[position]
         new, old = s.nodes[index], s.kept[index]
@@ -116,7 +116,7 @@ def _overlap(first: Segment, second: Segment) -> bool:
 
 @inlined
 def _cross(first: Segment, second: Segment) -> bool:
-    """Whether two segments cross properly. Touching and overlapping do not count."""
+    """The crossing test of C5: whether two segments cross properly. Touching and overlapping do not count."""
     return _straddles(first, second) & _straddles(second, first)
 
 

@@ -1,7 +1,7 @@
 """A farm, translated into the arrays that the compiled search reads."""
 
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import shapely
@@ -11,15 +11,18 @@ from windfarm.errors import InputError
 from windfarm.model.arrays import Floats, Ints
 from windfarm.model.farm import SPACING_TOLERANCE, Farm
 from windfarm.model.sites import SAME_PLACE
-from windfarm.model.wakes import Gaussian, Interference, Jensen
+from windfarm.model.wakes import Interference
 from windfarm.search.core import state
-from windfarm.search.core.state import State, Wakes
-from windfarm.search.core.wakes.sums import jensen_steps
-from windfarm.search.optimiser.screen import MOST_SITES
+from windfarm.search.core.state import State, fill
+from windfarm.search.core.wakes.cells import SQUARES, Kernel, Wakes
+from windfarm.search.core.wakes.gaussian import GaussianKernel
+from windfarm.search.core.wakes.jensen import JensenKernel
+from windfarm.search.core.wakes.matrix import MatrixKernel
 
 Goal = Literal["objective", "cable cost", "energy"]
 
-GAUSSIAN_SIGMAS = 5  # further to the side, a deficit is below 4e-6 of that on the axis
+KERNELS: dict[str, Any] = {"jensen": JensenKernel, "gaussian": GaussianKernel}
+MOST_SITES = 1200  # with more, a pair of sites recurs too seldom for remembering its loss to pay
 
 
 class Problem:
@@ -45,28 +48,25 @@ class Problem:
             raise InputError(
                 f"more turbines than fit: {self.min_turbines} are wanted, and the fixed ones leave {len(self.xy)} sites"
             )
-        self._wind = np.zeros(1, state.WIND)
-        self._losses, self._table = np.zeros((1, 1), np.float32), np.zeros((1, 1))
-        self._describe_wakes(self._wind[0])
+        self._wind = fill(state.WIND, bins=1)
+        self._kernel = self._describe_wakes(self._wind)
         self.can_screen = len(self.xy) <= MOST_SITES
         self._pairs = np.zeros((len(self.xy) * self.can_screen,) * 2, np.int64)
 
     def new_memory(self) -> tuple[State, Wakes]:
         """The memory for one search, with no layout in it."""
-        s = np.zeros(1, state.STATE)[0]
+        s = fill(state.STATE, wind=self._wind)
         self._describe_rules(s["rules"])
         self._describe_cables(s)
         self._describe_zones(s)
-        s["wind"] = self._wind[0]
         sites = s["sites"][: len(self.xy)]
         sites["x"], sites["y"] = self.xy.T
         sites["cost"] = self.farm.sites.foundation_cost[self.site_index] * state.EURO
         sites["fixed"][self.fixed] = 1
         s["near_sites"][: len(self.xy)] = self._near_sites
-        wind = s["wind"]
-        shape = (self.stations + self.max_turbines + 2) * wind["directions"], state.SQUARES + wind["bins"]
+        shape = (self.stations + self.max_turbines + 2) * self._wind["directions"], SQUARES + self._wind["bins"]
         cells, journal = np.zeros((2, *shape), np.int64)
-        return s, Wakes(cells, journal, self._losses, self._table, self._pairs)
+        return s, Wakes(cells=cells, journal=journal, pairs=self._pairs, kernel=self._kernel)
 
     def _usable_sites(self) -> Ints:
         sites, usable = self.farm.sites, self.farm.usable.copy()
@@ -91,19 +91,16 @@ class Problem:
 
     def _describe_rules(self, rules: State) -> None:
         farm = self.farm
-        rules["stations"], rules["slots"], rules["sites"] = self.stations, self.max_turbines, len(self.xy)
-        rules["min_turbines"], rules["max_turbines"] = self.min_turbines, self.max_turbines
-        rules["paper"], rules["cabled"] = farm.conventions == "paper", self.goal != "energy"
-        rules["clearance"], rules["spacing"] = farm.clearance, self.spacing
-        rules["rated"], rules["lone"] = farm.rated_mw, farm.lone_mw
+        fill(rules, stations=self.stations, sites=len(self.xy), clearance=farm.clearance, spacing=self.spacing)
+        fill(rules, min_turbines=self.min_turbines, max_turbines=self.max_turbines, cabled=self.goal != "energy")
+        fill(rules, paper=farm.conventions == "paper", rated_mw=farm.rated_mw, lone_mw=farm.lone_mw, per_cable_euro=1)
         if farm.wind is not None:
-            rules["min_net_power"] = farm.min_net_power
-            rules["rms_per_turbine"], rules["rms_per_mw"] = self._rms_line
-        if self.goal == "cable cost" or farm.economics is None:
-            rules["per_cable_euro"] = 1
-        else:
-            rules["constant"], rules["per_turbine"], per_euro = farm.economics.weights(farm.conventions)
-            rules["per_cable_euro"], rules["per_site_euro"], rules["per_power"] = per_euro, per_euro, 1
+            per_turbine, per_mw = self._rms_line
+            fill(rules, min_net_power=farm.min_net_power, rms_per_turbine=per_turbine, rms_per_mw=per_mw)
+        if self.goal != "cable cost" and farm.economics is not None:
+            weights = farm.economics.weights(farm.conventions)
+            fill(rules, constant=weights.constant, per_turbine=weights.per_turbine, per_power=1)
+            fill(rules, per_cable_euro=weights.per_euro, per_site_euro=weights.per_euro)
 
     @cached_property
     def _rms_line(self) -> tuple[float, float]:
@@ -123,7 +120,7 @@ class Problem:
         s["rules"]["cable_types"] = len(self.farm.cable_choices)
         for row, (capacity, cable) in enumerate(self.farm.cable_choices):
             loss = cable.rated_loss_mw_per_m if self.farm.conventions == "paper" else cable.loss_per_mw_per_m
-            s["cables"][row] = capacity, cable.cost_per_m, loss
+            fill(s["cables"][row], capacity=capacity, price=cable.cost_per_m, loss=loss)
 
     def _describe_zones(self, s: State) -> None:
         if self.farm.exclusions is None or self.farm.exclusions.is_empty:
@@ -136,54 +133,22 @@ class Problem:
             corners = edges[first : first + state.ZONE_BLOCK].reshape(-1, 2)
             s["zone_boxes"][block] = *corners.min(axis=0), *corners.max(axis=0)
 
-    def _describe_wakes(self, wind: State) -> None:
-        farm = self.farm
-        wind["directions"] = wind["bins"] = 1
+    def _describe_wakes(self, wind: State) -> Kernel:
+        """Fill in a WIND record, and return the kernel of the farm's wake model."""
+        farm, count = self.farm, self.farm.directions
         if farm.wind is None or farm.turbine is None:
-            return
+            return JensenKernel(np.zeros((1, 1), np.float32))  # never called, and the likeliest to be compiled already
         if isinstance(farm.wake, Interference):
-            wind["kind"] = state.MATRIX
-            self._table = farm.wake.loss_mw[np.ix_(self.site_index, self.site_index)]
-            return
-        cases, count = farm.cases, farm.directions
-        probability, row = np.unique(cases.probability, axis=0, return_inverse=True)
-        wind["directions"], wind["diameter"], wind["row"][:count] = count, farm.turbine.diameter, row.ravel()
-        for name, values in (
-            ("sin", np.sin(np.radians(cases.directions))),
-            ("cos", np.cos(np.radians(cases.directions))),
-        ):
+            fill(wind, directions=1, weight=1)
+            return MatrixKernel(farm.wake.loss_mw[np.ix_(self.site_index, self.site_index)])
+        cases, angles = farm.cases, np.radians(farm.cases.directions)
+        rows, row = np.unique(cases.probability, axis=0, return_inverse=True)
+        wind["directions"], wind["row"][:count] = count, row.ravel()
+        for name, values in (("sin", np.sin(angles)), ("cos", np.cos(angles))):
             wind[name][:count] = values
             if count % 2 == 0:  # opposite to the last bit, so that a wake goes out of a sum as it came in
                 wind[name][count // 2 : count] = -values[: count // 2]
         wind["weight"][:count] = cases.frequency * farm.lone_mw / farm.mean_mw
-        if isinstance(farm.wake, Jensen):
-            self._losses = (probability @ self._describe_jensen(wind, farm.wake)).astype(np.float32)
-        else:
-            self._table = np.ascontiguousarray(probability)
-            self._describe_gaussian(wind, farm.wake)
+        kernel = KERNELS[farm.wake.name].of(farm.wake, farm.turbine, cases, np.ascontiguousarray(rows), wind)
         wind["cone_angle"] = np.arctan(wind["cone_slope"])
-
-    def _describe_jensen(self, wind: State, wake: Jensen) -> Floats:
-        """Returns the MW lost as [speed, step]."""
-        turbine, speeds = self.farm.turbine, self.farm.cases.speeds[:, None]
-        assert turbine is not None
-        wind["kind"], wind["cone_radius"], wind["cone_slope"] = state.JENSEN, turbine.diameter / 2, wake.decay
-        at_rotor = 1 - np.sqrt(1 - turbine.thrust_coefficient(speeds))  # Eq. 4
-        return turbine.power(speeds) - turbine.power(speeds * (1 - at_rotor * np.sqrt(jensen_steps())))
-
-    def _describe_gaussian(self, wind: State, wake: Gaussian) -> None:
-        turbine, cases = self.farm.turbine, self.farm.cases
-        assert turbine is not None
-        bins, thrust = len(cases.speeds), turbine.thrust_coefficient(cases.speeds)
-        wind["kind"], wind["bins"] = state.GAUSSIAN, bins
-        wind["speed"][:bins], wind["free_power"][:bins] = cases.speeds, turbine.power(cases.speeds)
-        wind["thrust"][:bins], wind["width"][:bins] = thrust, wake.initial_width(thrust)
-        wind["growth"][:bins] = wake.growth(cases.turbulence)
-        wind["cone_radius"] = GAUSSIAN_SIGMAS * wind["width"].max() * turbine.diameter
-        wind["cone_slope"] = GAUSSIAN_SIGMAS * wind["growth"].max()
-        knots = np.unique([0, *turbine.speeds, 101])
-        power = turbine.power(knots)
-        wind["curve_speed"][: len(knots)], wind["curve_power"][: len(knots)] = knots, power
-        wind["curve_slope"][: len(knots) - 1] = np.diff(power) / np.diff(knots)
-        indexed = np.arange(len(wind["curve_index"])) / state.CURVE_INDEX
-        wind["curve_index"] = np.searchsorted(knots, indexed, side="right") - 1
+        return kernel

@@ -17,6 +17,6 @@ def uniform(s: State) -> float:
 
 
 @inner
-def below(s: State, count: int) -> int:
+def random_index(s: State, count: int) -> int:
     """One of 0 … count − 1."""
     return int(uniform(s) * count)

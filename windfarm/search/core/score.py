@@ -3,9 +3,10 @@
 import math
 
 from windfarm.search.core.compiler import entry, inner
-from windfarm.search.core.flow import settle
+from windfarm.search.core.flow import update_flow
 from windfarm.search.core.geometry import recount_conflicts
-from windfarm.search.core.state import EURO, MW, NONE, UNLIMITED, State, Wakes
+from windfarm.search.core.state import EURO, MW, NONE, UNLIMITED, State
+from windfarm.search.core.wakes.cells import Wakes
 from windfarm.search.core.wakes.sums import clear_journal, restore_wakes, update_wakes
 
 LOSS_MARGIN = 0.05  # engineering losses are estimated here, so a minimum net power is met with this share of them spare
@@ -35,7 +36,7 @@ def shortfall(s: State) -> float:
     if not s.rules.min_net_power:
         return 0.0
     margin = 0.0 if s.rules.paper else LOSS_MARGIN * s.now.loss / MW
-    return max(s.rules.min_net_power + margin - net_power(s), 0.0) / s.rules.lone
+    return max(s.rules.min_net_power + margin - net_power(s), 0.0) / s.rules.lone_mw
 
 
 @entry
@@ -58,14 +59,14 @@ def rescore(s: State, w: Wakes, strict: bool) -> float:
     """Bring every total up to date, and return the objective. If `strict`, it is infinite for an infeasible layout."""
     moved = turbines_moved(s)
     if s.rules.cabled:  # the cheapest tests first; an overload is not certain until the wakes are known
-        if not settle(s) or (strict and (s.now.surplus or (s.now.overload and not moved))):
+        if not update_flow(s) or (strict and (s.now.surplus or (s.now.overload and not moved))):
             return math.inf
         if not recount_conflicts(s, 0 if strict else UNLIMITED):
             return math.inf
     if moved:
         update_wakes(s, w)
         if s.rules.cabled:
-            settle(s)
+            update_flow(s)
     return objective(s) if is_feasible(s) or not strict else math.inf
 
 
@@ -102,5 +103,5 @@ def _close(s: State) -> None:
 
 @entry
 def remember_best(s: State) -> None:
-    for index in range(s.rules.stations + s.rules.slots):
+    for index in range(s.rules.stations + s.rules.max_turbines):
         s.best_site[index], s.best_parent[index] = s.nodes[index].site, s.nodes[index].parent

@@ -1,21 +1,21 @@
 """The memory that the compiled search works in.
 
 All that has a fixed limit lives in one NumPy record, so that a compiled function takes one pointer: `s`. The pages of
-it that a small farm does not use are never touched, and cost nothing. Power and cost are whole multiples of MW and
-EURO: sums of integers do not drift, so a layout has one score however the search came to it.
+it that a small farm does not use are never touched, and cost nothing. Power and cost are in fixed point, as whole
+multiples of 1 ÷ MW and 1 ÷ EURO: sums of integers do not drift, so a layout has one score however it was reached.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from windfarm import limits
 
 State = Any  # a record of dtype STATE
 
-MW = 2.0**36
-EURO = 2.0**14
+INT, REAL, FLAG = "i8", "f8", "u1"
+MW = 2.0**36  # a megawatt, in fixed point
+EURO = 2.0**14  # a euro, in fixed point
 NONE = -1  # no site, or no parent
 STATION = -2  # the `site` of a substation's node
 UNLIMITED = 1 << 30
@@ -23,91 +23,130 @@ NODES = limits.MAX_SUBSTATIONS + limits.MAX_TURBINES
 NEAR_SITES = 20
 NEAR_TURBINES = 16
 ZONE_BLOCK = 16  # edges of exclusion zones that share a bounding box
-CURVE_POINTS = 4096
-CURVE_INDEX = 32  # entries per m/s in the index of the power curve
-NO_WAKE, JENSEN, GAUSSIAN, MATRIX = range(4)
 
 
-def record(integers: str = "", reals: str = "", **arrays: Any) -> np.dtype[np.void]:
-    """A record type with the named integer and real fields, and other fields given as NumPy spells them."""
-    fields = [(name, "i8") for name in integers.split()] + [(name, "f8") for name in reals.split()]
-    return np.dtype([*fields, *arrays.items()], align=True)
+def record(**fields: Any) -> np.dtype[np.void]:
+    """A record type. Each field is a type, or a type and a shape."""
+    return np.dtype(list(fields.items()), align=True)
 
 
-# Substations are the first nodes. The rest are slots, each holding a turbine or vacant (site NONE).
-NODE = record(
-    "site parent"  # the layout itself: all that a move edits, with x and y
-    " power lost waked_at"  # after wakes, to wakes, and the site for which both were last worked out
-    " inputs carried_in flow_in max_inputs"  # what arrives: cables, turbines, power
-    " linked carried flow_out"  # what leaves, and the node whose sums include it
-    " blocked blocked_at"  # whether its cable enters an exclusion zone, and the site for which that was worked out
-    " cost loss overload surplus",  # its shares of the TOTALS
-    "x y parent_x parent_y length load price",
+def fill(target: Any, **values: Any) -> Any:
+    """Set the named fields of a record, or of a new record of zeros if `target` is a type. Returns the record."""
+    target = np.zeros(1, target)[0] if isinstance(target, np.dtype) else target
+    for name, value in values.items():
+        target[name] = value
+    return target
+
+
+NODE = record(  # substations come first; the rest are slots, each holding a turbine or vacant
+    site=INT,  # where it stands; STATION for a substation, NONE for a vacant slot
+    parent=INT,  # the node that it feeds, or NONE
+    x=REAL,  # m, easting
+    y=REAL,  # m, northing
+    parent_x=REAL,  # m, the far end of its cable
+    parent_y=REAL,  # m
+    power=INT,  # fixed-point MW, after wakes
+    lost=INT,  # fixed-point MW, to wakes
+    waked_at=INT,  # the site at which the wake sums include it, or NONE
+    inputs=INT,  # cables that arrive
+    max_inputs=INT,  # cables that may arrive
+    carried_in=INT,  # turbines behind the cables that arrive
+    flow_in=INT,  # fixed-point MW that they deliver
+    linked=INT,  # the node whose three sums above include this one, or NONE
+    carried=INT,  # turbines on its own cable
+    flow_out=INT,  # fixed-point MW that its cable delivers
+    length=REAL,  # m, of its cable
+    load=REAL,  # MW that its cable is sized for
+    price=REAL,  # €/m, of its cable's type
+    blocked=INT,  # whether its cable enters an exclusion zone
+    blocked_at=INT,  # the site for which that was worked out
+    cost=INT,  # fixed-point €, of its cable
+    loss=INT,  # fixed-point MW, in its cable
+    overload=INT,  # its part of TOTALS.overload
+    surplus=INT,  # its part of TOTALS.surplus
 )
 TOTALS = record(
-    "turbines power loss cable_cost site_cost"
-    " overload"  # turbines too many, summed over the cables (C2); a cable in an exclusion zone may carry none
-    " surplus"  # cables too many into substations, or into turbines where strings may not branch
-    " conflicts"  # crossings, close passes (C5) and crowded pairs of turbines
+    turbines=INT,  # how many there are
+    power=INT,  # fixed-point MW, after wakes
+    loss=INT,  # fixed-point MW, in cables
+    cable_cost=INT,  # fixed-point €
+    site_cost=INT,  # fixed-point €, of foundations
+    overload=INT,  # turbines too many, summed over the cables (C2); a cable in an exclusion zone may carry none
+    surplus=INT,  # cables too many into substations, or into turbines where strings may not branch
+    conflicts=INT,  # crossings, close passes (C5) and crowded pairs of turbines
 )
-SITE = record("cost fixed", "x y")
-CABLE = record("", "capacity price loss")
+SITE = record(
+    x=REAL,  # m
+    y=REAL,  # m
+    cost=INT,  # fixed-point €, of a foundation here
+    fixed=INT,  # whether a turbine must stand here
+)
+CABLE = record(
+    capacity=REAL,  # MW
+    price=REAL,  # €/m
+    loss=REAL,  # MW/m under the paper's conventions; else MW/m per MW² of load
+)
 RULES = record(
-    "stations slots sites cable_types zone_edges min_turbines max_turbines"
-    " paper"  # cables are sized for the waked load and lose power at their rated current
-    " cabled"  # 0 while turbines are placed for energy alone
-    " per_power",  # the objective is divided by the net power
-    "constant per_turbine per_cable_euro per_site_euro clearance spacing min_net_power rated lone"
-    " rms_per_turbine rms_per_mw",  # a cable's root-mean-square load, from its turbines and their mean output
+    stations=INT,  # how many substations there are
+    sites=INT,  # how many candidate sites
+    cable_types=INT,  # how many cable types
+    zone_edges=INT,  # how many edges the exclusion zones have
+    min_turbines=INT,  # C1
+    max_turbines=INT,  # C1; also the number of slots
+    paper=INT,  # whether cables are sized for the waked load, and lose power at their rated current
+    cabled=INT,  # 0 while turbines are placed for energy alone
+    per_power=INT,  # whether the objective is divided by the net power
+    constant=REAL,  # the objective's numerator: its fixed part,
+    per_turbine=REAL,  # its part for each turbine,
+    per_cable_euro=REAL,  # for each euro of cable,
+    per_site_euro=REAL,  # and for each euro of foundations
+    clearance=REAL,  # m, between a cable and a node that is not its own end
+    spacing=REAL,  # m, between turbines
+    min_net_power=REAL,  # MW
+    rated_mw=REAL,  # one turbine's nameplate output
+    lone_mw=REAL,  # what one turbine counts for without wakes
+    rms_per_turbine=REAL,  # a cable's root-mean-square load is this many MW a turbine,
+    rms_per_mw=REAL,  # plus this share of their mean output
 )
 WIND = record(
-    "kind directions bins",
-    "diameter cone_radius cone_slope cone_angle",  # a wake is felt within radius + slope × distance of its axis
-    sin=("f8", limits.MAX_DIRECTIONS),
-    cos=("f8", limits.MAX_DIRECTIONS),
-    weight=("f8", limits.MAX_DIRECTIONS),
-    row=("i8", limits.MAX_DIRECTIONS),  # of Wakes.losses and Wakes.table
-    **dict.fromkeys(("speed", "free_power", "thrust", "growth", "width"), ("f8", limits.MAX_SPEEDS)),
-    **dict.fromkeys(("curve_speed", "curve_power", "curve_slope"), ("f8", CURVE_POINTS)),
-    curve_index=("i8", 101 * CURVE_INDEX),
+    directions=INT,  # how many; 0 for a farm without wind
+    bins=INT,  # sums in a cell: one, or one for each wind speed
+    cone_radius=REAL,  # m; a wake is felt within radius + slope × distance of its axis
+    cone_slope=REAL,  # m/m
+    cone_angle=REAL,  # radians: the arctangent of the slope
+    sin=(REAL, limits.MAX_DIRECTIONS),  # of each direction
+    cos=(REAL, limits.MAX_DIRECTIONS),  # of each direction
+    weight=(REAL, limits.MAX_DIRECTIONS),  # what a MW in each direction adds to a turbine's power
+    row=(INT, limits.MAX_DIRECTIONS),  # each direction's distribution of speeds, as a row of the kernel's table
 )
 STATE = record(
-    "end"  # no node from here on is in use
-    " touches journalled stamp version",
-    random="u8",
+    end=INT,  # no node from here on is in use
+    touches=INT,  # the length of `touched`
+    journalled=INT,  # lines in the journal of wake cells
+    stamp=INT,  # numbers the proposals, so that a cell is journalled once in each
+    version=INT,  # rises whenever a turbine moves in the accepted layout
+    random="u8",  # the random generator's state
     rules=RULES,
-    now=TOTALS,
-    before=TOTALS,  # `before` and `kept` hold the last accepted layout, while `now` and `nodes` hold a proposal
-    nodes=(NODE, NODES),
-    kept=(NODE, NODES),
-    touched=("i8", NODES),  # the nodes in which the two may differ
-    is_touched=("u1", NODES),
-    is_recabled=("u1", NODES),
-    waiting=("i8", NODES),
-    pool=("i8", NODES),  # scratch, for moves
-    suspects=("u8", NODES),  # scratch, for scoring
-    windows=("i8", (NODES, 2)),  # scratch
-    distance=("f8", NEAR_TURBINES),  # scratch
-    best_site=("i8", NODES),
-    best_parent=("i8", NODES),
-    near_version=("i8", NODES),
-    near_turbines=("i8", (NODES, NEAR_TURBINES)),
-    cables=(CABLE, limits.MAX_CABLE_TYPES),
+    now=TOTALS,  # of the proposal
+    before=TOTALS,  # of the accepted layout
+    nodes=(NODE, NODES),  # the proposal
+    kept=(NODE, NODES),  # the accepted layout
+    touched=(INT, NODES),  # the nodes in which the two may differ
+    is_touched=(FLAG, NODES),  # whether each node is in that list
+    is_recabled=(FLAG, NODES),  # scratch: whether the proposal changed a node's cable
+    waiting=(INT, NODES),  # scratch: a node's inputs that are still to be sized
+    pool=(INT, NODES),  # scratch: nodes that a move chooses among
+    suspects=("u8", NODES),  # scratch: nodes that passed a quick geometric test
+    windows=(INT, (NODES, 2)),  # scratch: the first and last direction in which each of those may be waked
+    distance=(REAL, NEAR_TURBINES),  # scratch: m², to the nearest turbines
+    best_site=(INT, NODES),  # the best feasible layout so far
+    best_parent=(INT, NODES),  # and its cables
+    near_turbines=(INT, (NODES, NEAR_TURBINES)),  # each turbine's nearest others, nearest first
+    near_version=(INT, NODES),  # the `version` for which they were listed
+    cables=(CABLE, limits.MAX_CABLE_TYPES),  # by rising capacity
     wind=WIND,
-    zone_boxes=("f8", (limits.MAX_ZONE_EDGES // ZONE_BLOCK + 1, 4)),
-    zone_edges=("f8", (limits.MAX_ZONE_EDGES, 4)),
+    zone_boxes=(REAL, (limits.MAX_ZONE_EDGES // ZONE_BLOCK + 1, 4)),  # m: west, south, east, north
+    zone_edges=(REAL, (limits.MAX_ZONE_EDGES, 4)),  # m: x and y of one end, then of the other
     sites=(SITE, limits.MAX_SITES),  # by rising x
-    near_sites=("i4", (limits.MAX_SITES, NEAR_SITES)),
+    near_sites=("i4", (limits.MAX_SITES, NEAR_SITES)),  # each site's nearest others, nearest first
 )
-
-STAMP, LOST, SQUARES = range(3)  # the columns of a cell; in the journal, the cell's number takes the place of STAMP
-
-
-class Wakes(NamedTuple):
-    """The arrays whose size depends on the farm."""
-
-    cells: NDArray[np.int64]  # a row per node and direction: when last changed, power lost, Σ deficit² in each bin
-    journal: NDArray[np.int64]  # cells as they were before the proposal
-    losses: NDArray[np.float32]  # Jensen: MW lost, as [row, step of Σg²]
-    table: NDArray[np.float64]  # Gaussian: probabilities, as [row, speed]. Or the user's matrix.
-    pairs: NDArray[np.int64]  # twice the loss of a lone pair of sites, plus 1; or 0 if unknown. Shared by threads.

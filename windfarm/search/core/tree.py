@@ -6,7 +6,7 @@ An edit changes only sites and parents, and marks the nodes as touched. Scoring 
 import math
 
 from windfarm.search.core.compiler import entry, inner
-from windfarm.search.core.rng import below
+from windfarm.search.core.rng import random_index
 from windfarm.search.core.state import NONE, State
 
 
@@ -63,6 +63,16 @@ def remove(s: State, turbine: int) -> None:
     s.now.turbines -= 1
     s.now.site_cost -= s.sites[s.nodes[turbine].site].cost
     s.nodes[turbine].site = NONE
+
+
+@inner
+def remove_any(s: State) -> bool:
+    """Remove a random turbine, unless it is fixed or there are too few."""
+    turbine = any_turbine(s)
+    allowed = s.now.turbines > s.rules.min_turbines and not is_fixed(s, turbine)
+    if allowed:
+        remove(s, turbine)
+    return allowed
 
 
 @inner
@@ -139,7 +149,7 @@ def nearest_station(s: State, turbine: int) -> int:
 @inner
 def any_turbine(s: State) -> int:
     while True:
-        turbine = s.rules.stations + below(s, s.end - s.rules.stations)
+        turbine = s.rules.stations + random_index(s, s.end - s.rules.stations)
         if s.nodes[turbine].site != NONE:
             return turbine
 
@@ -147,7 +157,7 @@ def any_turbine(s: State) -> int:
 @inner
 def any_free_site(s: State) -> int:
     while s.now.turbines < s.rules.sites:
-        site = below(s, s.rules.sites)
+        site = random_index(s, s.rules.sites)
         if is_free(s, site):
             return site
     return NONE

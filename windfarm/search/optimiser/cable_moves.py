@@ -3,9 +3,9 @@
 import math
 
 from windfarm.search.core.compiler import inner
-from windfarm.search.core.flow import cable_for, overload, settle
+from windfarm.search.core.flow import cable_for, overload, update_flow
 from windfarm.search.core.geometry import enters_zone
-from windfarm.search.core.rng import below, uniform
+from windfarm.search.core.rng import random_index, uniform
 from windfarm.search.core.state import MW, NONE, State
 from windfarm.search.core.tree import (
     any_turbine,
@@ -19,9 +19,9 @@ from windfarm.search.core.tree import (
 )
 from windfarm.search.optimiser.nearby import list_near_turbines, near_node, near_turbine
 
-FORBIDDING = 1e9  # euros: more than any cable, so that a greedy choice breaks a limit only if every choice does
+BIG_M = 1e9  # euros: more than any cable, so that a greedy choice breaks a limit only if every choice does
 MOST_RUINED = 8
-BLINK = 0.1  # how often a greedy choice overlooks its best option; it cannot see crossings, so must not insist
+SKIP_CHANCE = 0.1  # how often a greedy choice overlooks its best option; it cannot see crossings, so must not insist
 
 
 @inner
@@ -37,7 +37,7 @@ def eject(s: State) -> bool:
     if turbine == NONE:
         return False
     for link in range(3):
-        settle(s)
+        update_flow(s)
         head = head_of(s, turbine)
         station, excess = s.nodes[head].parent, s.nodes[head].overload
         if s.nodes[station].surplus:
@@ -45,7 +45,7 @@ def eject(s: State) -> bool:
             excess = s.nodes[head].carried
         if link and not excess:
             break
-        turbine = _shed(s, head, excess, turbine)
+        turbine = _hand_over(s, head, excess, turbine)
         if turbine == NONE:
             return link > 0
     return True
@@ -55,7 +55,7 @@ def eject(s: State) -> bool:
 def ruin_and_recreate(s: State) -> bool:
     """Take a cluster of turbines out of the tree, and put them back one by one where each costs least."""
     centre = any_turbine(s)
-    wanted, count = 1 + below(s, MOST_RUINED), 1
+    wanted, count = 1 + random_index(s, MOST_RUINED), 1
     s.pool[0] = centre
     for rank in range(list_near_turbines(s, centre)):
         if count < wanted and uniform(s) < 0.75:
@@ -64,7 +64,7 @@ def ruin_and_recreate(s: State) -> bool:
     for position in range(count):
         bypass(s, s.pool[position])
     for left in range(count, 0, -1):
-        position = below(s, left)
+        position = random_index(s, left)
         insert_cheaply(s, s.pool[position])
         s.pool[position] = s.pool[left - 1]
     return True
@@ -73,7 +73,7 @@ def ruin_and_recreate(s: State) -> bool:
 @inner
 def insert_cheaply(s: State, turbine: int) -> None:
     """Cable a loose turbine where that costs least: as a new endpoint, or spliced into a cable."""
-    settle(s)
+    update_flow(s)
     extra = _load_of_one(s)
     thinnest = s.cables[cable_for(s, extra)].price
     least, chosen, spliced = math.inf, 0, False
@@ -82,18 +82,22 @@ def insert_cheaply(s: State, turbine: int) -> None:
         if node.parent == NONE and is_turbine(s, other):
             continue
         reach = distance(s, turbine, other)
-        cost = reach * thinnest + FORBIDDING * (node.inputs >= node.max_inputs)
+        cost = reach * thinnest + BIG_M * (node.inputs >= node.max_inputs)
         if cost < least:
-            cost += _upgrade(s, other, extra) + _trespass(s, turbine, other)
-            if cost < least and uniform(s) > BLINK:
+            cost += _upgrade_cost(s, other, extra) + _zone_penalty(s, turbine, other)
+            if cost < least and uniform(s) > SKIP_CHANCE:
                 least, chosen, spliced = cost, other, False
         if node.parent == NONE or 2 * (reach - node.length) * node.price > least:
             continue
         onward = distance(s, turbine, node.parent) * _price(s, node.load + extra)
-        cost = (reach - node.length) * node.price + onward + FORBIDDING * overload(s, node.load + extra)
+        cost = (reach - node.length) * node.price + onward + BIG_M * overload(s, node.load + extra)
         if cost < least:
-            cost += _upgrade(s, node.parent, extra) + _trespass(s, turbine, other) + _trespass(s, turbine, node.parent)
-            if cost < least and uniform(s) > BLINK:
+            cost += (
+                _upgrade_cost(s, node.parent, extra)
+                + _zone_penalty(s, turbine, other)
+                + _zone_penalty(s, turbine, node.parent)
+            )
+            if cost < least and uniform(s) > SKIP_CHANCE:
                 least, chosen, spliced = cost, other, True
     if spliced:
         _splice(s, turbine, chosen)
@@ -119,7 +123,7 @@ def _rehang(s: State) -> int:
 
 
 @inner
-def _shed(s: State, head: int, excess: int, newcomer: int) -> int:
+def _hand_over(s: State, head: int, excess: int, newcomer: int) -> int:
     """Hand at least `excess` turbines of a branch to another, cheaply. Returns the turbine with the new cable."""
     least, best_top, best_turbine, best_parent = math.inf, NONE, NONE, NONE
     one, station = _load_of_one(s), s.nodes[head].parent
@@ -138,8 +142,8 @@ def _shed(s: State, head: int, excess: int, newcomer: int) -> int:
             full = s.nodes[parent].inputs >= s.nodes[parent].max_inputs
             if cost >= least or full or (head_of(s, parent) == head if rank < length else top == head):
                 continue
-            cost += _upgrade(s, parent, s.nodes[top].carried * one) + _trespass(s, turbine, parent)
-            if cost < least and uniform(s) > 2 * BLINK:
+            cost += _upgrade_cost(s, parent, s.nodes[top].carried * one) + _zone_penalty(s, turbine, parent)
+            if cost < least and uniform(s) > 2 * SKIP_CHANCE:
                 least, best_top, best_turbine, best_parent = cost, top, turbine, parent
     if best_top != NONE:
         reroot(s, best_top, best_turbine, best_parent)
@@ -154,7 +158,7 @@ def _splice(s: State, turbine: int, into: int) -> None:
 
 @inner
 def _load_of_one(s: State) -> float:
-    return s.before.power / MW / s.before.turbines if s.rules.paper else s.rules.rated
+    return s.before.power / MW / s.before.turbines if s.rules.paper else s.rules.rated_mw
 
 
 @inner
@@ -163,18 +167,18 @@ def _price(s: State, load: float) -> float:
 
 
 @inner
-def _trespass(s: State, first: int, second: int) -> float:
+def _zone_penalty(s: State, first: int, second: int) -> float:
     start, end = s.nodes[first], s.nodes[second]
-    return FORBIDDING if s.rules.zone_edges and enters_zone(s, (start.x, start.y, end.x, end.y)) else 0.0
+    return BIG_M if s.rules.zone_edges and enters_zone(s, (start.x, start.y, end.x, end.y)) else 0.0
 
 
 @inner
-def _upgrade(s: State, start: int, extra: float) -> float:
+def _upgrade_cost(s: State, start: int, extra: float) -> float:
     """What it costs to carry `extra` MW more from a node to its substation."""
     cost, load = 0.0, 0.0
     while is_turbine(s, start):
         node = s.nodes[start]
         load = node.load + extra
-        cost += (_price(s, load) - node.price) * node.length + FORBIDDING * node.blocked
+        cost += (_price(s, load) - node.price) * node.length + BIG_M * node.blocked
         start = node.parent
-    return cost + FORBIDDING * overload(s, load)
+    return cost + BIG_M * overload(s, load)

@@ -3,7 +3,7 @@
 import math
 
 from windfarm.search.core.compiler import inner
-from windfarm.search.core.rng import below, uniform
+from windfarm.search.core.rng import random_index, uniform
 from windfarm.search.core.state import NEAR_SITES, NEAR_TURBINES, NONE, State
 from windfarm.search.core.tree import any_turbine, nearest_station
 
@@ -47,7 +47,7 @@ def near_node(s: State, turbine: int) -> int:
     draw = uniform(s)
     if draw > 0.12:
         return near_turbine(s, turbine)
-    return nearest_station(s, turbine) if draw > 0.04 else below(s, s.rules.stations)
+    return nearest_station(s, turbine) if draw > 0.04 else random_index(s, s.rules.stations)
 
 
 @inner

@@ -15,13 +15,13 @@ from windfarm.model.evaluation import evaluate
 from windfarm.model.farm import Farm
 from windfarm.model.layout import Layout
 from windfarm.search.core.problem import Problem
+from windfarm.search.core.starts import scatter
 from windfarm.search.core.state import NONE
 from windfarm.search.core.workspace import Tree, generator_for, to_layout, to_tree
 from windfarm.search.optimiser.annealer import MOVES
 from windfarm.search.optimiser.cabling import check_feeders, feeder_room, sweep
 from windfarm.search.optimiser.population import Budget, Population, Recipe
 from windfarm.search.optimiser.repair import recabled
-from windfarm.search.paper.placement import scatter
 from windfarm.search.reporter import Listener, Reporter
 from windfarm.search.result import Progress, Result, outcome_table
 

@@ -21,10 +21,10 @@ from windfarm.model.evaluation import evaluate
 from windfarm.search.core import score
 from windfarm.search.core.chunks import chunks
 from windfarm.search.core.problem import Problem
-from windfarm.search.core.state import EURO, MW
+from windfarm.search.core.starts import star
+from windfarm.search.core.state import EURO, MW, fill
 from windfarm.search.core.workspace import Tree, Workspace, to_layout
-from windfarm.search.optimiser.annealer import CHAIN, MOVES, anneal
-from windfarm.search.paper.placement import star
+from windfarm.search.optimiser.annealer import CHAIN, MOVES, Chain, anneal
 from windfarm.search.result import IMPROVED, INFEASIBLE
 
 CABLE_MOVES = {"rehang": 50, "eject": 6, "ruin": 4}
@@ -35,24 +35,24 @@ NOMINAL_SPEED = 1.5e6  # iterations a second on one core; only sizes the populat
 
 @dataclass(frozen=True)
 class Recipe:
-    """The optimiser's settings. Temperatures and prices are in units of `Population.unit`."""
+    """The optimiser's settings. Temperatures and penalties are in units of `Population.unit`."""
 
     shares: Mapping[str, float] = field(default_factory=lambda: CABLE_MOVES | TURBINE_MOVES | COUNT_MOVES)
-    hottest: float = 0.4
+    hottest: float = 0.4  # where a random start begins
     coldest: float = 0.02
     warm: float = 0.1  # where a given start begins
-    molten: float = 0.03  # a random start is heated beyond `hottest` until this share of shifts are improvements
+    mobility: float = 0.03  # a random start is heated beyond `hottest` until this share of shifts are improvements
     heating: float = 1.5  # by this factor a stage
     most_heatings: int = 7
     stages: int = 60
     fewest_stages: int = 12  # for a budget in seconds on a farm that is slow to score
     effort: float = 1000  # iterations a chain, per square of the turbine count
     most_chains: int = 64
-    lowest_price: float = 0.3
-    price_rise: float = 1.04
-    price_fall: float = 0.98
-    screen_errors: float = 1.5  # infinite for no screen
-    energy_unit: float = 0.005
+    lowest_penalty: float = 0.3
+    penalty_rise: float = 1.04
+    penalty_fall: float = 0.98
+    screen_margin: float = 1.5  # standard errors; infinite for no screen
+    energy_unit: float = 0.005  # the least `unit`, as a share of what one turbine's energy is worth
 
 
 class Budget(NamedTuple):
@@ -67,9 +67,9 @@ class Member:
     """A chain between two stages."""
 
     tree: Tree
-    chain: np.ndarray  # one CHAIN record
+    chain: Chain
     generator: np.random.Generator
-    mean_energy: float = math.inf
+    mean_penalised: float = math.inf
     best_tree: Tree | None = None  # found in the last stage
 
 
@@ -105,13 +105,12 @@ class Population:
         if self.best is None:  # something to return, should the budget be tiny
             self._consider(star(self.problem, starts[0].sites))
         self.unit = float(np.median(units)) or 1.0
-        chain, recipe = np.zeros(1, CHAIN), self.recipe
-        chain["prices"], chain["highest_price"] = 2 * self.unit, 1e5 * self.unit
-        chain["lowest_price"] = recipe.lowest_price * self.unit
-        chain["price_rise"], chain["price_fall"] = recipe.price_rise, recipe.price_fall
-        chain["screen_errors"] = recipe.screen_errors if self.problem.can_screen else math.inf
-        chain["shares"] = self._shares()
-        anneal(workspace.s, workspace.w, chain[0], 0)
+        recipe, unit = self.recipe, self.unit
+        chain = fill(CHAIN, shares=self._shares())
+        fill(chain["penalties"], weights=2 * unit, lowest=recipe.lowest_penalty * unit, highest=1e5 * unit)
+        fill(chain["penalties"], rise=recipe.penalty_rise, fall=recipe.penalty_fall)
+        fill(chain["screen"], margin=recipe.screen_margin if self.problem.can_screen else math.inf)
+        anneal(workspace.s, workspace.w, chain, 0)
         streams = generator.spawn(len(starts))
         self.members = [Member(tree, chain.copy(), stream) for tree, stream in zip(starts, streams, strict=True)]
 
@@ -154,14 +153,14 @@ class Population:
         return int(np.clip(0.1 * seconds / max(scoring, 1e-9), self.recipe.fewest_stages, self.recipe.stages))
 
     def _temperatures(self, warm: bool) -> Iterator[float]:
-        """Up, while the turbines are frozen in place; then geometrically down; then a quench."""
+        """Up, until the turbines move freely; then geometrically down; then two stages near zero."""
         recipe, shifts = self.recipe, self.outcomes[MOVES.index("shift")]
         temperature, left = recipe.warm if warm else recipe.hottest, recipe.stages
         for _ in range(0 if warm else recipe.most_heatings):
             before = shifts.copy()
             yield self.unit * temperature
             left, counts = left - 1, shifts - before
-            if counts[IMPROVED] >= recipe.molten * counts[INFEASIBLE:IMPROVED].sum():
+            if counts[IMPROVED] >= recipe.mobility * counts[INFEASIBLE:IMPROVED].sum():
                 break
             temperature *= recipe.heating
         yield from self.unit * np.geomspace(temperature, recipe.coldest, left) * ([1] * (left - 2) + [0.3, 0.03])
@@ -182,8 +181,8 @@ class Population:
             workspace = self._idle.get_nowait()
         except queue.Empty:
             workspace = Workspace(self.problem)
-        chain = member.chain[0]
-        chain["temperature"], chain["best"], chain["energy_sum"] = temperature, self.best_objective, 0
+        chain = member.chain
+        fill(chain, temperature=temperature, best=self.best_objective, penalised_sum=0)
         if not self.stop.is_set() and iterations and time.monotonic() < deadline:
             workspace.seed(member.generator)
             workspace.load(member.tree)
@@ -193,19 +192,20 @@ class Population:
                 done += count
                 if self.stop.is_set():
                     break
-            member.tree, member.mean_energy = workspace.current(), chain["energy_sum"] / done if done else math.inf
+            member.tree = workspace.current()
+            member.mean_penalised = chain["penalised_sum"] / done if done else math.inf
             member.best_tree = workspace.best() if chain["best"] < self.best_objective else None
         self._idle.put(workspace)
 
     def _collect(self, temperature: float) -> None:
         for member in self.members:
-            chain = member.chain[0]
+            chain = member.chain
             if member.best_tree is not None and chain["best"] < self.best_objective:
                 self.best, self.best_objective = member.best_tree, float(chain["best"])
             self.outcomes += chain["outcomes"]
             chain["outcomes"], member.best_tree = 0, None
         self.iterations = int(self.outcomes[:, :-1].sum())
-        leading = min(member.mean_energy for member in self.members)
+        leading = min(member.mean_penalised for member in self.members)
         self.trace.append((self.iterations, leading, self.best_objective, temperature))
 
     def _shares(self) -> Floats:
@@ -234,7 +234,7 @@ class Population:
 
     def failure(self) -> InfeasibleError:
         """The error for a search that saw nothing feasible, with what its nearest attempt breaks."""
-        nearest = min(self.members, key=lambda member: member.mean_energy).tree
+        nearest = min(self.members, key=lambda member: member.mean_penalised).tree
         broken = evaluate(self.problem.farm, to_layout(self.problem, nearest)).violations
         listed = "; ".join(map(str, broken[:3])) + (f"; and {len(broken) - 3} more" if len(broken) > 3 else "")
         cause = "the search was stopped" if self.stop.is_set() else "a larger budget or looser constraints may help"

@@ -8,19 +8,53 @@ import math
 from typing import Any
 
 from windfarm.search.core.compiler import inlined, inner
-from windfarm.search.core.state import MW, NONE, State, Wakes, record
+from windfarm.search.core.flow import update_flow
+from windfarm.search.core.score import spending
+from windfarm.search.core.state import INT, MW, NONE, REAL, State, record
+from windfarm.search.core.wakes.cells import Wakes
 from windfarm.search.core.wakes.sums import pair_loss
 
-Fit = Any  # a record of dtype FIT
-FIT = record("samples", "xx xy error")  # moving averages of estimate², estimate × truth and residual²
-WARM_UP = 50
-FORGETTING = 0.002
-
-MOST_SITES = 1200  # with more, a pair of sites recurs too seldom for remembering it to pay
+Screen = Any  # a record of dtype SCREEN
+SCREEN = record(
+    margin=REAL,  # standard errors of benefit of the doubt; infinite for no screen
+    estimate=REAL,  # MW: the proposal's estimated change in wake loss
+    samples=INT,  # proposals that the regression has seen
+    xx=REAL,  # MW²: a moving average of estimate²
+    xy=REAL,  # of estimate × truth
+    error=REAL,  # and of residual²
+)
+WARM_UP = 50  # samples
+FORGETTING = 0.002  # the newest sample's weight in the averages
 
 
 @inner
-def estimate_change(s: State, w: Wakes) -> float:
+def optimistic_objective(s: State, w: Wakes, screen: Screen, moved: bool) -> float:
+    """Size the proposal's cables, and return an objective that it is unlikely to beat once its wakes are known."""
+    power = s.now.power / MW
+    if moved:
+        screen.estimate = _estimate(s, w) if screen.margin < math.inf else 0.0
+        trusted = screen.samples >= WARM_UP and screen.margin < math.inf
+        power += (s.now.turbines - s.before.turbines) * s.rules.lone_mw
+        power -= _slope(screen) * screen.estimate - screen.margin * math.sqrt(screen.error) if trusted else -math.inf
+        _guess_new_powers(s)
+    if s.rules.cabled:
+        update_flow(s)
+    return spending(s) / max(power - s.now.loss / MW, 1e-9) if s.rules.per_power else spending(s)
+
+
+@inner
+def learn(s: State, screen: Screen) -> None:
+    """Add a proposal to the regression, once its wakes are known."""
+    truth = (s.now.turbines - s.before.turbines) * s.rules.lone_mw - (s.now.power - s.before.power) / MW
+    screen.samples += 1
+    weight = max(1 / screen.samples, FORGETTING)
+    screen.xx += weight * (screen.estimate**2 - screen.xx)
+    screen.xy += weight * (screen.estimate * truth - screen.xy)
+    screen.error += weight * ((truth - _slope(screen) * screen.estimate) ** 2 - screen.error)
+
+
+@inner
+def _estimate(s: State, w: Wakes) -> float:
     """The change in the sum of pairwise losses, in MW, from the turbines that the proposal moves."""
     change = 0
     for position in range(s.touches):
@@ -45,22 +79,15 @@ def _remembered(s: State, w: Wakes, first: int, second: int) -> int:
 
 
 @inner
-def least_change(fit: Fit, estimate: float, errors: float) -> float:
-    """A hopeful value of the true change: the fitted one, less so many standard errors."""
-    if fit.samples < WARM_UP or errors == math.inf:
-        return -math.inf
-    return _slope(fit) * estimate - errors * math.sqrt(fit.error)
+def _guess_new_powers(s: State) -> None:
+    """Until the wakes are worked out, a new turbine loads its cables like an average one."""
+    for position in range(s.touches):
+        node = s.nodes[s.touched[position]]
+        if node.waked_at == NONE and node.site != NONE:
+            node.power = s.before.power // s.before.turbines
+            s.now.power += node.power
 
 
 @inner
-def update_fit(fit: Fit, estimate: float, truth: float) -> None:
-    fit.samples += 1
-    weight = max(1 / fit.samples, FORGETTING)
-    fit.xx += weight * (estimate**2 - fit.xx)
-    fit.xy += weight * (estimate * truth - fit.xy)
-    fit.error += weight * ((truth - _slope(fit) * estimate) ** 2 - fit.error)
-
-
-@inner
-def _slope(fit: Fit) -> float:
-    return fit.xy / fit.xx if fit.xx > 1e-18 else 1.0
+def _slope(screen: Screen) -> float:
+    return screen.xy / screen.xx if screen.xx > 1e-18 else 1.0

@@ -3,7 +3,7 @@
 import math
 
 from windfarm.search.core.compiler import inner
-from windfarm.search.core.rng import below, uniform
+from windfarm.search.core.rng import random_index, uniform
 from windfarm.search.core.state import NEAR_SITES, NONE, State
 from windfarm.search.core.tree import add, any_turbine, bypass, connect, has_room, is_fixed, is_turbine, relocate
 from windfarm.search.optimiser.cable_moves import insert_cheaply
@@ -21,7 +21,7 @@ def shift(s: State) -> bool:
 def jump(s: State) -> bool:
     """Move a turbine to a site nearby or anywhere, and cable it afresh."""
     turbine = any_turbine(s)
-    site = near_site(s, s.nodes[turbine].site) if uniform(s) < 0.3 else below(s, s.rules.sites)
+    site = near_site(s, s.nodes[turbine].site) if uniform(s) < 0.3 else random_index(s, s.rules.sites)
     if not _move(s, turbine, site):
         return False
     if s.rules.cabled:
@@ -34,7 +34,7 @@ def jump(s: State) -> bool:
 def slide_string(s: State) -> bool:
     """Move a turbine and the next few on its way to the substation by about the same small step."""
     turbine = any_turbine(s)
-    site = s.near_sites[s.nodes[turbine].site, below(s, 8)]
+    site = s.near_sites[s.nodes[turbine].site, random_index(s, 8)]
     east, north = s.sites[site].x - s.nodes[turbine].x, s.sites[site].y - s.nodes[turbine].y
     moved = 0
     while is_turbine(s, turbine) and (moved < 2 or uniform(s) < 0.5):
@@ -47,7 +47,7 @@ def slide_string(s: State) -> bool:
 @inner
 def grow(s: State) -> bool:
     """Add a turbine anywhere, cabled where that costs least."""
-    site = below(s, s.rules.sites)
+    site = random_index(s, s.rules.sites)
     if s.now.turbines >= s.rules.max_turbines or not has_room(s, site, NONE):
         return False
     turbine = add(s, site)

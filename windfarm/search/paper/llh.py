@@ -2,25 +2,10 @@
 
 import math
 
+from windfarm.search.core import tree
 from windfarm.search.core.compiler import entry, inner
-from windfarm.search.core.rng import below
+from windfarm.search.core.rng import random_index
 from windfarm.search.core.state import NONE, State
-from windfarm.search.core.tree import (
-    add,
-    any_free_site,
-    any_turbine,
-    connect,
-    distance,
-    feeds_through,
-    head_of,
-    is_fixed,
-    is_free,
-    is_turbine,
-    nearest_station,
-    relocate,
-    remove,
-    reroot,
-)
 
 LLHS = tuple(f"LLH{number}" for number in range(1, 11))
 ENDPOINTS, HEADS, INNER_TURBINES = range(3)
@@ -53,20 +38,20 @@ def apply_llh(s: State, number: int, radius: float) -> bool:
 @inner
 def move_turbine(s: State, radius: float) -> bool:
     """LLH1: move a turbine to a free site within `radius` metres; its cables follow."""
-    turbine = any_turbine(s)
-    site = NONE if is_fixed(s, turbine) else _free_site_near(s, turbine, radius)
+    turbine = tree.any_turbine(s)
+    site = NONE if tree.is_fixed(s, turbine) else _free_site_near(s, turbine, radius)
     if site != NONE:
-        relocate(s, turbine, site)
+        tree.relocate(s, turbine, site)
     return site != NONE
 
 
 @inner
 def replace_turbine(s: State) -> bool:
     """LLH2: LLH3 and LLH4 as one move, so that it applies at either limit on the count."""
-    turbine, site = any_turbine(s), any_free_site(s)
-    if site == NONE or is_fixed(s, turbine):
+    turbine, site = tree.any_turbine(s), tree.any_free_site(s)
+    if site == NONE or tree.is_fixed(s, turbine):
         return False
-    remove(s, turbine)
+    tree.remove(s, turbine)
     _add_to_nearest(s, site)
     return True
 
@@ -74,11 +59,7 @@ def replace_turbine(s: State) -> bool:
 @inner
 def remove_turbine(s: State) -> bool:
     """LLH3: remove a turbine; those that fed it now feed its parent."""
-    turbine = any_turbine(s)
-    if s.now.turbines <= s.rules.min_turbines or is_fixed(s, turbine):
-        return False
-    remove(s, turbine)
-    return True
+    return tree.remove_any(s)
 
 
 @inner
@@ -86,7 +67,7 @@ def add_turbine(s: State) -> bool:
     """LLH4: add a turbine on any free site, feeding the nearest turbine."""
     if s.now.turbines >= s.rules.max_turbines:
         return False
-    _add_to_nearest(s, any_free_site(s))
+    _add_to_nearest(s, tree.any_free_site(s))
     return True
 
 
@@ -109,19 +90,19 @@ def swap_end_cables(s: State) -> bool:
     """LLH7: an endpoint and its parent swap order, so that e → p → g becomes p → e → g."""
     endpoint = _any_of(s, ENDPOINTS)
     parent = s.nodes[endpoint].parent
-    if not is_turbine(s, parent):
+    if not tree.is_turbine(s, parent):
         return False
-    reroot(s, parent, endpoint, s.nodes[parent].parent)
+    tree.reroot(s, parent, endpoint, s.nodes[parent].parent)
     return True
 
 
 @inner
 def reconnect_subtree(s: State) -> bool:
     """LLH8: any turbine, with its subtree, now feeds any turbine outside that subtree."""
-    turbine = any_turbine(s)
+    turbine = tree.any_turbine(s)
     while s.nodes[turbine].carried < s.now.turbines:
-        parent = any_turbine(s)
-        if not feeds_through(s, parent, turbine):
+        parent = tree.any_turbine(s)
+        if not tree.feeds_through(s, parent, turbine):
             return _reconnect(s, turbine, parent)
     return False
 
@@ -130,7 +111,7 @@ def reconnect_subtree(s: State) -> bool:
 def split_branch(s: State) -> bool:
     """LLH9: a turbine inside a branch now feeds the substation, taking its subtree along."""
     turbine = _any_of(s, INNER_TURBINES)
-    return turbine != NONE and _reconnect(s, turbine, nearest_station(s, turbine))
+    return turbine != NONE and _reconnect(s, turbine, tree.nearest_station(s, turbine))
 
 
 @inner
@@ -139,11 +120,13 @@ def reroot_branch(s: State) -> bool:
     head = nearest = _any_of(s, HEADS)
     station = s.nodes[head].parent
     for turbine in range(s.rules.stations, s.end):
-        nearer = s.nodes[turbine].site != NONE and distance(s, turbine, station) < distance(s, nearest, station)
-        if nearer and head_of(s, turbine) == head:
+        nearer = s.nodes[turbine].site != NONE and tree.distance(s, turbine, station) < tree.distance(
+            s, nearest, station
+        )
+        if nearer and tree.head_of(s, turbine) == head:
             nearest = turbine
     if nearest != head:
-        reroot(s, head, nearest, station)
+        tree.reroot(s, head, nearest, station)
     return nearest != head
 
 
@@ -151,15 +134,15 @@ def reroot_branch(s: State) -> bool:
 def _reconnect(s: State, turbine: int, parent: int) -> bool:
     if parent == NONE or parent == s.nodes[turbine].parent:
         return False
-    connect(s, turbine, parent)
+    tree.connect(s, turbine, parent)
     return True
 
 
 @inner
 def _add_to_nearest(s: State, site: int) -> None:
-    turbine = add(s, site)
+    turbine = tree.add(s, site)
     nearest = _nearest_turbine(s, turbine, NONE, False)
-    connect(s, turbine, nearest if nearest != NONE else nearest_station(s, turbine))
+    tree.connect(s, turbine, nearest if nearest != NONE else tree.nearest_station(s, turbine))
 
 
 @inner
@@ -167,10 +150,10 @@ def _any_of(s: State, kind: int) -> int:
     count = 0
     for turbine in range(s.rules.stations, s.end):
         node = s.nodes[turbine]
-        wanted = node.inputs == 0 if kind == ENDPOINTS else is_turbine(s, node.parent) == (kind == INNER_TURBINES)
+        wanted = node.inputs == 0 if kind == ENDPOINTS else tree.is_turbine(s, node.parent) == (kind == INNER_TURBINES)
         s.pool[count] = turbine
         count += wanted & (node.site != NONE)
-    return s.pool[below(s, count)] if count else NONE
+    return s.pool[random_index(s, count)] if count else NONE
 
 
 @inner
@@ -191,21 +174,21 @@ def _free_site_near(s: State, turbine: int, radius: float) -> int:
     x = s.nodes[turbine].x
     first, end = _first_site_from(s, x - radius), _first_site_from(s, x + radius + 1)
     for _ in range(64):
-        site = first + below(s, end - first)
+        site = first + random_index(s, end - first)
         if _is_free_within(s, site, turbine, radius):
             return site
     chosen, count = NONE, 0
     for site in range(first, end):
         if _is_free_within(s, site, turbine, radius):
             count += 1
-            chosen = site if below(s, count) == 0 else chosen
+            chosen = site if random_index(s, count) == 0 else chosen
     return chosen
 
 
 @inner
 def _is_free_within(s: State, site: int, turbine: int, radius: float) -> bool:
     node, place = s.nodes[turbine], s.sites[site]
-    return (place.x - node.x) ** 2 + (place.y - node.y) ** 2 <= radius**2 and is_free(s, site)
+    return (place.x - node.x) ** 2 + (place.y - node.y) ** 2 <= radius**2 and tree.is_free(s, site)
 
 
 @inner

@@ -1,51 +1,16 @@
-"""Where turbines stand when a search starts: at random, or placed for power by the paper's Algorithm 1."""
-
-import numpy as np
+"""The paper's Algorithm 1, which places turbines for power before any cable is laid."""
 
 from windfarm.model.arrays import Ints
 from windfarm.search.core.chunks import chunks
 from windfarm.search.core.compiler import entry
-from windfarm.search.core.problem import Problem
-from windfarm.search.core.rng import below
+from windfarm.search.core.rng import random_index
 from windfarm.search.core.score import keep, undo
-from windfarm.search.core.state import NONE, State, Wakes
+from windfarm.search.core.starts import star
+from windfarm.search.core.state import NONE, State
 from windfarm.search.core.tree import add, any_free_site, any_turbine, has_room, is_fixed, relocate, remove
+from windfarm.search.core.wakes.cells import Wakes
 from windfarm.search.core.wakes.sums import update_wakes
-from windfarm.search.core.workspace import Tree, Workspace
-
-SWEEPS = 12
-
-
-def scatter(problem: Problem, count: int, generator: np.random.Generator, first: Ints | None = None) -> Ints:
-    """`count` sites that keep the spacing: the fixed ones, then as many of `first` as fit, then random ones.
-
-    Where those do not fit, sweeps across the farm pack tighter. Failing that there are fewer, down to the farm's
-    minimum, and failing that they are crowded, for the annealer to sort out.
-    """
-    random_order = generator.permutation(len(problem.xy))
-    sites = _pack(problem, count, random_order if first is None else np.concatenate([first, random_order]))
-    for angle in generator.uniform(0, 2 * np.pi) + np.arange(SWEEPS) * np.pi / SWEEPS:
-        if len(sites) < (count if first is None else problem.min_turbines):
-            sites = max(sites, _pack(problem, count, np.argsort(problem.xy @ [np.cos(angle), np.sin(angle)])), key=len)
-    crowded = random_order[~np.isin(random_order, sites)][: max(problem.min_turbines - len(sites), 0)]
-    return np.concatenate([np.array(sites, np.intp), crowded])
-
-
-def _pack(problem: Problem, count: int, order: Ints) -> list[int]:
-    blocked, sites = np.zeros(len(problem.xy), bool), list[int]()
-    for site in [*problem.fixed.tolist(), *order.tolist()]:
-        if len(sites) == count:
-            break
-        if not blocked[site]:
-            sites.append(site)
-            blocked[problem.tree.query_ball_point(problem.xy[site], problem.spacing)] = True
-    return sites
-
-
-def star(problem: Problem, sites: Ints) -> Tree:
-    """Every turbine cabled straight to its nearest substation."""
-    offsets = problem.xy[sites, None] - problem.farm.substation_xy
-    return Tree(sites, np.linalg.norm(offsets, axis=2).argmin(axis=1))
+from windfarm.search.core.workspace import Workspace
 
 
 def place_for_power(workspace: Workspace, sites: Ints, iterations: int) -> Ints:
@@ -59,7 +24,7 @@ def place_for_power(workspace: Workspace, sites: Ints, iterations: int) -> Ints:
 @entry
 def _climb(s: State, w: Wakes, iterations: int) -> None:
     for _ in range(iterations):
-        move, turbine, site = below(s, 3), any_turbine(s), any_free_site(s)
+        move, turbine, site = random_index(s, 3), any_turbine(s), any_free_site(s)
         if move == 0 and site != NONE and not is_fixed(s, turbine) and has_room(s, site, turbine):
             relocate(s, turbine, site)
         elif move == 1 and s.now.turbines > s.rules.min_turbines and not is_fixed(s, turbine):

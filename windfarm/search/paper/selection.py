@@ -2,34 +2,32 @@
 
 from typing import Any
 
-import numpy as np
-
 from windfarm.search.core.compiler import entry, inner
-from windfarm.search.core.rng import below
-from windfarm.search.core.state import NONE, State, record
+from windfarm.search.core.rng import random_index
+from windfarm.search.core.state import INT, NONE, REAL, State, fill, record
 
-SELECTIONS = ("SR", "SS", "BC1", "BC2", "BC3", "BC4")
+SELECTIONS = ("SR", "SS", "BC1", "BC2", "BC3", "BC4")  # simple random, sequence-based, best choice
 SR, SS, BC1, BC2, BC3, BC4 = range(6)
 MAX_MOVES = 32
 MAX_MEMORY = 100
 
 History = Any  # a record of dtype HISTORY
 HISTORY = record(
-    "moves memory previous",
-    uses=("i8", MAX_MOVES),
-    wins=("i8", MAX_MOVES),
-    gain=("f8", MAX_MOVES),
-    recent=("f8", (MAX_MOVES, MAX_MEMORY)),  # each move's last `memory` gains, as a ring
-    pair_uses=("i8", (MAX_MOVES, MAX_MOVES)),  # [previous move, move]
-    pair_wins=("i8", (MAX_MOVES, MAX_MOVES)),
+    moves=INT,  # how many there are
+    memory=INT,  # the uses of each that BC3 and BC4 see
+    previous=INT,  # the last move, or NONE
+    uses=(INT, MAX_MOVES),  # how often each was tried
+    wins=(INT, MAX_MOVES),  # how often it lowered the objective
+    gain=(REAL, MAX_MOVES),  # and by how much in all
+    recent=(REAL, (MAX_MOVES, MAX_MEMORY)),  # each move's last `memory` gains, as a ring
+    pair_uses=(INT, (MAX_MOVES, MAX_MOVES)),  # `uses`, as [previous move, move]
+    pair_wins=(INT, (MAX_MOVES, MAX_MOVES)),  # `wins`, likewise
 )
 
 
 def new_history(moves: int, memory: int, notional_gain: float) -> History:
     """Every move starts with one notional success; otherwise the first lucky one would be chosen for ever."""
-    history = np.zeros(1, HISTORY)[0]
-    history["moves"], history["memory"], history["previous"] = moves, memory, NONE
-    history["uses"] = history["wins"] = history["pair_uses"] = history["pair_wins"] = 1
+    history = fill(HISTORY, moves=moves, memory=memory, previous=NONE, uses=1, wins=1, pair_uses=1, pair_wins=1)
     history["gain"] = history["recent"][:, 0] = notional_gain
     return history
 
@@ -38,7 +36,7 @@ def new_history(moves: int, memory: int, notional_gain: float) -> History:
 def select(s: State, history: History, method: int) -> int:
     """The move of highest merit; ties break at random."""
     if method == SR or (method == SS and history.previous == NONE):
-        return below(s, history.moves)
+        return random_index(s, history.moves)
     chosen, highest, ties = 0, -1.0, 0
     for move in range(history.moves):
         merit = _merit(history, method, move)
@@ -46,7 +44,7 @@ def select(s: State, history: History, method: int) -> int:
             chosen, highest, ties = move, merit, 1
         elif merit == highest:
             ties += 1
-            chosen = move if below(s, ties) == 0 else chosen
+            chosen = move if random_index(s, ties) == 0 else chosen
     return chosen
 
 

@@ -4,7 +4,8 @@ import math
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,13 +17,15 @@ from windfarm.model.layout import Layout
 from windfarm.search.core import score
 from windfarm.search.core.chunks import chunks
 from windfarm.search.core.problem import Problem
-from windfarm.search.core.state import NONE
+from windfarm.search.core.starts import scatter, star
+from windfarm.search.core.state import NONE, fill
 from windfarm.search.core.workspace import Tree, Workspace, generator_for, to_layout, to_tree
+from windfarm.search.optimiser.repair import first_feasible
 from windfarm.search.paper import loop
 from windfarm.search.paper.acceptance import ACCEPTANCES
 from windfarm.search.paper.llh import LLHS, apply_llh
-from windfarm.search.paper.placement import place_for_power, scatter, star
-from windfarm.search.paper.python_heuristics import Acceptance, Move, PythonLoop, Selection, name_of
+from windfarm.search.paper.placement import place_for_power
+from windfarm.search.paper.python_heuristics import Acceptance, Move, PythonHeuristics, Selection, name_of
 from windfarm.search.paper.selection import MAX_MEMORY, MAX_MOVES, SELECTIONS, new_history
 from windfarm.search.result import Result, outcome_table
 
@@ -71,10 +74,10 @@ def solve(
     names = [*LLHS[4 if model == "M1" else 0 :], *map(name_of, moves)]
     if len(set(names)) < len(names) or len(names) > MAX_MOVES or not all(map(callable, moves)):
         raise InputError(f"moves must be functions with different names, {MAX_MOVES} at most, not {', '.join(names)}")
-    run = np.zeros(1, loop.RUN)[0]
-    run["selection"] = _number("selection method", selection, SELECTIONS)
-    run["acceptance"] = _number("acceptance rule", acceptance, ACCEPTANCES)
-    run["first_llh"], run["radius"] = LLHS.index(names[0]) + 1, rulings.radius
+    heuristics: Any = loop.Heuristics(
+        _number("selection method", selection, SELECTIONS), LLHS.index(names[0]) + 1, float(rulings.radius)
+    )
+    run = fill(loop.RUN, acceptance=_number("acceptance rule", acceptance, ACCEPTANCES))
     run["trace_every"] = max(math.ceil(iterations / (loop.TRACE_ROWS - 2)), 1)
 
     started, generator = time.perf_counter(), generator_for(seed)
@@ -82,24 +85,25 @@ def solve(
     workspace.seed(generator)
     start = _start(workspace, model, rulings, generator)
     initial = workspace.load(start)
-    run["course"] = 0, iterations, initial, initial, initial, rulings.deluge_end, rulings.annealing_unit
+    fill(run["status"], iterations=iterations, initial=initial, current=initial, best=initial)
+    fill(run["status"], deluge_end=rulings.deluge_end, annealing_unit=rulings.annealing_unit)
     run["history"] = new_history(len(names), rulings.memory, rulings.notional_gain * initial)
     score.remember_best(workspace.s)
     loop.extend_trace(run)
-    in_python = moves or callable(selection) or callable(acceptance)
-    compiled = partial(loop.iterate, workspace.s, workspace.w, run)
-    iterate = PythonLoop(workspace, run, (selection, acceptance, moves), generator).iterate if in_python else compiled
+    iterate: Any = loop.iterate
+    if moves or callable(selection) or callable(acceptance):
+        heuristics = PythonHeuristics(workspace, heuristics, (selection, acceptance, moves), generator)
+        iterate = iterate.py_func
     for count in chunks(iterations):
-        iterate(count)
+        iterate(workspace.s, workspace.w, run, heuristics, count)
     seconds = time.perf_counter() - started
 
     layouts = [to_layout(workspace.problem, tree) for tree in (start, workspace.current(), workspace.best())]
     scored = {layout: evaluate(farm, layout) for layout in set(layouts)}
     first, final, best = (scored[layout] for layout in layouts)
-    trace = pd.DataFrame(run["trace"][: run["traced"]].copy(), columns=["iteration", "objective", "best", "control"])
+    trace, outcomes = pd.DataFrame(run["trace"][: run["traced"]].copy()), outcome_table(names, run["outcomes"])
     method = f"{model} {name_of(selection)}:{name_of(acceptance)}"
-    heuristics = outcome_table(names, run["outcomes"])
-    return Result(method, seed, iterations, seconds, first, final, best, trace.astype({"iteration": int}), heuristics)
+    return Result(method, seed, iterations, seconds, first, final, best, trace, outcomes)
 
 
 def apply_move(farm: Farm, layout: Layout, move: str, seed: int = 1) -> Layout | None:
@@ -140,6 +144,4 @@ def _start(workspace: Workspace, model: str, rulings: Rulings, generator: np.ran
         workspace.load(star(problem, sites))
         if score.is_feasible(workspace.s):
             return workspace.current()
-    from windfarm.search.optimiser.repair import first_feasible
-
     return first_feasible(problem, sites, generator)

@@ -126,16 +126,16 @@ def _run_stages(
         channel = stack.enter_context(Path(scratch, "progress").open("w+b"))
         width = min(jobs, max(len(stage.tasks) for stage in stages))
         orders = stack.enter_context(kernel_pool(width, draft.resolve(), ONE_THREAD | {CHANNEL: channel.name}))
-        crew = _Crew(orders, channel, parameters, draft, jobs)
+        dispatcher = _Dispatcher(orders, channel, parameters, draft, jobs)
         for stage in stages:
-            bar = crew.run(stage)
+            bar = dispatcher.run(stage)
             runs = {kind: count + bar.runs[kind] for kind, count in runs.items()}
             seconds[stage.title] = round(bar.format_dict["elapsed"], 1)
     return runs, seconds
 
 
 @dataclass(frozen=True)
-class _Crew:
+class _Dispatcher:
     """The kernels that run notebooks. Cores that a stage's notebooks leave over are shared out among them."""
 
     orders: SimpleQueue[Order | None]

@@ -1,1 +1,1 @@
-"""Wakes in the compiled search: `sums` keeps them up to date, and each wake model has a kernel in a file of its own."""
+"""Wakes in the compiled search. A wake model is a file with a `cells.Kernel`, and a line in `problem.KERNELS`."""
