@@ -9,7 +9,7 @@ import time
 from dataclasses import replace
 
 import numpy as np
-from cases import TARGETS, borssele, print_row, routing_instances
+from cases import best_known, borssele, print_row, routing_instances
 
 from windfarm.search.core.problem import Problem
 from windfarm.search.optimiser.optimise import Job
@@ -36,7 +36,7 @@ def problems():
         yield f"routing {number}", Problem(pinned(farm, farm.layout), "cable cost"), best, 500_000
     for directions, turbines, iterations in ((12, None, 3_000_000), (12, 40, 2_000_000), (360, 40, 400_000)):
         case = "borssele-4", directions, turbines
-        yield f"{turbines or 'free'} at {directions}", Problem(borssele(*case)), TARGETS[case], iterations
+        yield f"{turbines or 'free'} at {directions}", Problem(borssele(*case)), best_known(*case), iterations
 
 
 def cell(recipe, problem, reference, iterations, seeds):

@@ -11,21 +11,28 @@ from windfarm.io.instance.routing import read_routing
 ROOT = Path(__file__).resolve().parents[1]
 ROUTING = ROOT.parent / "shared" / "benchmarks" / "cable-routing"
 
-# (instance, directions, turbines): the €/MW of a plain annealer with three added moves, as the best of four runs.
-TARGETS = {
-    ("borssele-1", 12, None): 1_109_244,
-    ("borssele-2", 12, None): 1_093_767,
-    ("borssele-4", 12, None): 1_087_489,
-    ("borssele-4", 12, 40): 1_116_923,
-    ("borssele-1", 360, None): 1_125_083,
-    ("borssele-2", 360, None): 1_109_429,
-    ("borssele-4", 360, None): 1_123_772,
-    ("borssele-4", 360, 40): 1_154_214,
-}
+LAYOUTS = ROOT / "results" / "layouts"
+CASES = [  # instance, directions, turbines
+    (f"borssele-{instance}", directions, turbines)
+    for directions in (12, 360)
+    for instance, turbines in ((1, None), (2, None), (4, None), (4, 40))
+]
 
 
 def borssele(instance, directions, turbines):
     return wf.load(instance).with_options(directions=directions, turbines=turbines)
+
+
+def layout_file(instance, directions, turbines):
+    return LAYOUTS / f"{instance}_{directions}_directions{f'_{turbines}_turbines' * bool(turbines)}.csv"
+
+
+def best_known(*case):
+    """The objective of the stored best layout, scored now. No search starts from it."""
+    farm = borssele(*case)
+    scored = wf.evaluate(farm, wf.read_layout(layout_file(*case), farm))
+    assert scored.feasible
+    return scored.objective
 
 
 def routing_instances(folder=ROUTING):

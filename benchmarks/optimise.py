@@ -1,63 +1,53 @@
-"""`optimise` on Borssele with a budget in seconds, beside a plain annealer's best. Can keep the best layouts."""
+"""`optimise` on Borssele with a budget in seconds, beside the best layouts in results/layouts, re-scored."""
 
 import argparse
-from pathlib import Path
 from statistics import median
 
 import pandas as pd
-from cases import TARGETS, borssele, excess, print_row
+from cases import CASES, LAYOUTS, best_known, borssele, excess, layout_file, print_row
 
 import windfarm as wf
 from windfarm.report.pictures import map_png
+
+COLUMNS = ("instance", "directions", "best known", "our median", "against it", "our worst", "our best", "turbines")
+
+
+def keep(case, run):
+    path = layout_file(*case)
+    run.layout.to_frame().to_csv(path, index=False)
+    if path.with_suffix(".png").exists():
+        path.with_suffix(".png").write_bytes(map_png(run.best, labels=False, dpi=100))
+    scores = pd.read_csv(LAYOUTS / "scores.csv", dtype={"turbines": "Int64"})
+    scores.loc[scores["layout"] == path.name, "objective"] = round(run.objective, 2)
+    scores.to_csv(LAYOUTS / "scores.csv", index=False)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=20)
     parser.add_argument("--seeds", type=int, default=5)
-    parser.add_argument("--out", type=Path, help="a folder for the best layouts, such as results/layouts")
-    options, kept = parser.parse_args(), []
-    print_row(
-        "instance",
-        "directions",
-        "annealer",
-        "our median",
-        "against it",
-        "our worst",
-        "our best",
-        "turbines",
-        "best, at 360",
-        header=True,
-    )
-    for (instance, directions, turbines), target in TARGETS.items():
-        farm = borssele(instance, directions, turbines)
-        runs = [
-            wf.optimise(farm, seconds=options.seconds, seed=seed + 1, progress=False) for seed in range(options.seeds)
-        ]
+    parser.add_argument("--keep", action="store_true", help="store any layout that beats the best known")
+    options = parser.parse_args()
+    print_row(*COLUMNS, "best, at 360", header=True)
+    for case in CASES:
+        (instance, directions, turbines), farm, known = case, borssele(*case), best_known(*case)
+        runs = [wf.optimise(farm, seconds=options.seconds, seed=1 + at, progress=False) for at in range(options.seeds)]
         runs.sort(key=lambda run: run.objective)
         best, middle = runs[0], median(run.objective for run in runs)
         rescored = wf.evaluate(farm.with_options(directions=360), best.layout)
         print_row(
             instance + (f", {turbines} turbines" if turbines else ""),
             directions,
-            f"{target:,}",
+            f"{known:,.0f}",
             f"{middle:,.0f}",
-            excess(middle, target),
+            excess(middle, known),
             f"{runs[-1].objective:,.0f}",
             f"{best.objective:,.0f}",
             len(best.layout),
             f"{rescored.objective:,.0f}" + ("" if rescored.feasible else " (infeasible)"),
         )
-        if options.out:
-            name = f"{instance}_{directions}_directions" + (f"_{turbines}_turbines" if turbines else "") + ".csv"
-            options.out.mkdir(parents=True, exist_ok=True)
-            best.layout.to_frame().to_csv(options.out / name, index=False)
-            if directions == 360 and turbines:
-                (options.out / name).with_suffix(".png").write_bytes(map_png(best.best, labels=False, dpi=100))
-            kept.append((name, instance, directions, turbines, round(best.objective, 2), target))
-    if options.out:
-        table = pd.DataFrame(kept, columns=["layout", "instance", "directions", "turbines", "objective", "target"])
-        table.astype({"turbines": "Int64"}).to_csv(options.out / "scores.csv", index=False)
+        if options.keep and best.objective < known - 0.01:
+            keep(case, best)
 
 
 if __name__ == "__main__":

@@ -14,8 +14,6 @@ from windfarm.report.page import table_html
 from windfarm.search.paper.solve import ACCEPTANCES, MODELS, SELECTIONS
 from windfarm.search.result import Progress
 
-__all__ = ["Explorer"]
-
 BORSSELE = tuple(f"borssele-{number}" for number in range(1, 5))
 OURS, PAPERS = "optimise", "the paper's"
 REDRAW_SECONDS = 0.4  # between frames; drawing more often would starve the search

@@ -24,18 +24,8 @@ from windfarm.model.farm import Farm
 from windfarm.model.network import Network
 from windfarm.model.solution import Solution
 from windfarm.model.wakes import Interference
-from windfarm.plots.style import (
-    ALERT,
-    CHART_SIZE,
-    INK,
-    MAP_SIZE,
-    MUTED,
-    PALETTE,
-    axes_or_new,
-    legend_beside,
-    literal,
-    tidy,
-)
+from windfarm.plots import style
+from windfarm.plots.style import ALERT, INK, MUTED, PALETTE, axes_or_new, literal
 
 CABLE_COLOURS = tuple(colour for colour in PALETTE if colour != ALERT)
 THINNEST = 0.4  # a map's shorter side as a share of its longer, so that one row of turbines still has a frame
@@ -47,7 +37,7 @@ ZONE, SITE, HALO, CABLE, TURBINE, SUBSTATION, LABEL = (1 + layer / 4 for layer i
 
 def plot_farm(farm: Farm, ax: Axes | None = None, *, legend: bool = True) -> Axes:
     """The boundary, exclusion zones, candidate sites and substations."""
-    ax = axes_or_new(ax, MAP_SIZE)
+    ax = axes_or_new(ax, style.MAP_SIZE)
     handles = [*_draw_areas(farm, ax), *_draw_sites(farm, ax, PALETTE[0]), _draw_substations(farm, ax)]
     return _finish_map(ax, handles if legend else [])
 
@@ -59,7 +49,7 @@ def plot_layout(
 
     `labels` names the turbines and substations; `sites` shows the candidate sites that stay empty.
     """
-    ax, farm = axes_or_new(ax, MAP_SIZE), evaluation.farm
+    ax, farm = axes_or_new(ax, style.MAP_SIZE), evaluation.farm
     network = Network.of(farm, evaluation.layout)
     handles = [
         _draw_turbines(network, ax),
@@ -82,7 +72,7 @@ def plot_wake_field(evaluation: Evaluation, direction: float, speed: float, ax: 
     check_number("the wind speed", speed, high=100, above=True)
     network = Network.of(evaluation.farm, evaluation.layout)
     x, y, field = _wake_field(evaluation.farm, network, direction, speed)
-    ax = axes_or_new(ax, MAP_SIZE)
+    ax = axes_or_new(ax, style.MAP_SIZE)
     extent = (x[0], x[-1], y[0], y[-1])
     image = ax.imshow(field, origin="lower", extent=extent, cmap="Blues_r", vmin=speed / 2, vmax=speed)
     ax.figure.colorbar(image, ax=ax, label="Wind speed at hub height (m/s)", extend="min", shrink=0.8)
@@ -94,7 +84,7 @@ def plot_wake_field(evaluation: Evaluation, direction: float, speed: float, ax: 
 
 def plot_trace(result: Solution, ax: Axes | None = None, *, control: bool = True) -> Axes:
     """The current and the best objective by iteration, and with `control` the water level or the temperature."""
-    return draw_trace(result.trace, result.farm.objective_unit, axes_or_new(ax, CHART_SIZE), control=control)
+    return draw_trace(result.trace, result.farm.objective_unit, axes_or_new(ax, style.CHART_SIZE), control=control)
 
 
 def draw_trace(trace: pd.DataFrame, unit: str, ax: Axes, *, control: bool = True) -> Axes:
@@ -120,7 +110,7 @@ def draw_trace(trace: pd.DataFrame, unit: str, ax: Axes, *, control: bool = True
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_formatter("{x:,.10g}")
     ax.legend(handles=handles, loc="upper right", fontsize="small", edgecolor="none")
-    tidy(ax)
+    style.tidy(ax)
     return ax
 
 
@@ -135,7 +125,7 @@ def _finish_map(ax: Axes, handles: list[Artist]) -> Axes:
         axis.set_major_formatter(FuncFormatter(lambda metres, _: f"{round(metres / 1000, 4):.10g}"))
     ax.spines[:].set_color(MUTED)
     if handles:
-        legend_beside(ax, handles)
+        style.legend_beside(ax, handles)
     return ax
 
 

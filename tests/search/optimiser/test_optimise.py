@@ -159,4 +159,3 @@ def test_the_committed_layouts_score_as_listed():
         scored = wf.evaluate(farm, wf.read_layout(LAYOUTS / row.layout))
         assert scored.feasible and faults(farm, scored.layout) == []
         assert scored.objective == approx(row.objective, abs=0.01)
-        assert scored.objective <= row.target * 1.0002

@@ -62,19 +62,15 @@ def entry(function: Function) -> Function:
         numba.config.CACHE_DIR = users_own  # type: ignore[attr-defined]
 
 
-def inner(function: Function) -> Function:
-    """Compile a function that only compiled code may call."""
-    return cast(Function, numba.njit(**_INNER_OPTIONS)(function))
-
-
-def inlined(function: Function) -> Function:
-    """As `inner`, for a step so small and so frequent that a call would cost more than it does."""
-    return cast(Function, numba.njit(forceinline=True, **_INNER_OPTIONS)(function))
+# For functions that only compiled code calls. `inlined` saves the call; `merged` saves compiling its callees once more.
+inner = cast(Callable[[Function], Function], numba.njit(**_INNER_OPTIONS))
+inlined = cast(Callable[[Function], Function], numba.njit(forceinline=True, **_INNER_OPTIONS))
+merged = cast(Callable[[Function], Function], numba.njit(inline="always", **_INNER_OPTIONS))
 
 
 def methods(*interface: Callable[..., Any]) -> None:
     """Let compiled code call such methods of any NamedTuple. A class is compiled in only where it is used."""
     for method in interface:
         body = wraps(method)(lambda self, *_, name=method.__name__: getattr(self.instance_class, name, None))
-        options = _INNER_OPTIONS | {"forceinline": True}
-        overload_method(numba.types.BaseNamedTuple, method.__name__, jit_options=options, strict=False)(body)
+        options: dict[str, Any] = {"jit_options": _INNER_OPTIONS | {"forceinline": True}, "strict": False}
+        overload_method(numba.types.BaseNamedTuple, method.__name__, **options)(body)

@@ -10,12 +10,12 @@ from windfarm.search.core.tree import touch
 
 
 @inner
-def cable_for(s: State, load: float) -> int:
+def cable_for(s: State, load: float) -> State:
     """The cheapest type that carries a load in MW, or else the largest."""
     kind = 0
     for smaller in range(s.rules.cable_types - 1):
         kind += load > s.cables[smaller].capacity + LOAD_TOLERANCE_MW
-    return kind
+    return s.cables[kind]
 
 
 @inner
@@ -70,7 +70,7 @@ def _size_cable(s: State, index: int) -> None:
         node.carried = node.carried_in + 1
         node.flow_out = node.flow_in + node.power
         node.load = node.flow_out / MW if rules.paper else node.carried * rules.rated_mw
-        cable = s.cables[cable_for(s, node.load)]
+        cable = cable_for(s, node.load)
         node.price = cable.price
         cost = int(cable.price * node.length * EURO)
         too_many = node.carried if node.blocked else overload(s, node.load)  # so that each turbine led away counts

@@ -4,7 +4,7 @@ from typing import Any
 
 from windfarm.model.constraints import TOUCHING
 from windfarm.model.farm import ZONE_MARGIN
-from windfarm.search.core.compiler import inlined, inner, uint64
+from windfarm.search.core.compiler import inlined, inner, merged, uint64
 from windfarm.search.core.state import NONE, ZONE_BLOCK, State
 
 Segment = tuple[float, float, float, float]
@@ -48,7 +48,7 @@ def _has_moved(s: State, index: int) -> bool:
     return s.nodes[index].site != s.kept[index].site
 
 
-@inner
+@merged
 def _conflicts_of_cable(s: State, nodes: Any, index: int) -> int:
     node, clearance = nodes[index], s.rules.clearance
     cable = (node.x, node.y, node.parent_x, node.parent_y)
@@ -69,7 +69,7 @@ def _conflicts_of_cable(s: State, nodes: Any, index: int) -> int:
     return count
 
 
-@inner
+@merged
 def _conflicts_of_turbine(s: State, nodes: Any, index: int) -> int:
     node = nodes[index]
     count = 0

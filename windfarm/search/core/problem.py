@@ -123,7 +123,7 @@ class Problem:
             fill(s["cables"][row], capacity=capacity, price=cable.cost_per_m, loss=loss)
 
     def _describe_zones(self, s: State) -> None:
-        if self.farm.exclusions is None or self.farm.exclusions.is_empty:
+        if not self.farm.exclusions:
             return
         rings = [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(self.farm.exclusions))]
         edges = np.vstack([np.hstack([corners[:-1], corners[1:]]) for corners in rings])

@@ -7,7 +7,7 @@ from windfarm.search.core.flow import update_flow
 from windfarm.search.core.geometry import recount_conflicts
 from windfarm.search.core.state import EURO, MW, NONE, UNLIMITED, State
 from windfarm.search.core.wakes.cells import Wakes
-from windfarm.search.core.wakes.sums import clear_journal, restore_wakes, update_wakes
+from windfarm.search.core.wakes.sums import restore_wakes, update_wakes
 
 LOSS_MARGIN = 0.05  # engineering losses are estimated here, so a minimum net power is met with this share of them spare
 
@@ -49,8 +49,7 @@ def is_feasible(s: State) -> bool:
 def turbines_moved(s: State) -> bool:
     moved = False
     for position in range(s.touches):
-        node = s.nodes[s.touched[position]]
-        moved |= node.site != node.waked_at
+        moved |= s.nodes[s.touched[position]].site != s.nodes[s.touched[position]].waked_at
     return moved
 
 
@@ -78,7 +77,7 @@ def keep(s: State) -> None:
         s.kept[index] = s.nodes[index]
         s.is_touched[index] = 0
     s.before = s.now
-    clear_journal(s)
+    s.journalled, s.stamp = 0, s.stamp + 1
     _close(s)
 
 

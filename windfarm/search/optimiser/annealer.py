@@ -7,12 +7,12 @@ test. Only feasible layouts are remembered as best.
 import math
 from typing import Any
 
-from windfarm.search.core.compiler import entry, inner
+from windfarm.search.core.compiler import entry, inner, merged
 from windfarm.search.core.flow import update_flow
 from windfarm.search.core.geometry import recount_conflicts
 from windfarm.search.core.rng import uniform
 from windfarm.search.core.score import is_feasible, keep, objective, remember_best, turbines_moved, undo
-from windfarm.search.core.state import INT, REAL, State, record
+from windfarm.search.core.state import INT, NONE, REAL, State, record
 from windfarm.search.core.tree import remove_any
 from windfarm.search.core.wakes.cells import Wakes
 from windfarm.search.core.wakes.sums import update_wakes
@@ -56,11 +56,11 @@ def anneal(s: State, w: Wakes, chain: Chain, count: int) -> None:
             chain.penalised = _penalised(s, chain)
 
 
-@inner
+@merged
 def _apply(s: State, move: int) -> bool:
     match move:
         case 0:
-            return cable_moves.rehang(s)
+            return cable_moves.rehang(s) != NONE
         case 1:
             return cable_moves.eject(s)
         case 2:
@@ -76,7 +76,7 @@ def _apply(s: State, move: int) -> bool:
     return remove_any(s)
 
 
-@inner
+@merged
 def _metropolis(s: State, w: Wakes, chain: Chain) -> int:
     """The acceptance test. Its threshold is drawn first, so that each step, cheapest first, can end the proposal."""
     threshold = chain.penalised - chain.temperature * math.log(1 - uniform(s))
@@ -95,7 +95,7 @@ def _metropolis(s: State, w: Wakes, chain: Chain) -> int:
     return ACCEPTED if _penalised(s, chain) <= threshold else REJECTED
 
 
-@inner
+@merged
 def _accept(s: State, chain: Chain, move: int) -> None:
     keep(s)
     value, penalised = objective(s), _penalised(s, chain)

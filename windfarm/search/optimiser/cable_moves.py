@@ -2,21 +2,13 @@
 
 import math
 
+from windfarm.search.core import tree
 from windfarm.search.core.compiler import inner
 from windfarm.search.core.flow import cable_for, overload, update_flow
 from windfarm.search.core.geometry import enters_zone
 from windfarm.search.core.rng import random_index, uniform
 from windfarm.search.core.state import MW, NONE, State
-from windfarm.search.core.tree import (
-    any_turbine,
-    bypass,
-    connect,
-    distance,
-    feeds_through,
-    head_of,
-    is_turbine,
-    reroot,
-)
+from windfarm.search.core.tree import connect, distance, head_of, is_turbine
 from windfarm.search.optimiser.nearby import list_near_turbines, near_node, near_turbine
 
 BIG_M = 1e9  # euros: more than any cable, so that a greedy choice breaks a limit only if every choice does
@@ -25,15 +17,26 @@ SKIP_CHANCE = 0.1  # how often a greedy choice overlooks its best option; it can
 
 
 @inner
-def rehang(s: State) -> bool:
-    """Lay a cable from a turbine to a node nearby, and cut one on its old way to the substation."""
-    return _rehang(s) != NONE
+def rehang(s: State) -> int:
+    """Lay a cable from a turbine to a node nearby, and cut one on its old way. Returns that turbine, or NONE."""
+    turbine = top = tree.any_turbine(s)
+    parent = near_node(s, turbine)
+    if parent == s.nodes[turbine].parent or tree.feeds_through(s, parent, turbine):
+        return NONE
+    climbing = 0.5 if is_turbine(s, parent) else 0.8
+    while uniform(s) < climbing:
+        above = s.nodes[top].parent
+        if not is_turbine(s, above) or tree.feeds_through(s, parent, above):
+            break
+        top = above
+    tree.reroot(s, top, turbine, parent)
+    return turbine
 
 
 @inner
 def eject(s: State) -> bool:
     """`rehang`; then, while that overfills a branch or a substation, pass part of the load on to the next."""
-    turbine = _rehang(s)
+    turbine = rehang(s)
     if turbine == NONE:
         return False
     for link in range(3):
@@ -54,7 +57,7 @@ def eject(s: State) -> bool:
 @inner
 def ruin_and_recreate(s: State) -> bool:
     """Take a cluster of turbines out of the tree, and put them back one by one where each costs least."""
-    centre = any_turbine(s)
+    centre = tree.any_turbine(s)
     wanted, count = 1 + random_index(s, MOST_RUINED), 1
     s.pool[0] = centre
     for rank in range(list_near_turbines(s, centre)):
@@ -62,7 +65,7 @@ def ruin_and_recreate(s: State) -> bool:
             s.pool[count] = s.near_turbines[centre, rank]
             count += 1
     for position in range(count):
-        bypass(s, s.pool[position])
+        tree.bypass(s, s.pool[position])
     for left in range(count, 0, -1):
         position = random_index(s, left)
         insert_cheaply(s, s.pool[position])
@@ -75,7 +78,7 @@ def insert_cheaply(s: State, turbine: int) -> None:
     """Cable a loose turbine where that costs least: as a new endpoint, or spliced into a cable."""
     update_flow(s)
     extra = _load_of_one(s)
-    thinnest = s.cables[cable_for(s, extra)].price
+    thinnest = cable_for(s, extra).price
     least, chosen, spliced = math.inf, 0, False
     for other in range(s.end):
         node = s.nodes[other]
@@ -89,7 +92,7 @@ def insert_cheaply(s: State, turbine: int) -> None:
                 least, chosen, spliced = cost, other, False
         if node.parent == NONE or 2 * (reach - node.length) * node.price > least:
             continue
-        onward = distance(s, turbine, node.parent) * _price(s, node.load + extra)
+        onward = distance(s, turbine, node.parent) * cable_for(s, node.load + extra).price
         cost = (reach - node.length) * node.price + onward + BIG_M * overload(s, node.load + extra)
         if cost < least:
             cost += (
@@ -100,26 +103,10 @@ def insert_cheaply(s: State, turbine: int) -> None:
             if cost < least and uniform(s) > SKIP_CHANCE:
                 least, chosen, spliced = cost, other, True
     if spliced:
-        _splice(s, turbine, chosen)
+        connect(s, turbine, s.nodes[chosen].parent)
+        connect(s, chosen, turbine)
     else:
         connect(s, turbine, chosen)
-
-
-@inner
-def _rehang(s: State) -> int:
-    """Returns the turbine that has the new cable."""
-    turbine = top = any_turbine(s)
-    parent = near_node(s, turbine)
-    if parent == s.nodes[turbine].parent or feeds_through(s, parent, turbine):
-        return NONE
-    climbing = 0.5 if is_turbine(s, parent) else 0.8
-    while uniform(s) < climbing:
-        above = s.nodes[top].parent
-        if not is_turbine(s, above) or feeds_through(s, parent, above):
-            break
-        top = above
-    reroot(s, top, turbine, parent)
-    return turbine
 
 
 @inner
@@ -146,24 +133,13 @@ def _hand_over(s: State, head: int, excess: int, newcomer: int) -> int:
             if cost < least and uniform(s) > 2 * SKIP_CHANCE:
                 least, best_top, best_turbine, best_parent = cost, top, turbine, parent
     if best_top != NONE:
-        reroot(s, best_top, best_turbine, best_parent)
+        tree.reroot(s, best_top, best_turbine, best_parent)
     return best_turbine
-
-
-@inner
-def _splice(s: State, turbine: int, into: int) -> None:
-    connect(s, turbine, s.nodes[into].parent)
-    connect(s, into, turbine)
 
 
 @inner
 def _load_of_one(s: State) -> float:
     return s.before.power / MW / s.before.turbines if s.rules.paper else s.rules.rated_mw
-
-
-@inner
-def _price(s: State, load: float) -> float:
-    return s.cables[cable_for(s, load)].price
 
 
 @inner
@@ -179,6 +155,6 @@ def _upgrade_cost(s: State, start: int, extra: float) -> float:
     while is_turbine(s, start):
         node = s.nodes[start]
         load = node.load + extra
-        cost += (_price(s, load) - node.price) * node.length + BIG_M * node.blocked
+        cost += (cable_for(s, load).price - node.price) * node.length + BIG_M * node.blocked
         start = node.parent
     return cost + BIG_M * overload(s, load)

@@ -86,8 +86,8 @@ class Population:
         self.iterations = 0
         self.unit = 1.0
         self._idle: queue.SimpleQueue[Workspace] = queue.SimpleQueue()
-        self._idle.put(workspace := Workspace(problem))
-        self._workspace = workspace
+        self._workspace = Workspace(problem)
+        self._idle.put(self._workspace)
 
     def size_for(self, budget: Budget) -> int:
         """As many chains as the budget can cool slowly enough."""

@@ -7,7 +7,7 @@ running regression of true changes on estimated ones supplies a slope and an err
 import math
 from typing import Any
 
-from windfarm.search.core.compiler import inlined, inner
+from windfarm.search.core.compiler import inlined, inner, merged
 from windfarm.search.core.flow import update_flow
 from windfarm.search.core.score import spending
 from windfarm.search.core.state import INT, MW, NONE, REAL, State, record
@@ -22,12 +22,13 @@ SCREEN = record(
     xx=REAL,  # MW²: a moving average of estimate²
     xy=REAL,  # of estimate × truth
     error=REAL,  # and of residual²
+    slope=REAL,  # of truth on estimate
 )
 WARM_UP = 50  # samples
 FORGETTING = 0.002  # the newest sample's weight in the averages
 
 
-@inner
+@merged
 def optimistic_objective(s: State, w: Wakes, screen: Screen, moved: bool) -> float:
     """Size the proposal's cables, and return an objective that it is unlikely to beat once its wakes are known."""
     power = s.now.power / MW
@@ -35,8 +36,12 @@ def optimistic_objective(s: State, w: Wakes, screen: Screen, moved: bool) -> flo
         screen.estimate = _estimate(s, w) if screen.margin < math.inf else 0.0
         trusted = screen.samples >= WARM_UP and screen.margin < math.inf
         power += (s.now.turbines - s.before.turbines) * s.rules.lone_mw
-        power -= _slope(screen) * screen.estimate - screen.margin * math.sqrt(screen.error) if trusted else -math.inf
-        _guess_new_powers(s)
+        power -= screen.slope * screen.estimate - screen.margin * math.sqrt(screen.error) if trusted else -math.inf
+        for position in range(s.touches):  # meanwhile, a new turbine loads its cables like an average one
+            node = s.nodes[s.touched[position]]
+            if node.waked_at == NONE and node.site != NONE:
+                node.power = s.before.power // s.before.turbines
+                s.now.power += node.power
     if s.rules.cabled:
         update_flow(s)
     return spending(s) / max(power - s.now.loss / MW, 1e-9) if s.rules.per_power else spending(s)
@@ -50,10 +55,11 @@ def learn(s: State, screen: Screen) -> None:
     weight = max(1 / screen.samples, FORGETTING)
     screen.xx += weight * (screen.estimate**2 - screen.xx)
     screen.xy += weight * (screen.estimate * truth - screen.xy)
-    screen.error += weight * ((truth - _slope(screen) * screen.estimate) ** 2 - screen.error)
+    screen.slope = screen.xy / screen.xx if screen.xx > 1e-18 else 1.0
+    screen.error += weight * ((truth - screen.slope * screen.estimate) ** 2 - screen.error)
 
 
-@inner
+@merged
 def _estimate(s: State, w: Wakes) -> float:
     """The change in the sum of pairwise losses, in MW, from the turbines that the proposal moves."""
     change = 0
@@ -76,18 +82,3 @@ def _remembered(s: State, w: Wakes, first: int, second: int) -> int:
     if w.pairs[first, second] == 0:  # threads may race here, but all write the same word
         w.pairs[first, second] = w.pairs[second, first] = 2 * pair_loss(s, w, first, second) + 1
     return w.pairs[first, second] >> 1
-
-
-@inner
-def _guess_new_powers(s: State) -> None:
-    """Until the wakes are worked out, a new turbine loads its cables like an average one."""
-    for position in range(s.touches):
-        node = s.nodes[s.touched[position]]
-        if node.waked_at == NONE and node.site != NONE:
-            node.power = s.before.power // s.before.turbines
-            s.now.power += node.power
-
-
-@inner
-def _slope(screen: Screen) -> float:
-    return screen.xy / screen.xx if screen.xx > 1e-18 else 1.0

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from windfarm.search.core import tree
 from windfarm.search.core.compiler import entry, inner
 from windfarm.search.core.rng import random_index
@@ -171,8 +173,8 @@ def _nearest_turbine(s: State, turbine: int, other_than: int, endpoints_only: bo
 @inner
 def _free_site_near(s: State, turbine: int, radius: float) -> int:
     """Uniform over the free sites in range. They lie in one strip of the sorted sites: guess there, then count."""
-    x = s.nodes[turbine].x
-    first, end = _first_site_from(s, x - radius), _first_site_from(s, x + radius + 1)
+    x, eastings = s.nodes[turbine].x, s.sites.x[: s.rules.sites]
+    first, end = int(np.searchsorted(eastings, x - radius)), int(np.searchsorted(eastings, x + radius + 1))
     for _ in range(64):
         site = first + random_index(s, end - first)
         if _is_free_within(s, site, turbine, radius):
@@ -189,12 +191,3 @@ def _free_site_near(s: State, turbine: int, radius: float) -> int:
 def _is_free_within(s: State, site: int, turbine: int, radius: float) -> bool:
     node, place = s.nodes[turbine], s.sites[site]
     return (place.x - node.x) ** 2 + (place.y - node.y) ** 2 <= radius**2 and tree.is_free(s, site)
-
-
-@inner
-def _first_site_from(s: State, x: float) -> int:
-    low, high = 0, s.rules.sites
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if s.sites[middle].x < x else (low, middle)
-    return low

@@ -1,7 +1,4 @@
-"""Jensen's wake. Its deficit is a(speed) × g(pair, direction), so a cell is one number, Σg², and its loss one look-up.
-
-Interpolating that table errs by a few parts in 1e8 of a farm's power.
-"""
+"""Jensen's wake. Its deficit is a(speed) × g(pair, direction), so a cell is one number, Σg², with a table of losses."""
 
 from typing import NamedTuple
 
@@ -19,7 +16,7 @@ from windfarm.search.core.wakes.numerics import log_grid, place_on_log_grid
 
 
 class JensenKernel(NamedTuple):
-    losses: NDArray[np.float32]  # MW, as [row, step of Σg²]
+    losses: NDArray[np.float32]  # MW, as [row, step of Σg²]; interpolation errs by under 1e-7 of a farm's power
 
     @classmethod
     def of(cls, wake: Jensen, turbine: Turbine, cases: Cases, rows: Floats, wind: State) -> "JensenKernel":

@@ -6,7 +6,7 @@ in only a narrow window of directions. A journal of the changed cells undoes a r
 
 import numpy as np
 
-from windfarm.search.core.compiler import inlined, inner, uint64
+from windfarm.search.core.compiler import inlined, inner, merged, uint64
 from windfarm.search.core.state import MW, NONE, State
 from windfarm.search.core.tree import touch
 from windfarm.search.core.wakes.cells import LOST, SQUARES, STAMP, Pair, Wakes, copy_cell, journal_cell, window_of
@@ -15,15 +15,15 @@ from windfarm.search.core.wakes.cells import LOST, SQUARES, STAMP, Pair, Wakes, 
 @inner
 def update_wakes(s: State, w: Wakes) -> None:
     """Account for every turbine that was added, moved or removed, and touch those whose power changes."""
-    edited = s.touches
-    for position in range(edited):
+    for position in range(s.touches):
         node = s.nodes[s.touched[position]]
         if node.waked_at != node.site and node.waked_at != NONE:
             _take_out(s, w, s.touched[position])
-    for position in range(edited):
+    for position in range(s.touches):
         node = s.nodes[s.touched[position]]
         if node.waked_at != node.site:
-            _put_in(s, w, s.touched[position])
+            _add_to_all(s, w, node.site, s.touched[position], 1)
+            node.waked_at = node.site
     _update_losses(s, w)
     for position in range(s.touches):
         index = s.touched[position]
@@ -40,13 +40,7 @@ def restore_wakes(s: State, w: Wakes) -> None:
     bins = s.wind.bins
     for line in range(uint64(s.journalled)):
         copy_cell(w.journal, line, w.cells, uint64(w.journal[line, STAMP]), bins)
-    clear_journal(s)
-
-
-@inner
-def clear_journal(s: State) -> None:
-    s.journalled = 0
-    s.stamp += 1
+    s.journalled, s.stamp = 0, s.stamp + 1
 
 
 @inner
@@ -64,7 +58,7 @@ def pair_loss(s: State, w: Wakes, first: int, second: int) -> int:
     return total
 
 
-@inner
+@merged
 def _take_out(s: State, w: Wakes, turbine: int) -> None:
     site = s.nodes[turbine].waked_at
     s.nodes[turbine].waked_at = NONE
@@ -76,12 +70,6 @@ def _take_out(s: State, w: Wakes, turbine: int) -> None:
         for column in range(SQUARES + 1, SQUARES + bins):
             w.cells[cell, column] = 0
     s.journalled = line
-
-
-@inner
-def _put_in(s: State, w: Wakes, turbine: int) -> None:
-    _add_to_all(s, w, s.nodes[turbine].site, turbine, 1)
-    s.nodes[turbine].waked_at = s.nodes[turbine].site
 
 
 @inner
@@ -105,7 +93,7 @@ def _add_to_all(s: State, w: Wakes, site: int, turbine: int, sign: int) -> None:
         w.kernel.add_pair(s, w, Pair(turbine, np.int64(other), site, at, offset, window), sign)  # type: ignore[arg-type]
 
 
-@inner
+@merged
 def _update_losses(s: State, w: Wakes) -> None:
     """The journal lists a turbine's cells mostly in runs, so each run is summed before the turbine is looked up."""
     directions, line, lines = s.wind.directions, 0, s.journalled
