@@ -70,3 +70,22 @@ def test_clearance_zero_allows_overlaps():
 def test_an_impossible_farm_is_refused(changes, cause):
     with pytest.raises(wf.InputError, match=cause):
         farm_of(PLACES, **changes)
+
+
+def test_a_cable_type_that_the_layout_names_is_scored_as_given():
+    cables = [wf.Cable("one", 100, capacity_turbines=1), wf.Cable("two", 300, capacity_turbines=2)]
+    farm = farm_of(PLACES, cables=cables)
+    pair = layout_of(farm, **PAIR)
+
+    def typed(*names):
+        return wf.evaluate(farm, wf.Layout(pair.sites, pair.xy, pair.feeds, names))
+
+    assert [typed(*names).cable_cost for names in (("two", "two"), ("", ""), ("one", ""))] == [6e5, 4e5, 2e5]
+    assert [str(each) for each in typed("one", "").violations] == [
+        "C2: cable a → substation carries 2 turbines, but its type, 'one', carries only 1"
+    ]
+
+
+def test_a_turbine_on_a_substation_is_named():
+    layout = wf.Layout(["a"], [(0, 0)], [S])
+    assert broken(farm_of({"a": (0, 0)}, layout=layout), layout) == [("site", {"a", S})]

@@ -87,11 +87,15 @@ def _count(farm: Farm, network: Network) -> Iterator[Violation]:
 
 
 def _overloads(farm: Farm, network: Network, flow: Flow) -> Iterator[Violation]:
-    capacity = farm.cable_choices[-1][0]
-    for turbine in network.cabled[flow.load[network.cabled] > capacity + LOAD_TOLERANCE_MW]:
-        load = f"{flow.carried[turbine]} turbines, but no type carries more than {farm.turbines_per_feeder}"
+    for turbine in network.cabled:
+        cable = flow.cable[turbine]
+        capacity = cable.carries_mw(farm.rated_mw, farm.conventions) + LOAD_TOLERANCE_MW
+        if flow.load[turbine] <= capacity:
+            continue
+        limit = f"its type, '{cable.name}', carries only" if network.given[turbine] else "no type carries more than"
+        load = f"{flow.carried[turbine]} turbines, but {limit} {int(capacity / farm.rated_mw)}"
         if farm.conventions == "paper":
-            load = f"{flow.load[turbine]:.2f} MW, but no type carries more than {capacity:.2f} MW"
+            load = f"{flow.load[turbine]:.2f} MW, but {limit} {capacity:.2f} MW"
         yield Violation("C2", f"cable {network.cable_name(turbine)} carries {load}", _ends(network, turbine))
 
 
@@ -142,6 +146,10 @@ def _places(farm: Farm, network: Network) -> Iterator[Violation]:
             yield Violation("site", f"turbine {name} is not on a candidate site", (name,))
         elif (outside := farm.boundary.distance(shapely.Point(xy[turbine]))) > BOUNDARY_TOLERANCE:
             yield Violation("site", f"turbine {name} is {outside:,.0f} m outside the boundary", (name,))
+    for station, point in zip(farm.substations, farm.substation_xy, strict=True):
+        for turbine in np.flatnonzero(np.hypot(*(xy - point).T) < max(farm.clearance, SAME_PLACE)):
+            name = network.names[turbine]
+            yield Violation("site", f"turbine {name} stands on the substation {station.name}", (name, station.name))
     for empty in np.setdiff1d(np.flatnonzero(farm.sites.fixed), site[on_site]):
         name = farm.sites.names[empty]
         yield Violation("fixed", f"the turbine that is fixed on site {name} is missing", (name,))

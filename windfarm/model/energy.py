@@ -38,16 +38,17 @@ def full_model(xy: Floats, turbine: Turbine, cases: Cases, wake: Jensen | Gaussi
     """MW as [direction, turbine, speed], walking downwind so that each turbine's thrust follows its own inflow.
 
     Where a Gaussian wake's growth follows the turbulence, the strongest wake on a rotor adds to it (§3.4).
+    The ambient turbulence is each direction's own, where the search model takes their mean.
     """
     along, across = wind_frame(xy, cases.directions)
-    turbulent = isinstance(wake, Gaussian) and wake.decay is None
+    turbulent = isinstance(wake, Gaussian) and wake.decay is None and wake.added_turbulence
     squares = np.zeros((*along.shape, len(cases.speeds)))  # (m/s)²
     added = np.zeros_like(squares)
     rows, diameter = np.arange(len(along)), turbine.diameter
     for source in np.argsort(along, axis=1).T:
         inflow = cases.speeds - np.sqrt(squares[rows, source])
         thrust = turbine.thrust_coefficient(inflow)
-        turbulence = np.hypot(cases.turbulence, added[rows, source])
+        turbulence = np.hypot(cases.directional_turbulence, added[rows, source])
         downstream, crosswind = along - along[rows, source, None], across - across[rows, source, None]
         reach = wake.reach(downstream, diameter, thrust.max(axis=1)[:, None], turbulence.max(axis=1)[:, None])
         hit = (downstream > MIN_DOWNSTREAM) & (np.abs(crosswind) < reach)
@@ -56,7 +57,7 @@ def full_model(xy: Floats, turbine: Turbine, cases: Cases, wake: Jensen | Gaussi
         squares[hit] += (deficit * cases.speeds) ** 2  # Eq. 11
         if turbulent:
             inside = _share_of_rotor(r, diameter / 2, wake.radius(x, diameter, thrust[row], turbulence[row]))
-            at_one_diameter = _crespo_hernandez(thrust, cases.turbulence)
+            at_one_diameter = _crespo_hernandez(thrust, cases.directional_turbulence)
             added[hit] = np.maximum(added[hit], inside * at_one_diameter[row] * (x / diameter) ** -0.32)
     return turbine.power(cases.speeds - np.sqrt(squares))
 

@@ -14,6 +14,7 @@ from windfarm.model.arrays import Floats
 from windfarm.model.cables import LOAD_TOLERANCE_MW, Cable
 from windfarm.model.economics import Economics
 from windfarm.model.layout import Layout
+from windfarm.model.reading import Reading
 from windfarm.model.sites import SAME_PLACE, Sites, Substation
 from windfarm.model.turbine import Turbine
 from windfarm.model.wakes import WAKES, Interference, Jensen, Wake
@@ -52,6 +53,7 @@ class Farm:
     boundary: shapely.Geometry | None = field(default=None, repr=False)
     crs: str | None = None
     layout: Layout | None = None  # the design that came with the instance, if any
+    readings: tuple[Reading, ...] = field(default=(), repr=False)  # how its inputs were read
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "substations", tuple(self.substations))
@@ -197,8 +199,11 @@ class Farm:
     def _check_counts(self) -> None:
         low, high = self.turbines
         fixed = self.sites.fixed
-        if low > self.usable.sum():
-            raise InputError(f"more turbines than fit: at least {low} are wanted on {self.usable.sum()} usable sites")
+        if low > self.usable.sum() and (self.layout is None or low > len(self.sites)):  # else `evaluate` says why
+            cause = f"more turbines than fit: at least {low} are wanted on {self.usable.sum()} usable sites"
+            if low <= len(self.sites):
+                cause += f"; '{self.sites.names[self.usable.argmin()]}' is in an exclusion zone or on a substation"
+            raise InputError(cause)
         if fixed.sum() > high:
             raise InputError(f"{fixed.sum()} turbines are fixed in place, but at most {high} are allowed")
 

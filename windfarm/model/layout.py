@@ -22,18 +22,27 @@ class Layout:
 
     A layout may be infeasible, so that `evaluate` can say why: an empty `feeds` is a turbine without a cable, and a
     site that is listed twice has two.
+
+    `cables` may name the type of each row's cable, which is then scored as given. Where it names none of the farm's
+    types, the cheapest that fits is laid. Layouts that differ only in these types compare equal.
     """
 
     sites: tuple[str, ...]
     xy: Floats
     feeds: tuple[str, ...]
+    cables: tuple[str, ...]
 
-    def __init__(self, sites: Iterable[object], xy: ArrayLike, feeds: Iterable[object]) -> None:
+    def __init__(
+        self, sites: Iterable[object], xy: ArrayLike, feeds: Iterable[object], cables: Iterable[object] = ()
+    ) -> None:
         object.__setattr__(self, "sites", tuple(map(str, sites)))
         object.__setattr__(self, "feeds", tuple(map(str, feeds)))
+        object.__setattr__(self, "cables", tuple(map(str, cables)))
         check_integer("the number of turbines in a layout", len(self.sites), 1, MAX_TURBINES)
         if freeze(self, "xy", xy).shape != (len(self.sites), 2) or len(self.feeds) != len(self.sites):
             raise InputError("a layout needs an easting, a northing and what it feeds for each site")
+        if len(self.cables) not in (0, len(self.sites)):
+            raise InputError(f"a layout of {len(self.sites)} rows cannot have {len(self.cables)} cable types")
 
     def __len__(self) -> int:
         return len(set(self.sites))

@@ -25,6 +25,7 @@ class Network:
     outputs: tuple[tuple[str, ...], ...]  # for each turbine, all that the layout says it feeds
     parent: Ints  # the first of those, or NOWHERE
     depth: Ints  # cables between a turbine and its substation; 0 where the path never gets there
+    given: tuple[Cable | None, ...]  # for each turbine, the type of its cable, where the layout names one
 
     @classmethod
     def of(cls, farm: Farm, layout: Layout) -> "Network":
@@ -43,7 +44,10 @@ class Network:
             node.setdefault("substation", len(place))
         parent = np.array([node.get(fed[0], NOWHERE) if fed else NOWHERE for fed in outputs.values()])
         xy = np.vstack([*place.values(), farm.substation_xy])
-        return cls(names, xy, tuple(map(tuple, outputs.values())), parent, _depths(parent))
+        types = {cable.name: cable for cable in farm.cables}
+        named = dict(reversed(list(zip(layout.sites, layout.cables, strict=False))))  # a site's first row counts
+        given = tuple(types.get(named.get(site, "")) for site in place)
+        return cls(names, xy, tuple(map(tuple, outputs.values())), parent, _depths(parent), given)
 
     @property
     def turbines(self) -> int:
@@ -86,7 +90,8 @@ def power_flow(farm: Farm, network: Network, power: Floats, output: Floats | Non
     """Size each cable and take its loss, from the far ends inward.
 
     `power` is what each turbine counts for. `output` is its MW as [direction, turbine, speed], from which losses
-    follow under engineering conventions. An overloaded cable takes the largest type.
+    follow under engineering conventions. A cable keeps a type that the layout gives it; any other takes the largest
+    type if it is overloaded.
     """
     count, lengths = network.turbines, network.lengths
     paper = farm.conventions == "paper"
@@ -97,7 +102,7 @@ def power_flow(farm: Farm, network: Network, power: Floats, output: Floats | Non
     for turbine in np.argsort(-network.depth, kind="stable"):
         load[turbine] = inflow[turbine] if paper else carried[turbine] * farm.rated_mw
         fitting = (kind for capacity, kind in farm.cable_choices if load[turbine] <= capacity + LOAD_TOLERANCE_MW)
-        cable[turbine] = next(fitting, farm.cable_choices[-1][1])
+        cable[turbine] = network.given[turbine] or next(fitting, farm.cable_choices[-1][1])
         if paper:
             loss[turbine] = cable[turbine].rated_loss_mw_per_m * lengths[turbine]
         elif flowing is not None:

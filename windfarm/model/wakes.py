@@ -46,11 +46,13 @@ class Gaussian:
     """The wake of Bastankhah and Porté-Agel (Eq. 9, 10).
 
     By default the growth rate k* follows the turbulence and the initial width ε follows the thrust, after Niayifar
-    and Porté-Agel. `decay` and `epsilon` fix them instead.
+    and Porté-Agel. `decay` and `epsilon` fix them instead. Without `added_turbulence`, the full model too takes only
+    the ambient turbulence.
     """
 
     decay: float | None = None
     epsilon: float | None = None
+    added_turbulence: bool = True
     name: ClassVar[str] = "gaussian"
 
     def __post_init__(self) -> None:

@@ -23,6 +23,7 @@ class Cases(NamedTuple):
     frequency: Floats  # of each direction; sums to 1
     probability: Floats  # [direction, speed]: of each speed, given the direction
     turbulence: Floats  # ambient intensity at each speed
+    directional_turbulence: Floats  # [direction, speed]: the same, before it is averaged over the directions
 
     @property
     def weights(self) -> Floats:
@@ -43,7 +44,7 @@ class Wind:
     weibull_k: Floats | None
     speeds: Floats | None
     histogram: Floats | None  # [sector, speed]; each row sums to 1
-    turbulence: Floats  # rows of (speed, intensity)
+    turbulence: Floats  # rows of (speed, intensity), perhaps followed by each sector's own intensity
 
     def __post_init__(self) -> None:
         centres = freeze(self, "sectors", self.sectors) % 360
@@ -69,8 +70,11 @@ class Wind:
             raise InputError(f"a wind table may have {MAX_SPEEDS} speeds at most, not {self.speeds.size:,}")
         given = freeze(self, "turbulence", self.turbulence)
         rows = np.array([[0.0, float(given)]]) if given.ndim == 0 else given
-        if rows.ndim != 2 or rows.shape[1] != 2 or rows[:, 1].min() <= 0 or rows[:, 1].max() >= 1:
+        shaped = rows.ndim == 2 and rows.shape[1] in (2, 2 + len(centres)) and len(rows)
+        if not shaped or rows[:, 1:].min() <= 0 or rows[:, 1:].max() >= 1:
             raise InputError("turbulence must be one intensity or rows of (speed, intensity), each between 0 and 1")
+        if rows.shape[1] > 2:
+            rows = rows[:, [0, 1, *(2 + order)]]
         freeze(self, "turbulence", rows[np.argsort(rows[:, 0])])
 
     @classmethod
@@ -133,8 +137,9 @@ class Wind:
             probability = _conditional(share * self.frequency) @ self.histogram
         runs = turbine.runs(speeds)
         speeds, probability = speeds[runs], probability[:, runs]
-        turbulence = np.interp(speeds, self.turbulence[:, 0], self.turbulence[:, 1])
-        return Cases(np.arange(directions) * 360 / directions, speeds, frequency, probability, turbulence)
+        turbulence, *by_sector = (np.interp(speeds, self.turbulence[:, 0], each) for each in self.turbulence.T[1:])
+        directional = blend @ np.array(by_sector) if by_sector else np.tile(turbulence, (directions, 1))
+        return Cases(np.arange(directions) * 360 / directions, speeds, frequency, probability, turbulence, directional)
 
     def _spread(self, directions: int, rose: str) -> tuple[Floats, Floats]:
         """Two [direction, sector] matrices: whose curve a direction takes, and its share of each sector's frequency."""
