@@ -11,10 +11,10 @@ from windfarm.model.layout import Layout
 
 @dataclass(frozen=True)
 class Bound:
-    """What the exact router established about the cable cost."""
+    """What an exact solver established: about the objective for `optimise`, and the cable cost for `route`."""
 
-    lower_bound: float  # euros
-    gap: float  # (cost − lower_bound) ÷ cost
+    lower_bound: float  # in the objective's unit; for `route`, euros
+    gap: float  # (best − lower_bound) ÷ best
     pruned: bool  # the bound holds only among a set of candidate cables, and so proves nothing
 
     @property

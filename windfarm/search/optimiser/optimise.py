@@ -26,11 +26,14 @@ from windfarm.search.reporter import Listener, Reporter
 from windfarm.search.result import Progress, Result, outcome_table
 
 DEFAULT_SECONDS = 10.0
+HEURISTIC_SHARE = 0.25  # of a budget in seconds, when an exact solver follows
+EXACT_SECONDS = 60.0  # for the exact solver, when the budget is in iterations or not given
 
 
 def optimise(
     farm: Farm,
     *,
+    exact: bool = False,
     seconds: float | None = None,
     iterations: int | None = None,
     seed: int = 1,
@@ -45,9 +48,29 @@ def optimise(
     the same result for any `jobs` (by default, every core). `start` need not be cabled or feasible; if it is feasible
     and on the farm's sites, the result is no worse. `progress` is a bar (True; by default, on a terminal) or a
     function of a `Progress`. Ctrl-C, or setting `stop`, returns the best layout so far.
+
+    With `exact`, branch and bound goes on from the search's answer until it has a proof, and `Result.bound` says what
+    it established. It takes three quarters of `seconds`, or else up to a minute. Only small farms are accepted.
     """
-    job = Job(budget_of(seconds, iterations), seed, jobs, progress, stop)
-    return job.run("optimise", Problem(farm), start)
+    budget, stop = budget_of(seconds, iterations), stop or threading.Event()
+    if not exact:
+        return Job(budget, seed, jobs, progress, stop).run("optimise", Problem(farm), start)
+    from windfarm.search.exact import joint
+
+    joint.check_supported(farm)
+    job = Job(heuristic_part(budget), seed, jobs, progress, stop, share=HEURISTIC_SHARE)
+    found = job.run("optimise", Problem(farm), start)
+    limits = joint.Limits(exact_seconds(seconds), jobs or cpu_count(), stop)
+    return joint.improve(found, limits, progress, HEURISTIC_SHARE)
+
+
+def heuristic_part(budget: Budget) -> Budget:
+    """What the search may spend when an exact solver follows. A budget in iterations is all its own."""
+    return budget._replace(seconds=budget.seconds * HEURISTIC_SHARE)
+
+
+def exact_seconds(seconds: float | None) -> float:
+    return EXACT_SECONDS if seconds is None else seconds * (1 - HEURISTIC_SHARE)
 
 
 def budget_of(seconds: float | None, iterations: int | None) -> Budget:

@@ -11,13 +11,9 @@ from windfarm.model.sites import Sites
 from windfarm.model.wakes import Interference
 from windfarm.search.core.problem import Problem
 from windfarm.search.optimiser.cabling import check_waked_feeders
-from windfarm.search.optimiser.optimise import Job, budget_of
-from windfarm.search.optimiser.population import Budget
+from windfarm.search.optimiser.optimise import HEURISTIC_SHARE, Job, budget_of, exact_seconds, heuristic_part
 from windfarm.search.reporter import Listener
 from windfarm.search.result import Result
-
-HEURISTIC_SHARE = 0.25  # of a budget in seconds, when the exact solver follows
-EXACT_SECONDS = 60.0  # for the exact solver, when the budget is in iterations or not given
 
 
 def route(
@@ -38,7 +34,7 @@ def route(
     every site. With `exact`, a MILP solver goes on from the heuristic's answer, and `Result.bound` says what it
     established. The other arguments are those of `optimise`.
     """
-    budget, exact_seconds = budget_of(seconds, iterations), EXACT_SECONDS
+    budget = budget_of(seconds, iterations)
     problem = Problem(pinned(farm, farm.layout if positions is None else positions), "cable cost")
     check_waked_feeders(problem.farm)
     stop = stop or threading.Event()
@@ -48,9 +44,9 @@ def route(
 
     milp.check_supported(farm)
     if seconds is not None:
-        budget, exact_seconds = Budget(seconds=seconds * HEURISTIC_SHARE), seconds * (1 - HEURISTIC_SHARE)
+        budget = heuristic_part(budget)
     found = Job(budget, seed, jobs, progress, stop, share=HEURISTIC_SHARE).run("route", problem)
-    return milp.improve(found, exact_seconds, stop, progress, HEURISTIC_SHARE)
+    return milp.improve(found, exact_seconds(seconds), stop, progress, HEURISTIC_SHARE)
 
 
 def pinned(farm: Farm, positions: Layout | None) -> Farm:
