@@ -42,7 +42,7 @@ class Path(NamedTuple):
 
 def path_from(tables: Tables, ledger: Ledger, first: int) -> Path:
     """The start of a search of the sets whose nearest site is `first`."""
-    count, sites = ledger.count, tables.hits.sites
+    count, sites = ledger.turbines, tables.hits.sites
     path = Path(
         counters=np.zeros(2, np.int64),
         sites=np.zeros(count, np.intp),
@@ -131,7 +131,7 @@ def _forget(smallest: Floats) -> None:
 @inner
 def _list_options(tables: Tables, ledger: Ledger, path: Path, depth: int, room: float) -> None:
     """List the sites that can follow the turbine at `depth`, with `room` left to spend."""
-    site, after, kept = path.sites[depth], ledger.count - depth - 2, 0
+    site, after, kept = path.sites[depth], ledger.turbines - depth - 2, 0
     suffered, others = path.suffered[depth + 1], 0.0
     _forget(path.smallest)
     for rank in range(path.untried[depth]):
@@ -155,11 +155,11 @@ def _list_options(tables: Tables, ledger: Ledger, path: Path, depth: int, room: 
 def _allowance(ground: Ground, ledger: Ledger, path: Path, depth: int) -> float:
     """The most that wakes and foundations may spend, once the cables have had the least that they must."""
     nearest, allowance = ground.distance[path.sites[0]], -math.inf
-    for feeders in range(1, ledger.count + 1):
+    for feeders in range(1, ledger.turbines + 1):
         path.gates[feeders] = path.gates[feeders - 1] + ground.distance[path.sites[min(feeders - 1, depth)]] - nearest
     for trunk in range(len(ledger.rate)):
         feeders = ledger.feeders[trunk]
-        beyond = ledger.cheapest * (path.gates[feeders] + path.links[ledger.count - feeders])
+        beyond = ledger.cheapest * (path.gates[feeders] + path.links[ledger.turbines - feeders])
         left = ledger.earnings - ledger.rate[trunk] * nearest - max(beyond, path.radial[depth + 1])
         if left > ledger.needs[trunk]:
             allowance = max(allowance, left)
@@ -189,7 +189,7 @@ def _span(ground: Ground, path: Path) -> None:
 @inner
 def _judge(tables: Tables, ledger: Ledger, path: Path, s: Subsets) -> int:
     """Put a full set to ever dearer tests: its spanning tree, its exact wakes, and the cabling of its subsets."""
-    ground, count, foundations = tables.ground, ledger.count, 0.0
+    ground, count, foundations = tables.ground, ledger.turbines, 0.0
     _span(ground, path)
     allowance = _allowance(ground, ledger, path, count - 1)
     if path.spent[count] >= allowance:
@@ -218,13 +218,13 @@ def _try_next(ground: Ground, ledger: Ledger, path: Path, depth: int) -> float:
     rank = path.untried[depth] = path.untried[depth] - 1
     site = path.sites[depth] = path.options[depth, rank]
     fixed, previous = ground.fixed_before, path.sites[depth - 1] if depth else -1
-    if fixed[site] > fixed[previous + 1] or fixed[-1] - fixed[site + 1] >= ledger.count - depth:
+    if fixed[site] > fixed[previous + 1] or fixed[-1] - fixed[site + 1] >= ledger.turbines - depth:
         return 0.0
     if depth:
         step = ground.distance[site] - ground.distance[previous]
-        path.radial[depth + 1] = path.radial[depth] + step * ledger.carrying[ledger.count - depth]
+        path.radial[depth + 1] = path.radial[depth] + step * ledger.carrying[ledger.turbines - depth]
     path.spent[depth + 1] = path.spent[depth] + path.added[depth, rank]
-    for cables in range(ledger.count):
+    for cables in range(ledger.turbines):
         path.links[cables] = cables * ground.shortest
     room = _allowance(ground, ledger, path, depth) - path.spent[depth + 1]
     return room if room > path.later[depth, rank] else 0.0
@@ -237,7 +237,7 @@ def advance(tables: Tables, ledger: Ledger, path: Path, s: Subsets, work: int) -
     pause = counters[WORK] + work
     while counters[WORK] < pause:
         depth = counters[DEPTH]
-        counters[WORK] += ledger.count
+        counters[WORK] += ledger.turbines
         if not path.untried[depth]:
             if not depth:
                 return EXHAUSTED
@@ -245,7 +245,7 @@ def advance(tables: Tables, ledger: Ledger, path: Path, s: Subsets, work: int) -
             _remove(tables.hits, path, depth - 1)
             continue
         room = _try_next(tables.ground, ledger, path, depth)
-        if room and depth + 1 < ledger.count:
+        if room and depth + 1 < ledger.turbines:
             counters[WORK] += path.untried[depth] * (depth + 2)
             _place(tables.hits, path, depth, ledger.target)
             _list_options(tables, ledger, path, depth, room)

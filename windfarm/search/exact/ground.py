@@ -15,7 +15,7 @@ from windfarm.model.farm import SPACING_TOLERANCE, Farm
 class Ground(NamedTuple):
     """Metres and euros. The nodes are the sites, then the substations."""
 
-    index: Ints  # of each site in the farm
+    site: Ints  # each one's number in the farm
     xy: Floats  # [node]
     distance: Floats  # to the nearest substation; rising
     apart: Floats  # [site, node]
@@ -62,7 +62,7 @@ def ground_of(farm: Farm) -> Ground:
         barred |= in_zones(farm, np.asarray(shapely.linestrings(ends)))
     longest = float(apart[:, :count].max())
     return Ground(
-        index=index,
+        site=index,
         xy=xy,
         distance=np.sort(distance),
         apart=apart,

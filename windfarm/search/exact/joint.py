@@ -134,7 +134,7 @@ class Proof:
             else:
                 self.lower = target * (1 - TIE)
         if ledger is not None and not self.limits.stop.is_set():
-            advance(tables, ledger, path_from(tables, ledger, 0), subsets_for(tables, ledger.count), 0)
+            advance(tables, ledger, path_from(tables, ledger, 0), subsets_for(tables, ledger.turbines), 0)
 
     def climb(self, report: Callable[[float], None]) -> None:
         """Raise the target round by round, until the optimum is proved or the limits end it."""
@@ -149,7 +149,7 @@ class Proof:
         while step > LEAST_STEP * self.lower and goes_on():
             started, top = time.monotonic(), _objective(self.best) * (1 + TIE)
             target = top if self.lower + 1.5 * step > top else self.lower + step
-            outcome = self._round(target, goes_on)
+            outcome = self.search(target, goes_on)
             if not outcome.complete:  # out of time, or a set was too large to route, which a lower target may avoid
                 step /= 2
                 continue
@@ -162,14 +162,14 @@ class Proof:
             step *= _stretch(max(outcome.work, CHUNK) / work, min(GROWTH, max(0.8 * affordable, 1.1)))
             step, work = max(step, 2 * LEAST_STEP * self.lower), max(outcome.work, CHUNK)
 
-    def _round(self, target: float, goes_on: Callable[[], bool]) -> Outcome:
+    def search(self, target: float, goes_on: Callable[[], bool]) -> Outcome:
         """Tasks share nothing, and are read in a fixed order, so the outcome is the same on any number of threads."""
         halt, tasks = threading.Event(), []
         with ThreadPoolExecutor(self.limits.jobs) as pool:
             try:
                 for ledger in ledgers(self.tables, self.counts, target):
-                    for first in range(self.tables.hits.sites - ledger.count + 1):
-                        tasks.append(pool.submit(self._search, ledger, first, halt))
+                    for first in range(self.tables.hits.sites - ledger.turbines + 1):
+                        tasks.append(pool.submit(self._task, ledger, first, halt))
                 while wait(tasks, timeout=0.05).not_done and goes_on():
                     pass
             except KeyboardInterrupt:
@@ -183,12 +183,12 @@ class Proof:
         complete = all(outcome.complete for outcome in outcomes) and not self.limits.stop.is_set()
         return Outcome(complete, sum(outcome.work for outcome in outcomes), best)
 
-    def _search(self, ledger: Ledger, first: int, halt: threading.Event) -> Outcome:
+    def _task(self, ledger: Ledger, first: int, halt: threading.Event) -> Outcome:
         """The best layout that beats the target, of those with the ledger's count whose nearest site is `first`."""
         tables, ledger = self.tables, from_site(self.tables.ground, ledger, first)
         if not len(ledger.rate):
             return Outcome(complete=True)
-        path, subsets = path_from(tables, ledger, first), subsets_for(tables, ledger.count)
+        path, subsets = path_from(tables, ledger, first), subsets_for(tables, ledger.turbines)
         best, target, state = None, ledger.target, PAUSED
         while state in (PAUSED, SURVIVOR) and not halt.is_set():
             state = advance(tables, ledger, path, subsets, CHUNK)

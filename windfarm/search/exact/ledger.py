@@ -32,13 +32,13 @@ class Tables(NamedTuple):
 
 
 class Ledger(NamedTuple):
-    """The balance of the layouts with `count` turbines, at one target.
+    """The balance of the layouts with so many turbines, at one target.
 
     A trunk is a way to feed the substations: so many feeders, at so much a metre in all. Wakes can let a cheaper
     cable do, so each trunk needs a certain wake loss.
     """
 
-    count: int
+    turbines: int
     target: float
     earnings: float  # with no wakes, no cables and the cheapest foundations
     spare_power: float  # MW that may be lost before the net power is too low
@@ -53,7 +53,7 @@ class Ledger(NamedTuple):
 def tables_of(farm: Farm) -> Tables:
     assert farm.economics is not None
     ground, (constant, per_turbine, per_euro) = ground_of(farm), map(float, farm.economics.weights(farm.conventions))
-    hits, yields = yields_of(farm, ground.index)
+    hits, yields = yields_of(farm, ground.site)
     least = max(farm.min_net_power - LOAD_TOLERANCE_MW, 0.0)
     return Tables(ground, catalogue_of(farm), hits, yields, constant, per_turbine, per_euro, least)
 
@@ -83,7 +83,7 @@ def ledgers(tables: Tables, counts: range, target: float) -> list[Ledger]:
 
 def from_site(ground: Ground, ledger: Ledger, site: int) -> Ledger:
     """The ledger with only those trunks that can pay if no turbine is nearer a substation than `site`."""
-    links = ledger.cheapest * (ledger.count - ledger.feeders) * ground.shortest
+    links = ledger.cheapest * (ledger.turbines - ledger.feeders) * ground.shortest
     pays = ledger.needs + ledger.rate * ground.distance[site] + links < ledger.earnings
     return ledger._replace(feeders=ledger.feeders[pays], rate=ledger.rate[pays], needs=ledger.needs[pays])
 
@@ -107,11 +107,11 @@ def _trunks(rates: Floats, most_feeders: int) -> Floats:
     """[feeders, turbines, level]: the least sum of the feeders' rates, where their levels of wake loss add up so."""
     trunks = np.full((most_feeders + 1, *rates.shape), np.inf)
     trunks[0, 0] = 0
-    steps = np.argwhere(rates < np.insert(rates[:, :-1], 0, np.inf, axis=1))  # where more loss buys a lower rate
+    own = np.subtract.outer(np.arange(LEVELS), np.arange(LEVELS))  # the level of one more feeder, by [all, the others]
+    added = np.where(own >= 0, rates[:, own], np.inf)
     for fewer, more in pairwise(trunks):
-        for turbines, level in steps:
-            added = fewer[:-turbines, : LEVELS - level] + rates[turbines, level]
-            np.minimum(more[turbines:, level:], added, out=more[turbines:, level:])
+        for turbines in np.flatnonzero(rates[:, -1] < np.inf):
+            more[turbines:] = np.minimum(more[turbines:], (fewer[:-turbines, None] + added[turbines]).min(axis=2))
     return trunks
 
 

@@ -92,7 +92,7 @@ def find_lengths(ground: Ground, s: Subsets) -> None:
     count = len(s.sites)
     for turbine in range(count):
         for node in range(len(s.tree)):
-            tail, head = s.sites[turbine], s.sites[node] if node < count else len(ground.index) + node - count
+            tail, head = s.sites[turbine], s.sites[node] if node < count else len(ground.site) + node - count
             barred = ground.barred[tail, head]
             for site in s.sites:
                 barred |= ground.grazes[tail, head, site]

@@ -128,7 +128,7 @@ class Networks:
         return Part(spend, loss, 1 << bit, self.crossed[bit])
 
     def _layout(self, network: Part) -> Layout:
-        names = [self.farm.sites.names[site] for site in self.tables.ground.index[self.s.sites]]
+        names = [self.farm.sites.names[site] for site in self.tables.ground.site[self.s.sites]]
         names += [station.name for station in self.farm.substations]
         feeds = [names[bit % self.nodes] for bit in range(self.s.length.size) if network.cables >> bit & 1]
         return Layout(names[: self.count], self.xy[: self.count], feeds)

@@ -1,0 +1,236 @@
+"""The exact solver against brute force, on every kind of farm that it takes."""
+
+import threading
+from dataclasses import replace
+from functools import cache
+from itertools import product
+
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+from farms import CABLES, TURBINE, farm_of, faults, layout_of, tiny_farm
+
+import windfarm as wf
+from windfarm.search.exact import joint, subsets
+from windfarm.search.exact.ledger import ledgers, tables_of
+
+SITES = 7
+PAPER = {"conventions": "paper", "cables": (wf.Cable("a", 150, 300, 66, 0.3), wf.Cable("b", 330, 590, 66, 0.1))}
+STORMY = wf.Turbine([3, 8, 11, 13, 25], [0, 3, 10, 10, 1], [0.85, 0.8, 0.8, 0.8, 0.7], 160)
+ODD_PRICES = (  # the largest type is not the dearest, and the cheapest loses most
+    wf.Cable("a", 100, voltage_kv=33, resistance_ohm_per_km=0.9, capacity_turbines=1),
+    wf.Cable("b", 900, voltage_kv=33, resistance_ohm_per_km=0.1, capacity_turbines=2),
+    wf.Cable("c", 130, voltage_kv=33, resistance_ohm_per_km=0.02, capacity_turbines=3),
+    wf.Cable("d", 700, voltage_kv=33, resistance_ohm_per_km=0.4, capacity_turbines=5),
+)
+FAR = [wf.Substation("substation", -4000, 300)]
+LATTICE = np.array(list(product(range(1, 5), range(2)))) * 500.0
+
+
+def scattered(random, **changes):
+    return wf.Sites(random.uniform(-1500, 2500, (SITES, 2)), **changes)
+
+
+def matrix(random, most):
+    return wf.Interference(random.uniform(0, 1, (SITES, SITES)) ** 3 * most * (1 - np.eye(SITES)))
+
+
+def at_the_limit(random):
+    """Three or four turbines fit the cheap cable only if wakes and upstream losses take a little."""
+    cheap = wf.Cable("cheap", 150, 600, 66, 0.3, capacity_mw=random.choice([30, 40]) - random.uniform(0.1, 1))
+    return PAPER | {"cables": (cheap, wf.Cable("dear", 900, 800, 66, 0.05)), "substations": FAR, "turbines": (4, 5)}
+
+
+def everything(random):
+    return {
+        "sites": scattered(random, foundation_cost=random.uniform(0, 1e6, SITES), fixed=np.arange(SITES) == 2),
+        "substations": [wf.Substation("west", -900, 0, 1), wf.Substation("east", 2700, 900, 1)],
+        "exclusions": shapely.box(300, -200, 400, 900),
+        "wake": wf.Gaussian(),
+        "turbines": (2, 4),
+        "branching": False,
+        "min_spacing": 500,
+        "clearance": 60,
+        "min_net_power": 15,
+    }
+
+
+KINDS = {
+    "engineering": lambda random: {},
+    "paper": lambda random: PAPER,
+    "at the limit": at_the_limit,
+    "gaussian": lambda random: {"wake": wf.Gaussian(), "directions": 36},
+    "gaussian paper": lambda random: PAPER | {"wake": wf.Gaussian(), "substations": FAR},
+    "matrix": lambda random: {"wake": matrix(random, 1)},
+    "ruinous matrix": lambda random: PAPER | {"wake": matrix(random, 30), "turbines": 5},
+    "foundations": lambda random: {"sites": scattered(random, foundation_cost=random.uniform(0, 2e6, SITES))},
+    "fixed": lambda random: {"sites": scattered(random, fixed=np.arange(SITES) < 2)},
+    "fixed costs": lambda random: {"economics": wf.Economics(1e7, 2e6, 2e5, 1e4), "turbines": (1, 5)},
+    "spacing": lambda random: {"min_spacing": 1200},
+    "zone": lambda random: {"exclusions": shapely.box(-600, 200, 1200, 600)},
+    "clearance": lambda random: {"clearance": 350},
+    "feeders": lambda random: {"substations": [wf.Substation("substation", 0, 0, 2)], "turbines": 5},
+    "strings": lambda random: {"branching": False, "substations": [wf.Substation("substation", 0, 0, 1)]},
+    "substations": lambda random: {
+        "substations": [wf.Substation("a", 0, 0, 1), wf.Substation("b", 3000, 0), wf.Substation("c", 0, 2000, 1)],
+        "turbines": (3, 4),
+    },
+    "net power": lambda random: PAPER | {"min_net_power": random.uniform(39, 39.8), "turbines": (1, 5)},
+    "storm": lambda random: {"turbine": STORMY, "wind": wf.Wind.weibull([0, 180], [1, 2], [17, 20], [3, 3])},
+    "odd prices": lambda random: {"cables": ODD_PRICES, "substations": FAR},
+    "lattice": lambda random: {"sites": wf.Sites(LATTICE + random.choice([0, -500], 2) * [0.5, 1]), "turbines": 5},
+    "free cables": lambda random: {"cables": [wf.Cable("free", 0, capacity_turbines=3)]},
+    "everything": everything,
+}
+
+
+@cache
+def farm_for(kind, seed):
+    return replace(tiny_farm(seed, SITES, turbines=(3, 5)), **KINDS[kind](np.random.default_rng([seed, 1])))
+
+
+class StopAfter(threading.Event):
+    """Sets itself once it has been asked so many times."""
+
+    def __init__(self, looks):
+        super().__init__()
+        self.looks = looks
+
+    def is_set(self):
+        self.looks -= 1
+        return self.looks < 0 or super().is_set()
+
+
+def prove(start, stop=None, jobs=1, progress=False):
+    found = wf.Result("given", 1, 0, 0.0, start, start, start, pd.DataFrame(), pd.DataFrame())
+    return joint.improve(found, joint.Limits(600, jobs, stop or threading.Event()), progress, 0.25)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_optimum_is_that_of_brute_force_from_a_poor_start(brute_force, kind, seed):
+    farm = farm_for(kind, seed)
+    best, poor = brute_force(farm)
+    result = prove(poor)
+    assert result.objective == pytest.approx(best.objective, rel=1e-9)
+    assert result.bound.proven_optimal and result.bound.lower_bound <= best.objective
+    assert result.best.feasible and not faults(farm, result.layout)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_no_test_rules_out_the_optimum_however_near_the_target(brute_force, kind):
+    """From the optimum itself, the last target leaves no slack for a bound that is too high."""
+    for seed in range(3):
+        best = brute_force(farm_for(kind, seed)).best
+        proof = joint.Proof(best, joint.Limits(600, 1, threading.Event()))
+        proof.prepare()
+        above, below = (proof.search(best.objective * (1 + sign * 1e-8), lambda: True) for sign in (1, -1))
+        assert above.complete and above.best.objective == pytest.approx(best.objective, rel=1e-9)
+        assert below.complete and below.best is None
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_run_cut_short_at_any_point_has_a_valid_bound(brute_force, kind):
+    best, poor = brute_force(farm_for(kind, 0))
+    results = [prove(poor, StopAfter(looks)) for looks in (0, 3, 6, 9, 13)]
+    for result in results:
+        assert 0 < result.bound.lower_bound <= best.objective <= result.objective * (1 + 1e-12)
+        assert result.best.feasible and result.objective <= poor.objective
+        assert result.bound.gap == pytest.approx(1 - result.bound.lower_bound / result.objective)
+    assert results[0].interrupted and not results[0].bound.proven_optimal
+
+
+@pytest.mark.parametrize("kind", ["at the limit", "feeders", "everything"])
+def test_a_round_that_is_halted_part_way_proves_nothing(brute_force, monkeypatch, kind):
+    best, poor = brute_force(farm_for(kind, 1))
+    advance, calls = joint.advance, []
+
+    def counted(*arguments):
+        calls.append(1)
+        if len(calls) == last:
+            stop.set()
+        return advance(*arguments[:-1], 40)
+
+    monkeypatch.setattr(joint, "advance", counted)
+    stop, last, bounds = threading.Event(), 0, []
+    prove(poor, stop)
+    for last in np.linspace(1, len(calls), 12, dtype=int):  # noqa: B007
+        calls.clear()
+        stop.clear()
+        bounds.append(prove(poor, stop).bound.lower_bound)
+    assert bounds[0] < bounds[-1] and max(bounds) <= best.objective
+
+
+def test_upstream_losses_can_make_a_cheaper_cable_do(brute_force):
+    """The optimum takes a detour, to lose what the cheap feeder cannot carry."""
+    cables = [wf.Cable("cheap", 100, 500, 66, 0.4, capacity_mw=29.85), wf.Cable("dear", 900, capacity_mw=40)]
+    places = {"a": (9000, 0), "b": (9500, 300), "c": (10_000, 0)}
+    farm = farm_of(places, conventions="paper", cables=cables, turbines=3, wake=wf.Interference(np.zeros((3, 3))))
+    farm = replace(farm, substations=[wf.Substation("substation", 0, 0, 1)])
+    shortest = wf.evaluate(farm, layout_of(farm, a="S", b="a", c="b"))
+    result = prove(shortest)
+    assert result.objective == pytest.approx(brute_force(farm).best.objective, rel=1e-9)
+    assert result.best.cable_length > shortest.cable_length and set(result.best.to_frame()["cable"]) == {"cheap"}
+
+
+def test_of_tied_optima_every_start_and_number_of_threads_gives_the_same(brute_force):
+    ring = {f"s{step}": 1500 * np.array([np.cos(step * np.pi / 3), np.sin(step * np.pi / 3)]) for step in range(6)}
+    farm = farm_of(ring, turbines=3, cables=CABLES, wake=wf.Interference(np.zeros((6, 6))))
+    starts = [*brute_force(farm)]
+    starts += [wf.evaluate(farm, layout_of(farm, **dict.fromkeys([*ring][step : step + 3], "S"))) for step in range(4)]
+    assert len({prove(start, jobs=jobs).layout for start, jobs in zip(starts, [1, 2, 3] * 2, strict=True)}) == 1
+
+
+def test_a_set_too_large_to_route_leaves_a_bound_and_no_proof(brute_force, monkeypatch):
+    best, poor = brute_force(farm_for("feeders", 0))
+    monkeypatch.setattr(subsets, "MOST_ROUTED", 4)
+    bound = prove(poor).bound
+    assert not bound.proven_optimal and prove(poor, StopAfter(0)).bound.lower_bound < bound.lower_bound < best.objective
+
+
+def test_no_count_is_hopeful_below_the_cost_of_a_turbine_alone():
+    tables = tables_of(farm_for("paper", 0))
+    floor = 1e7 / TURBINE.rated_mw
+    assert not ledgers(tables, range(3, 6), floor) and len(ledgers(tables, range(3, 6), 2 * floor)) == 3
+
+
+def test_ctrl_c_returns_the_bound_so_far(brute_force):
+    def press(progress):
+        raise KeyboardInterrupt
+
+    best, poor = brute_force(farm_for("paper", 0))
+    result = prove(poor, progress=press)
+    assert result.interrupted and 0 < result.bound.lower_bound < best.objective
+
+
+def test_optimise_proves_the_optimum_and_reports_progress(brute_force):
+    farm, heard = farm_for("engineering", 0), []
+    result = wf.optimise(farm, exact=True, iterations=10, jobs=1, progress=heard.append)
+    assert result.bound.proven_optimal and not result.interrupted
+    assert result.objective == pytest.approx(brute_force(farm).best.objective, rel=1e-9)
+    fractions = [progress.fraction for progress in heard]
+    assert fractions == sorted(fractions) and fractions[-1] == 1 and heard[-1].layout == result.layout
+
+
+def test_instance_2_is_proved_at_its_best_known_layout():
+    farm = wf.load("borssele-2").with_options(directions=12)
+    result = wf.optimise(farm, exact=True, iterations=1000, jobs=1)
+    assert result.bound.proven_optimal and result.objective == pytest.approx(1_093_767.06, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("farm", "reason"),
+    [
+        (lambda: wf.load("borssele-4"), "at most 150 candidate sites, but .* has 283"),
+        (lambda: tiny_farm(0, 30), "at most 20 turbines, but farm has 30"),
+        (lambda: tiny_farm(0, 30, turbines=17), "at most 16 turbines as the fewest"),
+        (lambda: tiny_farm(0, 5, substations=[wf.Substation(f"S{x}", x, 0) for x in range(9)]), "8 substations"),
+        (lambda: tiny_farm(0, 140, turbines=5, directions=720), "wind directions, but farm has 720"),
+        (lambda: tiny_farm(0, 5, wind=None), "no wind"),
+        (lambda: tiny_farm(0, 5, economics=None), "lacks the price"),
+    ],
+)
+def test_other_farms_are_refused_before_any_search(farm, reason):
+    with pytest.raises(wf.InputError, match=reason):
+        wf.optimise(farm(), exact=True, progress=pytest.fail)
