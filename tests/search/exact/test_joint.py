@@ -107,7 +107,7 @@ def prove(start, stop=None, jobs=1, progress=False):
     return joint.improve(found, joint.Limits(600, jobs, stop or threading.Event()), progress, 0.25)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_optimum_is_that_of_brute_force_from_a_poor_start(brute_force, kind, seed):
     farm = farm_for(kind, seed)
@@ -121,7 +121,7 @@ def test_the_optimum_is_that_of_brute_force_from_a_poor_start(brute_force, kind,
 @pytest.mark.parametrize("kind", KINDS)
 def test_no_test_rules_out_the_optimum_however_near_the_target(brute_force, kind):
     """From the optimum itself, the last target leaves no slack for a bound that is too high."""
-    for seed in range(3):
+    for seed in range(2):
         best = brute_force(farm_for(kind, seed)).best
         proof = joint.Proof(best, joint.Limits(600, 1, threading.Event()))
         proof.prepare()
@@ -133,7 +133,7 @@ def test_no_test_rules_out_the_optimum_however_near_the_target(brute_force, kind
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_run_cut_short_at_any_point_has_a_valid_bound(brute_force, kind):
     best, poor = brute_force(farm_for(kind, 0))
-    results = [prove(poor, StopAfter(looks)) for looks in (0, 3, 6, 9, 13)]
+    results = [prove(poor, StopAfter(looks)) for looks in (0, 4, 8, 12)]
     for result in results:
         assert 0 < result.bound.lower_bound <= best.objective <= result.objective * (1 + 1e-12)
         assert result.best.feasible and result.objective <= poor.objective

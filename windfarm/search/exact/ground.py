@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 from numpy.typing import NDArray
+from scipy.spatial import KDTree
 
 from windfarm.model.arrays import Floats, Ints
 from windfarm.model.cables import LOAD_TOLERANCE_MW
 from windfarm.model.constraints import distances_to, in_zones
 from windfarm.model.farm import SPACING_TOLERANCE, Farm
+from windfarm.model.sites import SAME_PLACE
 
 
 class Ground(NamedTuple):
@@ -43,14 +45,19 @@ class Catalogue(NamedTuple):
 
 def open_sites(farm: Farm) -> Ints:
     """The sites on which the evaluator allows a turbine."""
-    if farm.exclusions is None:
-        return np.arange(len(farm.sites))
-    return np.flatnonzero(~in_zones(farm, np.asarray(shapely.points(farm.sites.xy))))
+    allowed = _to_substation(farm, farm.sites.xy) >= max(farm.clearance, SAME_PLACE)
+    if farm.exclusions is not None:
+        allowed &= ~in_zones(farm, np.asarray(shapely.points(farm.sites.xy)))
+    return np.flatnonzero(allowed)
+
+
+def _to_substation(farm: Farm, xy: Floats) -> Floats:
+    return KDTree(farm.substation_xy).query(xy)[0]
 
 
 def ground_of(farm: Farm) -> Ground:
     index = open_sites(farm)
-    distance = np.linalg.norm(farm.sites.xy[index, None] - farm.substation_xy, axis=2).min(axis=1)
+    distance = _to_substation(farm, farm.sites.xy[index])
     index, count = index[np.argsort(distance, kind="stable")], len(index)
     xy = np.vstack([farm.sites.xy[index], farm.substation_xy])
     apart = np.linalg.norm(xy[:count, None] - xy, axis=2)

@@ -17,9 +17,10 @@ from windfarm.model.evaluation import Evaluation
 from windfarm.model.farm import Farm
 from windfarm.model.solution import Bound
 from windfarm.model.wakes import Interference
-from windfarm.search.exact.branching import EXHAUSTED, PAUSED, SURVIVOR, WORK, advance, path_from
+from windfarm.search.exact.branching import EXHAUSTED, PAUSED, SURVIVOR, advance
 from windfarm.search.exact.ground import open_sites
 from windfarm.search.exact.ledger import Ledger, from_site, ledgers, tables_of
+from windfarm.search.exact.path import WORK, path_from
 from windfarm.search.exact.subsets import MOST_ROUTED, subsets_for
 from windfarm.search.exact.trees import TIE, Networks
 from windfarm.search.reporter import Listener, Reporter
@@ -138,8 +139,8 @@ class Proof:
 
     def climb(self, report: Callable[[float], None]) -> None:
         """Raise the target round by round, until the optimum is proved or the limits end it."""
-        deadline, step, work = time.monotonic() + self.limits.seconds, FIRST_STEP * _objective(self.best), CHUNK
-        step = FIRST_STEP * self.lower or step
+        deadline, work = time.monotonic() + self.limits.seconds, CHUNK
+        step = FIRST_STEP * (self.lower or _objective(self.best))
 
         def goes_on() -> bool:
             left = deadline - time.monotonic()
@@ -154,7 +155,7 @@ class Proof:
                 step /= 2
                 continue
             if outcome.best is not None or target == top:
-                self.best = outcome.best or self.best
+                self.best = _better(outcome.best, self.best) or self.best
                 self.lower = _objective(self.best) * (1 - 3 * TIE)
                 return
             self.lower = target * (1 - TIE)
@@ -163,7 +164,7 @@ class Proof:
             step, work = max(step, 2 * LEAST_STEP * self.lower), max(outcome.work, CHUNK)
 
     def search(self, target: float, goes_on: Callable[[], bool]) -> Outcome:
-        """Tasks share nothing, and are read in a fixed order, so the outcome is the same on any number of threads."""
+        """One round. Its tasks share nothing and are read in a fixed order, so threads do not affect the outcome."""
         halt, tasks = threading.Event(), []
         with ThreadPoolExecutor(self.limits.jobs) as pool:
             try:
