@@ -34,8 +34,7 @@ def main():
     started = time.process_time()
     wf.optimise(wf.load("borssele-2").with_options(directions=12, turbines=2), exact=True, iterations=1, jobs=1)
     print(f"Compiling, or loading compiled code, took {time.process_time() - started:.0f} CPU seconds.\n")
-    print_row(*COLUMNS)
-    print_row(*["---"] * len(COLUMNS))
+    print_row(*COLUMNS, header=True)
     for group in [options.only] if options.only else CASES:
         for case in CASES[group]:
             print_row(*row(*case, seconds=options.seconds, jobs=options.jobs))
