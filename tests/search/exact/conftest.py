@@ -56,7 +56,7 @@ def objectives(farm, sites):
     limits = [count if farm.branching else 1] * count + [station.max_feeders or count for station in farm.substations]
     for node, limit in enumerate(limits):
         allowed &= (parent == node).sum(axis=1) <= limit
-    return np.where(allowed, cost / net, np.inf)
+    return np.divide(cost, net, out=np.full(len(net), np.inf), where=allowed)
 
 
 def first_feasible(farm, ranked):
