@@ -51,7 +51,11 @@ def violations(farm: Farm, network: Network, flow: Flow, net_power: float | None
 
 
 def crossing(starts: Floats, ends: Floats) -> NDArray[np.bool_]:
-    """[i, j]: whether segments i and j cross properly. Touching and overlapping do not count."""
+    """[i, j]: whether segments i and j cross properly. Touching and overlapping do not count.
+
+    They cross if the ends of each lie on opposite sides of the other. A point's side is the sign of the area of its
+    triangle with the segment.
+    """
     along = (ends - starts)[:, None]
     tolerance = TOUCHING * np.hypot(along[..., 0], along[..., 1])
     sides = []

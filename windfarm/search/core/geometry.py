@@ -122,9 +122,10 @@ def _cross(first: Segment, second: Segment) -> bool:
 
 @inlined
 def _straddles(line: Segment, ends: Segment) -> bool:
+    """Whether two ends lie on opposite sides of a line: their signed areas with it then differ in sign."""
     x, y, dx, dy = line[0], line[1], line[2] - line[0], line[3] - line[1]
-    first, second = dx * (ends[1] - y) - dy * (ends[0] - x), dx * (ends[3] - y) - dy * (ends[2] - x)
-    return (first * second < 0) & (min(first**2, second**2) > TOUCHING**2 * (dx**2 + dy**2))
+    area, other_area = dx * (ends[1] - y) - dy * (ends[0] - x), dx * (ends[3] - y) - dy * (ends[2] - x)
+    return (area * other_area < 0) & (min(area**2, other_area**2) > TOUCHING**2 * (dx**2 + dy**2))
 
 
 @inlined

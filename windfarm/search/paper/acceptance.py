@@ -38,8 +38,8 @@ def accepts(s: State, status: Status, rule: int, candidate: float) -> bool:
 @inner
 def water_level(status: Status) -> float:
     """Eq. 12: the great deluge's level falls in a straight line from the initial objective."""
-    end = status.deluge_end * status.initial
-    return end + (status.initial - end) * (1 - status.iteration / max(status.iterations, 1))
+    last_level = status.deluge_end * status.initial
+    return last_level + (status.initial - last_level) * (1 - status.iteration / max(status.iterations, 1))
 
 
 @inner

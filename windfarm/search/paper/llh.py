@@ -102,11 +102,12 @@ def swap_end_cables(s: State) -> bool:
 def reconnect_subtree(s: State) -> bool:
     """LLH8: any turbine, with its subtree, now feeds any turbine outside that subtree."""
     turbine = tree.any_turbine(s)
-    while s.nodes[turbine].carried < s.now.turbines:
+    if s.nodes[turbine].carried == s.now.turbines:  # its subtree is the whole farm
+        return False
+    parent = tree.any_turbine(s)
+    while tree.feeds_through(s, parent, top=turbine):  # draw again until it lies outside
         parent = tree.any_turbine(s)
-        if not tree.feeds_through(s, parent, turbine):
-            return _reconnect(s, turbine, parent)
-    return False
+    return _reconnect(s, turbine, parent)
 
 
 @inner
