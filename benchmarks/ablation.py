@@ -12,8 +12,8 @@ import numpy as np
 from cases import best_known, borssele, print_row, routing_instances
 
 from windfarm.search.core.problem import Problem
-from windfarm.search.optimiser.optimise import Job
-from windfarm.search.optimiser.population import Budget, Recipe
+from windfarm.search.optimiser.job import Job
+from windfarm.search.optimiser.recipe import Budget, Recipe
 from windfarm.search.optimiser.route import pinned
 
 FULL = Recipe()

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 from windfarm.model.arrays import Floats
 from windfarm.model.cables import LOAD_TOLERANCE_MW
-from windfarm.model.farm import SPACING_TOLERANCE, Farm
+from windfarm.model.farm import Farm
 from windfarm.model.network import NOWHERE, Flow, Network
 from windfarm.model.sites import SAME_PLACE
 
@@ -36,18 +36,19 @@ class Violation:
 
 def violations(farm: Farm, network: Network, flow: Flow, net_power: float | None) -> tuple[Violation, ...]:
     """Everything that a layout breaks, the paper's constraints first."""
-    return (
-        *_count(farm, network),
-        *_overloads(farm, network, flow),
-        *_connections(network),
-        *_crossings(network),
-        *_close_passes(farm, network),
-        *_places(farm, network),
-        *_spacing(farm, network),
-        *_exclusions(farm, network),
-        *_inputs(farm, network),
-        *_net_power(farm, net_power),
+    checks = (
+        (True, _count(farm, network)),
+        (farm.cabled, _overloads(farm, network, flow)),
+        (farm.cabled, _connections(network)),
+        (farm.cabled, _crossings(network)),
+        (farm.cabled, _close_passes(farm, network)),
+        (True, _places(farm, network)),
+        (True, _spacing(farm, network)),
+        (True, _exclusions(farm, network)),
+        (farm.cabled, _inputs(farm, network)),
+        (True, _net_power(farm, net_power)),
     )
+    return tuple(violation for applies, found in checks if applies for violation in found)
 
 
 def crossing(starts: Floats, ends: Floats) -> NDArray[np.bool_]:
@@ -130,9 +131,10 @@ def _crossings(network: Network) -> Iterator[Violation]:
 
 def _close_passes(farm: Farm, network: Network) -> Iterator[Violation]:
     cabled = network.cabled
-    distance = distances_to(network.xy[cabled], network.xy[network.parent[cabled]], network.xy)
+    obstacles = np.vstack([network.xy, farm.neighbour_xy])
+    distance = distances_to(network.xy[cabled], network.xy[network.parent[cabled]], obstacles)
     for row, node in np.argwhere(distance < farm.clearance):
-        turbine, name = cabled[row], network.names[node]
+        turbine, name = cabled[row], network.names[node] if node < len(network.xy) else "a neighbour"
         if node not in (turbine, network.parent[turbine]):
             message = (
                 f"cable {network.cable_name(turbine)} passes {distance[row, node]:.2f} m from {name}, "
@@ -160,7 +162,12 @@ def _places(farm: Farm, network: Network) -> Iterator[Violation]:
 
 
 def _spacing(farm: Farm, network: Network) -> Iterator[Violation]:
-    least = max(farm.min_spacing - SPACING_TOLERANCE, SAME_PLACE)
+    least, to_neighbours = farm.least_spacing, farm.to_neighbours(network.xy[: network.turbines])
+    for turbine in np.flatnonzero(to_neighbours < least):
+        name, apart = network.names[turbine], to_neighbours[turbine]
+        yield Violation(
+            "spacing", f"turbine {name} is {apart:,.1f} m from a neighbour, less than {least:,.1f} m", (name,)
+        )
     for first, second in sorted(KDTree(network.xy[: network.turbines]).query_pairs(least)):
         pair = network.names[first], network.names[second]
         apart = np.hypot(*(network.xy[first] - network.xy[second]))

@@ -14,6 +14,10 @@ class Weights(NamedTuple):
     per_turbine: float
     per_euro: float
 
+    def of(self, turbines: int, euros: float) -> float:
+        """The numerator, given what cables and foundations cost."""
+        return self.constant + self.per_turbine * turbines + self.per_euro * euros
+
 
 @dataclass(frozen=True)
 class Economics:

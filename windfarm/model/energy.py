@@ -6,8 +6,9 @@ from numpy.typing import ArrayLike
 from windfarm.errors import check_integer, unknown
 from windfarm.limits import MAX_DIRECTIONS
 from windfarm.model.arrays import Floats
+from windfarm.model.fleet import Fleet, rotor_of
 from windfarm.model.turbine import Turbine
-from windfarm.model.wakes import MIN_DOWNSTREAM, Gaussian, Jensen
+from windfarm.model.wakes import MIN_DOWNSTREAM, Gaussian, WakeModel
 from windfarm.model.wind import ROSES, Cases, Wind
 
 HOURS_PER_YEAR = 8760
@@ -20,46 +21,48 @@ def wind_frame(xy: Floats, directions: ArrayLike) -> tuple[Floats, Floats]:
     return -x * np.sin(angle) - y * np.cos(angle), x * np.cos(angle) - y * np.sin(angle)
 
 
-def search_model(xy: Floats, turbine: Turbine, cases: Cases, wake: Jensen | Gaussian) -> Floats:
-    """MW as [direction, turbine, speed], with thrust and turbulence taken at the free-stream speed."""
-    along, across = wind_frame(xy, cases.directions)
-    thrust = turbine.thrust_coefficient(cases.speeds)
-    squares = np.zeros((*along.shape, len(cases.speeds)))
-    for source in range(len(xy)):
-        downstream, crosswind = along - along[:, [source]], across - across[:, [source]]
-        reach = wake.reach(downstream, turbine.diameter, thrust.max(), cases.turbulence.max())
-        hit = (downstream > MIN_DOWNSTREAM) & (np.abs(crosswind) < reach)
-        deficit = wake.deficit(downstream[hit, None], crosswind[hit, None], turbine.diameter, thrust, cases.turbulence)
-        squares[hit] += deficit**2  # Eq. 11
-    return turbine.power(cases.speeds * (1 - np.sqrt(squares)))
+def search_model(fleet: Fleet, cases: Cases, wake: WakeModel) -> Floats:
+    """The own turbines' MW as [direction, turbine, speed], with thrust and turbulence at the free-stream speed."""
+    along, across = wind_frame(fleet.xy, cases.directions)
+    squares = np.zeros((len(along), fleet.own, len(cases.speeds)))
+    target, turbulence = rotor_of(fleet.types[0]), cases.turbulence
+    for kind, turbine in enumerate(fleet.types):
+        rotor, thrust = rotor_of(turbine), turbine.thrust_coefficient(cases.speeds) * turbine.runs(cases.speeds)
+        for source in np.flatnonzero(fleet.kind == kind):
+            downstream, crosswind = (axis[:, : fleet.own] - axis[:, [source]] for axis in (along, across))
+            reach = wake.reach(downstream, rotor.diameter, thrust.max(), turbulence.max()) + target.diameter / 2
+            hit = (downstream > MIN_DOWNSTREAM) & (np.abs(crosswind) < reach)
+            deficit = wake.on_rotor(downstream[hit, None], crosswind[hit, None], rotor, target, thrust, turbulence)
+            squares[hit] += deficit**2  # Eq. 11
+    return fleet.types[0].power(cases.speeds * (1 - np.sqrt(squares)))
 
 
-def full_model(xy: Floats, turbine: Turbine, cases: Cases, wake: Jensen | Gaussian) -> Floats:
-    """MW as [direction, turbine, speed], walking downwind so that each turbine's thrust follows its own inflow.
+def full_model(fleet: Fleet, cases: Cases, wake: WakeModel) -> Floats:
+    """The same, walking downwind so that each turbine's thrust follows its own inflow.
 
     Where a Gaussian wake's growth follows the turbulence, the strongest wake on a rotor adds to it (§3.4).
     The ambient turbulence is each direction's own, where the search model takes their mean.
     """
-    along, across = wind_frame(xy, cases.directions)
+    along, across = wind_frame(fleet.xy, cases.directions)
     turbulent = isinstance(wake, Gaussian) and wake.decay is None and wake.added_turbulence
     squares = np.zeros((*along.shape, len(cases.speeds)))  # (m/s)²
     added = np.zeros_like(squares)
-    rows, diameter = np.arange(len(along)), turbine.diameter
-    for source in np.argsort(along, axis=1).T:
-        inflow = cases.speeds - np.sqrt(squares[rows, source])
-        thrust = turbine.thrust_coefficient(inflow)
+    rows, widest = np.arange(len(along)), max(turbine.diameter for turbine in fleet.types)
+    for source in np.argsort(along, axis=1).T:  # one for each direction
+        thrust = fleet.thrust(source, cases.speeds - np.sqrt(squares[rows, source]), cases.speeds)
         turbulence = np.hypot(cases.directional_turbulence, added[rows, source])
         downstream, crosswind = along - along[rows, source, None], across - across[rows, source, None]
-        reach = wake.reach(downstream, diameter, thrust.max(axis=1)[:, None], turbulence.max(axis=1)[:, None])
-        hit = (downstream > MIN_DOWNSTREAM) & (np.abs(crosswind) < reach)
-        row, x, r = np.nonzero(hit)[0], downstream[hit, None], np.abs(crosswind[hit, None])
-        deficit = wake.deficit(x, r, diameter, thrust[row], turbulence[row])
-        squares[hit] += (deficit * cases.speeds) ** 2  # Eq. 11
-        if turbulent:
-            inside = _share_of_rotor(r, diameter / 2, wake.radius(x, diameter, thrust[row], turbulence[row]))
+        reach = wake.reach(downstream, widest, thrust.max(axis=1)[:, None], turbulence.max(axis=1)[:, None])
+        hit = (downstream > MIN_DOWNSTREAM) & (np.abs(crosswind) < reach + widest / 2)
+        (row, column), x, y = np.nonzero(hit), downstream[hit, None], crosswind[hit, None]
+        upwind, target = fleet.rotor(source[row]), fleet.rotor(column)
+        squares[hit] += (wake.on_rotor(x, y, upwind, target, thrust[row], turbulence[row]) * cases.speeds) ** 2
+        if turbulent and isinstance(wake, Gaussian):
+            radius = wake.radius(x, upwind.diameter, thrust[row], turbulence[row])
+            inside = _share_of_rotor(np.hypot(y, upwind.height - target.height), target.diameter / 2, radius)
             at_one_diameter = _crespo_hernandez(thrust, cases.directional_turbulence)
-            added[hit] = np.maximum(added[hit], inside * at_one_diameter[row] * (x / diameter) ** -0.32)
-    return turbine.power(cases.speeds - np.sqrt(squares))
+            added[hit] = np.maximum(added[hit], inside * at_one_diameter[row] * (x / upwind.diameter) ** -0.32)
+    return fleet.types[0].power(cases.speeds - np.sqrt(squares[:, : fleet.own]))
 
 
 def _crespo_hernandez(thrust: Floats, ambient: Floats) -> Floats:
@@ -88,7 +91,7 @@ def aep(
     positions: ArrayLike,
     turbine: Turbine,
     wind: Wind,
-    wake: Jensen | Gaussian,
+    wake: WakeModel,
     *,
     directions: int = 360,
     rose: str = "nearest",
@@ -98,5 +101,5 @@ def aep(
     if rose not in ROSES:
         raise unknown("rose", rose, ROSES)
     cases = wind.cases(directions, rose, turbine)
-    output = full_model(np.asarray(positions, float).reshape(-1, 2), turbine, cases, wake)
+    output = full_model(Fleet(np.asarray(positions, float).reshape(-1, 2), turbine), cases, wake)
     return float(expected(output, cases).sum()) * HOURS_PER_YEAR / 1000

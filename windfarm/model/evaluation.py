@@ -14,12 +14,13 @@ from windfarm.model.constraints import Violation, violations
 from windfarm.model.energy import HOURS_PER_YEAR, expected, full_model, search_model
 from windfarm.model.farm import Farm
 from windfarm.model.layout import Layout
-from windfarm.model.network import NOWHERE, Flow, Network, power_flow
+from windfarm.model.network import NOWHERE, Flow, Network, mean_square_loads, power_flow
 from windfarm.model.wakes import Interference
 
 SUMMARY = (
     *("feasible", "violations", "turbines", "objective", "objective_unit", "cable_cost", "cable_length"),
-    *("turbine_cost", "foundation_cost", "gross_power", "waked_power", "net_power", "aep_gwh"),
+    *("turbine_cost", "foundation_cost", "gross_power", "waked_power", "net_power"),
+    *("aep_gwh", "net_aep_gwh", "lcoe"),
 )
 
 
@@ -40,7 +41,7 @@ class Evaluation:
     layout: Layout = field(repr=False)
     violations: tuple[Violation, ...]
     turbines: int
-    objective: float | None  # in `objective_unit`
+    objective: float | None  # in `objective_unit`; lower is better, except for an energy
     cable_cost: float | None
     cable_length: float
     turbine_cost: float | None
@@ -60,18 +61,36 @@ class Evaluation:
     def objective_unit(self) -> str:
         return self.farm.objective_unit
 
-    @cached_property
+    @property
     def aep_gwh(self) -> float | None:
         """Annual energy under the full model, before cable losses."""
-        farm = self.farm
-        if farm.wind is None or farm.turbine is None:
+        return None if self.farm.wind is None else self._full_model_mw[0] * HOURS_PER_YEAR / 1000
+
+    @property
+    def net_aep_gwh(self) -> float | None:
+        """The same, less the losses in the cables at their real loads."""
+        return None if self.farm.wind is None else self._full_model_mw[1] * HOURS_PER_YEAR / 1000
+
+    @property
+    def lcoe(self) -> float | None:
+        """The levelised cost of that net energy, in €/MWh."""
+        if self.farm.economics is None or self.cable_cost is None or not self.net_aep_gwh:
             return None
+        weights = self.farm.economics.weights("engineering")
+        return weights.of(self.turbines, self.cable_cost + self.foundation_cost) / self._full_model_mw[1]
+
+    @cached_property
+    def _full_model_mw(self) -> tuple[float, float]:
+        """The mean output of all turbines, and what of it is delivered."""
+        farm, network = self.farm, self._network
         if isinstance(farm.wake, Interference):
-            mean_mw = self._power.sum() / farm.lone_mw * farm.mean_mw
+            output = _turbine_power(farm, network)[1]
         else:
-            output = full_model(self._network.xy[: self.turbines], farm.turbine, farm.cases, farm.wake)
-            mean_mw = expected(output, farm.cases).sum()
-        return float(mean_mw) * HOURS_PER_YEAR / 1000
+            output = full_model(farm.fleet(network.xy[: self.turbines]), farm.cases, farm.wake)
+        assert output is not None
+        made, per_metre = expected(output, farm.cases), [cable.loss_per_mw_per_m for cable in self._flow.cable]
+        delivered = made - per_metre * network.lengths * mean_square_loads(farm, network, output)
+        return float(made.sum()), float(delivered[(network.depth > 0) | (not farm.cabled)].sum())
 
     def to_dict(self) -> dict[str, Any]:
         """The figures, ready for JSON."""
@@ -84,6 +103,8 @@ class Evaluation:
         cabled = network.parent != NOWHERE
         frame = pd.DataFrame(network.xy[: self.turbines], columns=["easting", "northing"])
         frame.insert(0, "site", network.names[: self.turbines])
+        if not farm.cabled:
+            return frame.assign(power_mw=self._power)
         frame["feeds"] = [network.names[parent] if parent != NOWHERE else "" for parent in network.parent]
         frame["cable"] = [cable.name if laid else "" for cable, laid in zip(flow.cable, cabled, strict=True)]
         frame["length_m"] = network.lengths
@@ -129,13 +150,14 @@ def evaluate(farm: Farm, layout: Layout | None = None) -> Evaluation:
     power, output = _turbine_power(farm, network)
     flow = power_flow(farm, network, power, output)
     windy, economics = farm.wind is not None, farm.economics
-    net_power = float(flow.delivered[network.depth == 1].sum()) if windy else None
+    net_power = float(flow.delivered[(network.depth == 1) | (not farm.cabled)].sum()) if windy else None
     cable_cost = float(_cable_costs(network, flow).sum()) if farm.priced else None
-    foundation_cost = float(farm.sites.foundation_cost[farm.sites.nearest(network.xy[:count])[0]].sum())
+    foundation_cost = float(farm.foundation_costs(network.xy[:count]).sum())
     objective = None if windy else cable_cost
-    if economics is not None and cable_cost is not None and net_power is not None and net_power > 0:
-        constant, per_turbine, per_euro = economics.weights(farm.conventions)
-        objective = (constant + per_turbine * count + per_euro * (cable_cost + foundation_cost)) / net_power  # Eq. 3
+    if not farm.cabled:
+        objective = float(power.sum()) * farm.gwh_per_mw
+    elif economics is not None and cable_cost is not None and net_power is not None and net_power > 0:
+        objective = economics.weights(farm.conventions).of(count, cable_cost + foundation_cost) / net_power  # Eq. 3
     return Evaluation(
         farm=farm,
         layout=layout,
@@ -166,7 +188,7 @@ def _turbine_power(farm: Farm, network: Network) -> tuple[Floats, Floats | None]
         return np.full(len(xy), farm.lone_mw), None
     cases = farm.cases
     if not isinstance(farm.wake, Interference):
-        output = search_model(xy, farm.turbine, cases, farm.wake)
+        output = search_model(farm.fleet(xy), cases, farm.wake)
         return expected(output, cases) * (farm.lone_mw / farm.mean_mw), output
     site, on_site = farm.sites.nearest(xy)
     if not on_site.all():

@@ -7,20 +7,22 @@ from typing import Any
 import numpy as np
 import shapely
 from numpy.typing import NDArray
+from scipy.spatial import KDTree
 
-from windfarm.errors import InputError, check_integer, check_number, unknown
-from windfarm.limits import MAX_CABLE_TYPES, MAX_DIRECTIONS, MAX_SUBSTATIONS, MAX_TURBINES, MAX_ZONE_EDGES
+from windfarm.errors import InputError, unknown
 from windfarm.model.arrays import Floats
 from windfarm.model.cables import LOAD_TOLERANCE_MW, Cable
+from windfarm.model.checks import check_farm, count_range
 from windfarm.model.economics import Economics
+from windfarm.model.energy import HOURS_PER_YEAR
+from windfarm.model.fleet import Fleet, Neighbour
 from windfarm.model.layout import Layout
 from windfarm.model.reading import Reading
 from windfarm.model.sites import SAME_PLACE, Sites, Substation
 from windfarm.model.turbine import Turbine
 from windfarm.model.wakes import WAKES, Interference, Jensen, Wake
-from windfarm.model.wind import ROSES, Cases, Wind
+from windfarm.model.wind import Cases, Wind
 
-CONVENTIONS = ("engineering", "paper")
 ZONE_MARGIN = 0.01  # metres that the search keeps from an exclusion zone, so that rounding never puts it inside
 SPACING_TOLERANCE = 1e-6  # metres
 
@@ -29,13 +31,16 @@ SPACING_TOLERANCE = 1e-6  # metres
 class Farm:
     """Sites, substations, cables, wind, prices and constraints. Lengths are in metres.
 
-    Without `turbine` and `wind` it is a cable routing problem, and the objective is the cable cost.
+    Without `turbine` and `wind` it is a cable routing problem, and the objective is the cable cost. With
+    `objective="energy"` it is the annual energy, and cables, substations and prices play no part. With
+    `placement="free"`, `optimise` puts turbines anywhere in the boundary; the sites then hold the fixed turbines, and
+    serve the paper's methods.
     """
 
     name: str = "farm"
     sites: Sites
-    substations: tuple[Substation, ...]
-    cables: tuple[Cable, ...]
+    substations: tuple[Substation, ...] = ()
+    cables: tuple[Cable, ...] = ()
     turbines: tuple[int, int]  # the fewest and the most (C1)
     turbine: Turbine | None = field(default=None, repr=False)
     turbine_mw: float | None = None  # nameplate output, where there is no `turbine` to give it
@@ -53,16 +58,17 @@ class Farm:
     boundary: shapely.Geometry | None = field(default=None, repr=False)
     crs: str | None = None
     layout: Layout | None = None  # the design that came with the instance, if any
+    objective: str = "cost"
+    placement: str = "sites"
+    foundations: Sites | None = field(default=None, repr=False)  # points that price them, in place of the sites
+    neighbours: tuple[Neighbour, ...] = field(default=(), repr=False)
     readings: tuple[Reading, ...] = field(default=(), repr=False)  # how its inputs were read
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "substations", tuple(self.substations))
-        object.__setattr__(self, "cables", tuple(self.cables))
-        object.__setattr__(self, "turbines", _count_range(self.turbines))
-        self._check_settings()
-        self._check_places()
-        self._check_cables()
-        self._check_counts()
+        for name in ("substations", "cables", "neighbours"):
+            object.__setattr__(self, name, tuple(getattr(self, name)))
+        object.__setattr__(self, "turbines", count_range(self.turbines))
+        check_farm(self)
 
     def with_options(
         self,
@@ -92,12 +98,19 @@ class Farm:
         return self.turbine.rated_mw if self.turbine else self.turbine_mw or 1.0
 
     @property
+    def cabled(self) -> bool:
+        """Whether a layout has cables."""
+        return self.objective != "energy"
+
+    @property
     def priced(self) -> bool:
         """Whether every cable type has a price."""
-        return all(cable.cost_per_m is not None for cable in self.cables)
+        return self.cabled and all(cable.cost_per_m is not None for cable in self.cables)
 
     @property
     def objective_unit(self) -> str:
+        if not self.cabled:
+            return "GWh"
         return "€" if self.wind is None else "€/MW" if self.conventions == "paper" else "€/MWh"
 
     @cached_property
@@ -117,6 +130,39 @@ class Farm:
         """What one turbine alone counts for: its mean output, or by the paper's convention its nameplate."""
         return self.rated_mw if self.wind is None or self.conventions == "paper" else self.mean_mw
 
+    @property
+    def gwh_per_mw(self) -> float:
+        """The annual energy of each MW that turbines count for."""
+        return self.mean_mw / self.lone_mw * HOURS_PER_YEAR / 1000
+
+    @property
+    def turbine_kinds(self) -> tuple[Turbine, ...]:
+        """The farm's own type, and then each neighbour's."""
+        return self.fleet(np.empty((0, 2))).types
+
+    def fleet(self, xy: Floats) -> Fleet:
+        """Turbines at these positions, and the neighbours'."""
+        assert self.turbine is not None
+        return Fleet(xy, self.turbine, self.neighbours)
+
+    def foundation_costs(self, xy: Floats) -> Floats:
+        """Euros at each position: those of the nearest point that has a price."""
+        priced = self.foundations or self.sites
+        return priced.foundation_cost[priced.nearest(xy)[0]]
+
+    @cached_property
+    def neighbour_xy(self) -> Floats:
+        return np.vstack([np.empty((0, 2)), *(each.xy for each in self.neighbours)])
+
+    def to_neighbours(self, xy: Floats) -> Floats:
+        """Metres from each position to the nearest turbine of a neighbour."""
+        return KDTree(self.neighbour_xy).query(xy)[0] if self.neighbours else np.full(len(xy), np.inf)
+
+    @property
+    def least_spacing(self) -> float:
+        """Metres between any two turbines, as the checks take it."""
+        return max(self.min_spacing - SPACING_TOLERANCE, SAME_PLACE)
+
     @cached_property
     def cable_choices(self) -> tuple[tuple[float, Cable], ...]:
         """The types worth using, as (capacity in MW, type) by rising capacity. A load takes the first that fits."""
@@ -134,86 +180,20 @@ class Farm:
 
     @cached_property
     def substation_xy(self) -> Floats:
-        return np.array([(station.easting, station.northing) for station in self.substations], float)
+        return np.array([(station.easting, station.northing) for station in self.substations], float).reshape(-1, 2)
 
     @cached_property
     def usable(self) -> NDArray[np.bool_]:
-        """Which sites can take a turbine: those clear of the exclusion zones and of the substations."""
+        """Which sites can take a turbine: those clear of the exclusion zones, substations and neighbours."""
         xy = self.sites.xy
-        usable = np.ones(len(xy), bool)
+        usable = self.to_neighbours(xy) >= self.least_spacing
         for station in self.substation_xy:
             usable &= np.hypot(*(xy - station).T) >= max(self.clearance, SAME_PLACE)
-        return usable & ~self._in_zone(xy)
+        return usable & ~self.in_zone(xy)
 
-    def _in_zone(self, xy: Floats) -> NDArray[np.bool_]:
+    def in_zone(self, xy: Floats) -> NDArray[np.bool_]:
+        """Which positions are in an exclusion zone, or within its margin."""
         if self.exclusions is None:
             return np.zeros(len(xy), bool)
         shapely.prepare(self.exclusions)
         return shapely.dwithin(self.exclusions, shapely.points(xy), ZONE_MARGIN)
-
-    def _check_settings(self) -> None:
-        for name, valid in (("conventions", CONVENTIONS), ("rose", ROSES)):
-            if getattr(self, name) not in valid:
-                raise unknown(name, getattr(self, name), valid)
-        check_integer("directions", self.directions, 1, MAX_DIRECTIONS)
-        for name in ("clearance", "min_spacing", "min_net_power"):
-            check_number(name, getattr(self, name))
-        if self.turbine_mw is not None:
-            check_number("turbine_mw", self.turbine_mw, high=100, above=True)
-        if not isinstance(self.wake, Wake):
-            raise InputError(f"wake must be a Jensen, Gaussian or Interference object, not {self.wake!r}")
-        if isinstance(self.wake, Interference) and len(self.wake.loss_mw) != len(self.sites):
-            raise InputError(f"the interference matrix has {len(self.wake.loss_mw)} rows for {len(self.sites)} sites")
-        if self.wind is not None and self.turbine is None:
-            raise InputError("a farm with wind needs a turbine curve")
-        if self.wind is not None and self.mean_mw <= 0:
-            raise InputError("the turbine produces nothing in this wind; are both sets of speeds in m/s?")
-
-    def _check_places(self) -> None:
-        check_integer("the number of substations", len(self.substations), 1, MAX_SUBSTATIONS)
-        if self.exclusions is not None:
-            corners = shapely.get_num_coordinates(self.exclusions)
-            check_integer("the number of corners of exclusion zones", corners, 0, MAX_ZONE_EDGES)
-        names = set(self.sites.names)
-        for station, inside in zip(self.substations, self._in_zone(self.substation_xy), strict=True):
-            if not station.name or station.name in names:
-                raise InputError(f"substation '{station.name}' needs a name that no site or other substation has")
-            if inside:
-                raise InputError(f"substation '{station.name}' lies in an exclusion zone, where no cable can reach it")
-            names.add(station.name)
-
-    def _check_cables(self) -> None:
-        check_integer("the number of cable types", len(self.cables), 1, MAX_CABLE_TYPES)
-        for cable in self.cables:
-            if cable.capacity_turbines is None and self.turbine is None and self.turbine_mw is None:
-                raise InputError(f"cable '{cable.name}' is rated in MW or amperes, so the turbines' MW must be given")
-            if self.conventions == "paper" and cable.resistance_ohm_per_km and cable.current_a is None:
-                raise InputError(f"cable '{cable.name}' needs a rated current: the paper charges losses at it")
-        if self.turbines_per_feeder < 1:
-            capacity, cable = self.cable_choices[-1]
-            raise InputError(
-                f"no cable carries one turbine of {self.rated_mw:g} MW: the largest, '{cable.name}', "
-                f"carries {capacity:.3g} MW"
-            )
-
-    def _check_counts(self) -> None:
-        low, high = self.turbines
-        fixed = self.sites.fixed
-        if low > self.usable.sum() and (self.layout is None or low > len(self.sites)):  # else `evaluate` says why
-            cause = f"more turbines than fit: at least {low} are wanted on {self.usable.sum()} usable sites"
-            if low <= len(self.sites):
-                cause += f"; '{self.sites.names[self.usable.argmin()]}' is in an exclusion zone or on a substation"
-            raise InputError(cause)
-        if fixed.sum() > high:
-            raise InputError(f"{fixed.sum()} turbines are fixed in place, but at most {high} are allowed")
-
-
-def _count_range(turbines: object) -> tuple[int, int]:
-    pair: tuple[Any, ...] = tuple(turbines) if isinstance(turbines, tuple | list) else (turbines, turbines)
-    if len(pair) != 2:
-        raise InputError(f"turbines must be one number, or the fewest and the most, not {turbines}")
-    for count in pair:
-        check_integer("the number of turbines", count, 1, MAX_TURBINES)
-    if pair[0] > pair[1]:
-        raise InputError(f"the fewest turbines ({pair[0]}) cannot be more than the most ({pair[1]})")
-    return int(pair[0]), int(pair[1])

@@ -14,6 +14,7 @@ from windfarm.model.layout import Layout
 from windfarm.model.sites import SAME_PLACE
 
 NOWHERE = -1
+NO_CABLE = Cable("", capacity_turbines=1)
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class Network:
                 raise InputError(f"the layout has a turbine named '{site}', which is a substation's name")
             if np.hypot(*(place.setdefault(site, point) - point)) > SAME_PLACE:
                 raise InputError(f"the layout puts site '{site}' in two places")
-            outputs.setdefault(site, []).extend([feeds] if feeds else [])
+            outputs.setdefault(site, []).extend([feeds] if feeds and farm.cabled else [])
         names = (*place, *stations)
         node = {name: index for index, name in enumerate(names)}
         if len(stations) == 1:
@@ -95,23 +96,29 @@ def power_flow(farm: Farm, network: Network, power: Floats, output: Floats | Non
     """
     count, lengths = network.turbines, network.lengths
     paper = farm.conventions == "paper"
-    flowing = None if output is None or paper else output.copy()
-    cable = [farm.cable_choices[0][1]] * count
+    mean_square = np.zeros(count) if output is None or paper else mean_square_loads(farm, network, output)
+    cable = [farm.cable_choices[0][1] if farm.cabled else NO_CABLE] * count
     carried, inflow = np.ones(count, np.intp), power.copy()
     load, loss = np.zeros(count), np.zeros(count)
-    for turbine in np.argsort(-network.depth, kind="stable"):
+    for turbine in np.argsort(-network.depth, kind="stable") if farm.cabled else ():
         load[turbine] = inflow[turbine] if paper else carried[turbine] * farm.rated_mw
         fitting = (kind for capacity, kind in farm.cable_choices if load[turbine] <= capacity + LOAD_TOLERANCE_MW)
         cable[turbine] = network.given[turbine] or next(fitting, farm.cable_choices[-1][1])
         if paper:
             loss[turbine] = cable[turbine].rated_loss_mw_per_m * lengths[turbine]
-        elif flowing is not None:
-            mean_square = expected(flowing[:, [turbine]] ** 2, farm.cases)[0]
-            loss[turbine] = cable[turbine].loss_per_mw_per_m * lengths[turbine] * mean_square
+        else:
+            loss[turbine] = cable[turbine].loss_per_mw_per_m * lengths[turbine] * mean_square[turbine]
         if network.depth[turbine] > 1:
             parent = network.parent[turbine]
             carried[parent] += carried[turbine]
             inflow[parent] += inflow[turbine] - loss[turbine]
-            if flowing is not None:
-                flowing[:, parent] += flowing[:, turbine]
     return Flow(cable, carried, load, loss, inflow - loss)
+
+
+def mean_square_loads(farm: Farm, network: Network, output: Floats) -> Floats:
+    """MW² on each turbine's cable, on average over the year, from their MW as [direction, turbine, speed]."""
+    flowing = output.copy()
+    for turbine in np.argsort(-network.depth, kind="stable"):
+        if network.depth[turbine] > 1:
+            flowing[:, network.parent[turbine]] += flowing[:, turbine]
+    return expected(flowing**2, farm.cases)

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from windfarm.model.evaluation import Evaluation
 from windfarm.model.farm import Farm
 from windfarm.model.layout import Layout
-from windfarm.model.wakes import Gaussian, Jensen
+from windfarm.model.wakes import WakeModel
 from windfarm.plots.style import ALERT, CHART_SIZE, INK, MAP_SIZE, MUTED, axes_or_new
 
 WAKE_LENGTH, WAKE_HALF_WIDTH = 15, 2.2  # rotor diameters
@@ -52,7 +52,7 @@ def plot_power_flow(evaluation: Evaluation, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def plot_wake(wake: Jensen | Gaussian, thrust: float, turbulence: float, ax: Axes | None = None) -> Axes:
+def plot_wake(wake: WakeModel, thrust: float, turbulence: float, ax: Axes | None = None) -> Axes:
     """The wind speed behind one turbine, with the wake's edge dashed."""
     ax = axes_or_new(ax, CHART_SIZE)
     x, y = np.linspace(0, WAKE_LENGTH, 601)[1:], np.linspace(-WAKE_HALF_WIDTH, WAKE_HALF_WIDTH, 401)

@@ -27,7 +27,7 @@ class Reporter(tqdm):
         if callable(self._listener):
             self._listener(self._status(fraction))
         elif not self.disable:
-            progress, decimals = self._status(fraction), 2 * (self._unit == "€/MWh")
+            progress, decimals = self._status(fraction), 2 * (self._unit in ("€/MWh", "GWh"))
             self.n = progress.fraction
             if progress.objective is None:
                 self.set_postfix_str("nothing feasible yet")

@@ -28,7 +28,7 @@ def trees(count, stations):
 def outputs(farm, sites):
     """MW as [direction, turbine, speed]."""
     if not isinstance(farm.wake, wf.Interference):
-        return search_model(farm.sites.xy[sites], farm.turbine, farm.cases, farm.wake)
+        return search_model(farm.fleet(farm.sites.xy[sites]), farm.cases, farm.wake)
     share = np.maximum(1 - farm.wake.loss_mw[np.ix_(sites, sites)].sum(axis=0) / farm.lone_mw, 0)
     return np.ones((farm.directions, 1, 1)) * share[:, None] * farm.turbine.power(farm.cases.speeds)
 

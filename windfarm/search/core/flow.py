@@ -63,8 +63,8 @@ def _size_cable(s: State, index: int) -> None:
     cost = loss = too_many = 0
     if node.parent != NONE:
         parent = s.nodes[node.parent]
-        if rules.zone_edges and (node.blocked_at, node.parent_x, node.parent_y) != (node.site, parent.x, parent.y):
-            node.blocked, node.blocked_at = enters_zone(s, (node.x, node.y, parent.x, parent.y)), node.site
+        if s.zones.count and not (node.zones_checked and (node.parent_x, node.parent_y) == (parent.x, parent.y)):
+            node.blocked, node.zones_checked = enters_zone(s, (node.x, node.y, parent.x, parent.y)), True
         node.parent_x, node.parent_y = parent.x, parent.y
         node.length = math.sqrt((node.x - parent.x) ** 2 + (node.y - parent.y) ** 2)
         node.carried = node.carried_in + 1

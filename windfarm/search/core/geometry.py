@@ -5,7 +5,8 @@ from typing import Any
 from windfarm.model.constraints import TOUCHING
 from windfarm.model.farm import ZONE_MARGIN
 from windfarm.search.core.compiler import inlined, inner, merged, uint64
-from windfarm.search.core.state import NONE, ZONE_BLOCK, State
+from windfarm.search.core.state import BLOCK, NONE, State
+from windfarm.search.core.tree import has_moved
 
 Segment = tuple[float, float, float, float]
 
@@ -16,7 +17,7 @@ def recount_conflicts(s: State, most: int) -> bool:
     for position in range(s.touches):
         index = s.touched[position]
         new, old = s.nodes[index], s.kept[index]
-        same = new.parent == old.parent and new.site == old.site
+        same = new.parent == old.parent and not has_moved(s, index)
         s.is_recabled[index] = not (same and new.parent_x == old.parent_x and new.parent_y == old.parent_y)
     total = s.before.conflicts
     if total:
@@ -38,14 +39,9 @@ def _conflicts_of_changes(s: State, nodes: Any, most: int) -> int:
             break
         if s.is_recabled[index] and nodes[index].parent != NONE:
             count += _conflicts_of_cable(s, nodes, index)
-        if _has_moved(s, index) and nodes[index].site != NONE:
+        if has_moved(s, index) and nodes[index].site != NONE:
             count += _conflicts_of_turbine(s, nodes, index)
     return count
-
-
-@inlined
-def _has_moved(s: State, index: int) -> bool:
-    return s.nodes[index].site != s.kept[index].site
 
 
 @merged
@@ -78,7 +74,7 @@ def _conflicts_of_turbine(s: State, nodes: Any, index: int) -> int:
         if other.site == NONE or number == index:
             continue
         if (other.x - node.x) ** 2 + (other.y - node.y) ** 2 < s.rules.spacing**2:
-            count += number < index or not _has_moved(s, number)
+            count += number < index or not has_moved(s, number)
         if other.parent != NONE and not s.is_recabled[number]:
             count += _passes((other.x, other.y, other.parent_x, other.parent_y), node.x, node.y, s.rules.clearance)
     return count
@@ -88,18 +84,18 @@ def _conflicts_of_turbine(s: State, nodes: Any, index: int) -> int:
 def enters_zone(s: State, cable: Segment) -> bool:
     """A cable's ends are outside every zone, so it can enter one only over an edge or through a corner."""
     box = _box(cable, ZONE_MARGIN)
-    for first in range(0, s.rules.zone_edges, ZONE_BLOCK):
-        if not _overlap(box, _segment(s.zone_boxes, first // ZONE_BLOCK)):
+    for first in range(0, s.zones.count, BLOCK):
+        if not _overlap(box, row_of(s.zones.boxes, first // BLOCK)):
             continue
-        for number in range(first, min(first + ZONE_BLOCK, s.rules.zone_edges)):
-            edge = _segment(s.zone_edges, number)
+        for number in range(first, min(first + BLOCK, s.zones.count)):
+            edge = row_of(s.zones.edges, number)
             if _cross(cable, edge) or _passes(cable, edge[0], edge[1], ZONE_MARGIN):
                 return True
     return False
 
 
 @inner
-def _segment(rows: Any, row: int) -> Segment:
+def row_of(rows: Any, row: int) -> Segment:
     return rows[row, 0], rows[row, 1], rows[row, 2], rows[row, 3]
 
 

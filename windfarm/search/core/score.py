@@ -6,6 +6,7 @@ from windfarm.search.core.compiler import entry, inner
 from windfarm.search.core.flow import update_flow
 from windfarm.search.core.geometry import recount_conflicts
 from windfarm.search.core.state import EURO, MW, NONE, UNLIMITED, State
+from windfarm.search.core.tree import has_moved
 from windfarm.search.core.wakes.cells import Wakes
 from windfarm.search.core.wakes.sums import restore_wakes, update_wakes
 
@@ -49,7 +50,7 @@ def is_feasible(s: State) -> bool:
 def turbines_moved(s: State) -> bool:
     moved = False
     for position in range(s.touches):
-        moved |= s.nodes[s.touched[position]].site != s.nodes[s.touched[position]].waked_at
+        moved |= has_moved(s, s.touched[position])
     return moved
 
 
@@ -57,11 +58,10 @@ def turbines_moved(s: State) -> bool:
 def rescore(s: State, w: Wakes, strict: bool) -> float:
     """Bring every total up to date, and return the objective. If `strict`, it is infinite for an infeasible layout."""
     moved = turbines_moved(s)
-    if s.rules.cabled:  # the cheapest tests first; an overload is not certain until the wakes are known
-        if not update_flow(s) or (strict and (s.now.surplus or (s.now.overload and not moved))):
-            return math.inf
-        if not recount_conflicts(s, 0 if strict else UNLIMITED):
-            return math.inf
+    if s.rules.cabled and (not update_flow(s) or (strict and (s.now.surplus or (s.now.overload and not moved)))):
+        return math.inf  # the cheapest tests first; an overload is not certain until the wakes are known
+    if s.rules.geometric and not recount_conflicts(s, 0 if strict else UNLIMITED):
+        return math.inf
     if moved:
         update_wakes(s, w)
         if s.rules.cabled:
@@ -73,7 +73,7 @@ def rescore(s: State, w: Wakes, strict: bool) -> float:
 def keep(s: State) -> None:
     for position in range(s.touches):
         index = s.touched[position]
-        s.version += s.kept[index].site != s.nodes[index].site
+        s.version += has_moved(s, index)
         s.kept[index] = s.nodes[index]
         s.is_touched[index] = 0
     s.before = s.now
@@ -103,4 +103,5 @@ def _close(s: State) -> None:
 @entry
 def remember_best(s: State) -> None:
     for index in range(s.rules.stations + s.rules.max_turbines):
-        s.best_site[index], s.best_parent[index] = s.nodes[index].site, s.nodes[index].parent
+        best, node = s.best[index], s.nodes[index]
+        best.site, best.parent, best.x, best.y = node.site, node.parent, node.x, node.y

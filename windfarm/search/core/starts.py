@@ -4,6 +4,7 @@ import numpy as np
 
 from windfarm.model.arrays import Ints
 from windfarm.search.core.problem import Problem
+from windfarm.search.core.state import NONE
 from windfarm.search.core.workspace import Tree
 
 SWEEPS = 12
@@ -35,7 +36,12 @@ def _pack(problem: Problem, count: int, order: Ints) -> list[int]:
     return sites
 
 
-def star(problem: Problem, sites: Ints) -> Tree:
+def loose(problem: Problem, sites: Ints) -> Tree:
+    """Turbines on these sites, without cables."""
+    return Tree(sites, np.full(len(sites), NONE), problem.xy[sites])
+
+
+def star(problem: Problem, turbines: Tree) -> Tree:
     """Every turbine cabled straight to its nearest substation."""
-    offsets = problem.xy[sites, None] - problem.farm.substation_xy
-    return Tree(sites, np.linalg.norm(offsets, axis=2).argmin(axis=1))
+    offsets = turbines.xy[:, None] - problem.farm.substation_xy
+    return turbines._replace(parents=np.linalg.norm(offsets, axis=2).argmin(axis=1))

@@ -18,11 +18,14 @@ MW = 2.0**36  # a megawatt, in fixed point
 EURO = 2.0**14  # a euro, in fixed point
 NONE = -1  # no site, or no parent
 STATION = -2  # the `site` of a substation's node
+OFF_SITE = limits.MAX_SITES  # the `site` of a turbine that is placed freely
 UNLIMITED = 1 << 30
 NODES = limits.MAX_SUBSTATIONS + limits.MAX_TURBINES
 NEAR_SITES = 20
 NEAR_TURBINES = 16
-ZONE_BLOCK = 16  # edges of exclusion zones that share a bounding box
+KINDS = 1 + limits.MAX_NEIGHBOURS  # of turbine: the farm's own, and each neighbour's
+EDGES = 2 * limits.MAX_ZONE_EDGES  # of an outline
+BLOCK = 16  # edges that share a bounding box
 
 
 def record(**fields: Any) -> np.dtype[np.void]:
@@ -39,7 +42,7 @@ def fill(target: Any, **values: Any) -> Any:
 
 
 NODE = record(  # substations come first; the rest are slots, each holding a turbine or vacant
-    site=INT,  # where it stands; STATION for a substation, NONE for a vacant slot
+    site=INT,  # where it stands, or OFF_SITE; STATION for a substation, NONE for a vacant slot
     parent=INT,  # the node that it feeds, or NONE
     x=REAL,  # m, easting
     y=REAL,  # m, northing
@@ -47,7 +50,7 @@ NODE = record(  # substations come first; the rest are slots, each holding a tur
     parent_y=REAL,  # m
     power=INT,  # fixed-point MW, after wakes
     lost=INT,  # fixed-point MW, to wakes
-    waked_at=INT,  # the site at which the wake sums include it, or NONE
+    site_cost=INT,  # fixed-point €, of its foundation
     inputs=INT,  # cables that arrive
     max_inputs=INT,  # cables that may arrive
     carried_in=INT,  # turbines behind the cables that arrive
@@ -59,11 +62,17 @@ NODE = record(  # substations come first; the rest are slots, each holding a tur
     load=REAL,  # MW that its cable is sized for
     price=REAL,  # €/m, of its cable's type
     blocked=INT,  # whether its cable enters an exclusion zone
-    blocked_at=INT,  # the site for which that was worked out
+    zones_checked=INT,  # whether that was worked out since it last moved
     cost=INT,  # fixed-point €, of its cable
     loss=INT,  # fixed-point MW, in its cable
     overload=INT,  # its part of TOTALS.overload
     surplus=INT,  # its part of TOTALS.surplus
+)
+PLACE = record(  # the fields of a NODE that make up a layout
+    site=INT,
+    parent=INT,
+    x=REAL,
+    y=REAL,
 )
 TOTALS = record(
     turbines=INT,  # how many there are
@@ -90,11 +99,14 @@ RULES = record(
     stations=INT,  # how many substations there are
     sites=INT,  # how many candidate sites
     cable_types=INT,  # how many cable types
-    zone_edges=INT,  # how many edges the exclusion zones have
+    foundations=INT,  # how many points price the foundations of freely placed turbines
+    neighbours=INT,  # how many turbines the neighbouring farms have
+    free=INT,  # whether turbines may stand anywhere in the area
     min_turbines=INT,  # C1
     max_turbines=INT,  # C1; also the number of slots
     paper=INT,  # whether cables are sized for the waked load, and lose power at their rated current
     cabled=INT,  # 0 while turbines are placed for energy alone
+    geometric=INT,  # whether conflicts are counted
     per_power=INT,  # whether the objective is divided by the net power
     constant=REAL,  # the objective's numerator: its fixed part,
     per_turbine=REAL,  # its part for each turbine,
@@ -108,12 +120,25 @@ RULES = record(
     rms_per_turbine=REAL,  # a cable's root-mean-square load is this many MW a turbine,
     rms_per_mw=REAL,  # plus this share of their mean output
 )
+OUTLINE = record(
+    count=INT,  # of edges
+    boxes=(REAL, (EDGES // BLOCK + 1, 4)),  # m: west, south, east and north of each block of them
+    edges=(REAL, (EDGES, 4)),  # m: x and y of one end, then of the other
+)
+NEIGHBOUR = record(
+    x=REAL,  # m
+    y=REAL,  # m
+    kind=INT,  # which farm's it is, from 1
+)
+CONE = record(
+    radius=REAL,  # m; a wake is felt within radius + slope × distance of its axis
+    slope=REAL,  # m/m
+    angle=REAL,  # radians: the arctangent of the slope
+)
 WIND = record(
     directions=INT,  # how many; 0 for a farm without wind
     bins=INT,  # sums in a cell: one, or one for each wind speed
-    cone_radius=REAL,  # m; a wake is felt within radius + slope × distance of its axis
-    cone_slope=REAL,  # m/m
-    cone_angle=REAL,  # radians: the arctangent of the slope
+    cones=(CONE, KINDS),  # of each kind's wake
     sin=(REAL, limits.MAX_DIRECTIONS),  # of each direction
     cos=(REAL, limits.MAX_DIRECTIONS),  # of each direction
     weight=(REAL, limits.MAX_DIRECTIONS),  # what a MW in each direction adds to a turbine's power
@@ -133,20 +158,23 @@ STATE = record(
     kept=(NODE, NODES),  # the accepted layout
     touched=(INT, NODES),  # the nodes in which the two may differ
     is_touched=(FLAG, NODES),  # whether each node is in that list
+    is_unwaked=(FLAG, NODES),  # scratch: whether a turbine that moves is out of the wake sums
     is_recabled=(FLAG, NODES),  # scratch: whether the proposal changed a node's cable
     waiting=(INT, NODES),  # scratch: a node's inputs that are still to be sized
     pool=(INT, NODES),  # scratch: nodes that a move chooses among
     suspects=("u8", NODES),  # scratch: nodes that passed a quick geometric test
     windows=(INT, (NODES, 2)),  # scratch: the first and last direction in which each of those may be waked
     distance=(REAL, NEAR_TURBINES),  # scratch: m², to the nearest turbines
-    best_site=(INT, NODES),  # the best feasible layout so far
-    best_parent=(INT, NODES),  # and its cables
+    best=(PLACE, NODES),  # the best feasible layout so far
     near_turbines=(INT, (NODES, NEAR_TURBINES)),  # each turbine's nearest others, nearest first
     near_version=(INT, NODES),  # the `version` for which they were listed
     cables=(CABLE, limits.MAX_CABLE_TYPES),  # by rising capacity
     wind=WIND,
-    zone_boxes=(REAL, (limits.MAX_ZONE_EDGES // ZONE_BLOCK + 1, 4)),  # m: west, south, east, north
-    zone_edges=(REAL, (limits.MAX_ZONE_EDGES, 4)),  # m: x and y of one end, then of the other
-    sites=(SITE, limits.MAX_SITES),  # by rising x
+    zones=OUTLINE,  # where no cable may run
+    area=OUTLINE,  # where freely placed turbines may stand
+    extent=(REAL, 4),  # m: its west, south, east and north
+    sites=(SITE, limits.MAX_SITES + 1),  # by rising x; the last is OFF_SITE's
+    foundations=(SITE, limits.MAX_SITES),  # by rising x
+    neighbours=(NEIGHBOUR, limits.MAX_NEIGHBOUR_TURBINES),
     near_sites=("i4", (limits.MAX_SITES, NEAR_SITES)),  # each site's nearest others, nearest first
 )

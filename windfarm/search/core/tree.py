@@ -4,10 +4,34 @@ An edit changes only sites and parents, and marks the nodes as touched. Scoring 
 """
 
 import math
+from typing import NamedTuple
 
-from windfarm.search.core.compiler import entry, inner
+import numpy as np
+
+from windfarm.search.core.compiler import entry, inlined, inner
 from windfarm.search.core.rng import random_index
 from windfarm.search.core.state import NONE, State
+
+
+class Spot(NamedTuple):
+    """A place for a turbine."""
+
+    site: int  # or OFF_SITE
+    x: float
+    y: float
+    cost: int  # of a foundation there, in fixed point
+
+
+@inlined
+def on_site(s: State, site: int) -> Spot:
+    return Spot(np.int64(site), s.sites[site].x, s.sites[site].y, s.sites[site].cost)  # type: ignore[arg-type]
+
+
+@inlined
+def has_moved(s: State, node: int) -> bool:
+    """Whether the proposal adds, moves or removes a turbine in this slot."""
+    new, old = s.nodes[node], s.kept[node]
+    return (new.site != old.site) | (new.x != old.x) | (new.y != old.y)
 
 
 @inner
@@ -24,28 +48,38 @@ def connect(s: State, turbine: int, parent: int) -> None:
     s.nodes[turbine].parent = parent
 
 
-@entry
-def relocate(s: State, turbine: int, site: int) -> None:
-    """Put a turbine on another site; its cables follow."""
+@inner
+def place(s: State, turbine: int, spot: Spot) -> None:
+    """Put a turbine somewhere else; its cables follow."""
     touch(s, turbine)
     node = s.nodes[turbine]
-    s.now.site_cost += s.sites[site].cost - (s.sites[node.site].cost if node.site != NONE else 0)
-    node.site, node.x, node.y = site, s.sites[site].x, s.sites[site].y
+    s.now.site_cost += spot.cost - node.site_cost
+    node.site, node.x, node.y, node.site_cost, node.zones_checked = spot.site, spot.x, spot.y, spot.cost, False
     for other in range(s.rules.stations, s.end):
         if s.nodes[other].parent == turbine:
             touch(s, other)
 
 
 @entry
-def add(s: State, site: int) -> int:
+def relocate(s: State, turbine: int, site: int) -> None:
+    place(s, turbine, on_site(s, site))
+
+
+@inner
+def add_at(s: State, spot: Spot) -> int:
     """Put a turbine, as yet without a cable, in the first vacant slot."""
     turbine = s.rules.stations
     while s.nodes[turbine].site != NONE:
         turbine += 1
     s.end = max(s.end, turbine + 1)
     s.now.turbines += 1
-    relocate(s, turbine, site)
+    place(s, turbine, spot)
     return turbine
+
+
+@entry
+def add(s: State, site: int) -> int:
+    return add_at(s, on_site(s, site))
 
 
 @inner
@@ -61,8 +95,8 @@ def bypass(s: State, turbine: int) -> None:
 def remove(s: State, turbine: int) -> None:
     bypass(s, turbine)
     s.now.turbines -= 1
-    s.now.site_cost -= s.sites[s.nodes[turbine].site].cost
-    s.nodes[turbine].site = NONE
+    s.now.site_cost -= s.nodes[turbine].site_cost
+    s.nodes[turbine].site, s.nodes[turbine].site_cost = NONE, 0
 
 
 @inner
@@ -105,13 +139,12 @@ def is_free(s: State, site: int) -> bool:
 
 
 @inner
-def has_room(s: State, site: int, mover: int) -> bool:
-    """Whether a site is free, and far enough from every turbine but `mover`."""
-    x, y = s.sites[site].x, s.sites[site].y
+def has_room(s: State, spot: Spot, mover: int) -> bool:
+    """Whether a spot is empty, and far enough from every turbine but `mover`."""
     for turbine in range(s.rules.stations, s.end):
         node = s.nodes[turbine]
-        near = (node.x - x) ** 2 + (node.y - y) ** 2 < s.rules.spacing**2
-        if near and node.site != NONE and (turbine != mover or node.site == site):
+        apart = (node.x - spot.x) ** 2 + (node.y - spot.y) ** 2
+        if apart < s.rules.spacing**2 and node.site != NONE and (turbine != mover or apart == 0):
             return False
     return True
 

@@ -1,17 +1,18 @@
 """One search's memory, seen from Python: layouts go in and come out."""
 
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
 from windfarm.errors import InputError, check_integer
-from windfarm.model.arrays import Ints
+from windfarm.model.arrays import Floats, Ints
 from windfarm.model.layout import Layout
 from windfarm.model.network import Network
 from windfarm.model.sites import SAME_PLACE
 from windfarm.search.core import score
 from windfarm.search.core.problem import Problem
-from windfarm.search.core.state import NONE, STATION, UNLIMITED
+from windfarm.search.core.state import NONE, OFF_SITE, STATION, UNLIMITED, fill
 
 
 class Tree(NamedTuple):
@@ -19,6 +20,7 @@ class Tree(NamedTuple):
 
     sites: Ints
     parents: Ints
+    xy: Floats
 
 
 class Workspace:
@@ -37,18 +39,14 @@ class Workspace:
         first, end = problem.stations, problem.stations + len(tree.sites)
         nodes = s["nodes"][: first + problem.max_turbines]
         nodes[:] = 0
-        for field in ("site", "parent", "linked", "waked_at", "blocked_at"):
-            nodes[field] = NONE
-        nodes["max_inputs"] = UNLIMITED if farm.branching else 1
-        nodes["max_inputs"][:first] = [station.max_feeders or UNLIMITED for station in farm.substations]
-        nodes["site"][:first] = nodes["waked_at"][:first] = STATION
-        nodes["x"][:first], nodes["y"][:first] = farm.substation_xy.T
-        nodes["parent_x"], nodes["parent_y"] = nodes["x"], nodes["y"]
+        fill(nodes, site=NONE, parent=NONE, linked=NONE, max_inputs=UNLIMITED if farm.branching else 1)
+        (x, y), limits = farm.substation_xy[:first].T, [each.max_feeders or UNLIMITED for each in farm.substations]
+        fill(nodes[:first], site=STATION, x=x, y=y, parent_x=x, parent_y=y, max_inputs=limits[:first])
         s["kept"][: len(nodes)] = nodes
-        nodes["site"][first:end], nodes["parent"][first:end] = tree
-        nodes["x"][first:end], nodes["y"][first:end] = problem.xy[tree.sites].T
+        costs = problem.site_costs(tree.xy) if problem.free else problem.costs[tree.sites]
+        fill(nodes[first:end], site=tree.sites, parent=tree.parents, x=tree.xy[:, 0], y=tree.xy[:, 1], site_cost=costs)
         s["now"] = s["before"] = 0
-        s["now"]["turbines"], s["now"]["site_cost"] = len(tree.sites), s["sites"]["cost"][tree.sites].sum()
+        fill(s["now"], turbines=len(tree.sites), site_cost=costs.sum())
         s["touched"][:end], s["is_touched"][:end], s["touches"], s["end"] = np.arange(end), 1, end, end
         s["stamp"] += 1
         self.w.cells[:] = 0
@@ -57,19 +55,22 @@ class Workspace:
         return objective
 
     def current(self) -> Tree:
-        return self._tree(self.s["nodes"]["site"], self.s["nodes"]["parent"])
+        return self._tree(self.s["nodes"])
 
     def best(self) -> Tree:
-        return self._tree(self.s["best_site"], self.s["best_parent"])
+        return self._tree(self.s["best"])
 
-    def _tree(self, sites: Ints, parents: Ints) -> Tree:
-        """Without the vacant slots, in the order of the farm's sites."""
-        first, end = self.problem.stations, self.problem.stations + self.problem.max_turbines
-        slots = np.flatnonzero(sites[:end] >= 0)
-        slots = slots[np.argsort(self.problem.site_index[sites[slots]])]
-        number = np.arange(end)
-        number[slots] = first + np.arange(len(slots))
-        return Tree(sites[slots], number[parents[slots]])
+    def _tree(self, nodes: np.ndarray) -> Tree:
+        """Without the vacant slots, in the order of the farm's sites; then free turbines, from north to south."""
+        problem = self.problem
+        nodes = nodes[: problem.stations + problem.max_turbines]
+        slots = np.flatnonzero(nodes["site"] >= 0)
+        sites = nodes["site"][slots]
+        rank = np.append(problem.site_index, OFF_SITE).take(sites, mode="clip")
+        slots = slots[np.lexsort((nodes["x"][slots], -nodes["y"][slots], rank))]
+        number = np.append(np.arange(len(nodes)), NONE)
+        number[slots] = problem.stations + np.arange(len(slots))
+        return Tree(nodes["site"][slots], number[nodes["parent"][slots]], np.c_[nodes["x"][slots], nodes["y"][slots]])
 
 
 def generator_for(seed: int, *purpose: int) -> np.random.Generator:
@@ -80,19 +81,26 @@ def generator_for(seed: int, *purpose: int) -> np.random.Generator:
 
 def to_layout(problem: Problem, tree: Tree) -> Layout:
     farm = problem.farm
-    sites = [farm.sites.names[index] for index in problem.site_index[tree.sites]]
-    names = [station.name for station in farm.substations] + sites
-    return Layout(sites, problem.xy[tree.sites], [names[parent] for parent in tree.parents])
+    stations = [station.name for station in farm.substations]
+    taken = {*stations, *(farm.sites.names[index] for index in problem.site_index[problem.fixed])}
+    numbered = (name for number in count(1) if (name := f"T{number}") not in taken)
+    sites = [next(numbered) if site == OFF_SITE else farm.sites.names[problem.site_index[site]] for site in tree.sites]
+    names = [*stations[: problem.stations], *sites, ""]  # the last is NONE's
+    return Layout(sites, tree.xy, [names[parent] for parent in tree.parents])
 
 
 def to_tree(problem: Problem, layout: Layout) -> Tree:
     """A layout whose turbines are on usable sites. A turbine with no path to a substation gets the parent NONE."""
     network = Network.of(problem.farm, layout)
-    count = network.turbines
-    distance, sites = problem.tree.query(network.xy[:count])
-    if distance.max() >= SAME_PLACE or len(set(sites)) < count:
+    turbines = network.turbines
+    distance, sites = problem.tree.query(network.xy[:turbines])
+    if distance.max() >= SAME_PLACE or len(set(sites)) < turbines:
         name = network.names[distance.argmax()]
         cause = f"turbine {name} is not on a usable site" if distance.max() >= SAME_PLACE else "turbines share a site"
         raise InputError(f"the layout does not fit {problem.farm.name}: {cause}")
-    parents = np.where(network.parent < count, network.parent + problem.stations, network.parent - count)
-    return Tree(sites, np.where(network.depth > 0, parents, NONE))
+    return Tree(sites, parents_of(problem, network), problem.xy[sites])
+
+
+def parents_of(problem: Problem, network: Network) -> Ints:
+    parent, turbines = network.parent, network.turbines
+    return np.where(network.depth > 0, np.where(parent < turbines, parent + problem.stations, parent - turbines), NONE)

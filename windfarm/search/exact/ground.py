@@ -77,7 +77,7 @@ def ground_of(farm: Farm) -> Ground:
         barred=barred,
         grazes=grazes,
         fixed_before=np.append(0, np.cumsum(farm.sites.fixed[index])),
-        foundation=farm.sites.foundation_cost[index],
+        foundation=farm.foundation_costs(farm.sites.xy[index]),
         feeders=np.array([station.max_feeders or count for station in farm.substations]),
         branching=bool(farm.branching),
         shortest=float(apart[:, :count][~clash].min(initial=longest)),

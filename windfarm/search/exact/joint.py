@@ -16,7 +16,7 @@ from windfarm.errors import InputError
 from windfarm.model.evaluation import Evaluation
 from windfarm.model.farm import Farm
 from windfarm.model.solution import Bound
-from windfarm.model.wakes import Interference
+from windfarm.model.wakes import Interference, TurbOPark
 from windfarm.search.exact.branching import EXHAUSTED, PAUSED, SURVIVOR, advance
 from windfarm.search.exact.ground import open_sites
 from windfarm.search.exact.ledger import Ledger, from_site, ledgers, tables_of
@@ -38,6 +38,14 @@ GROWTH = 5.0  # a round should take this many times the work of the one before
 
 def check_supported(farm: Farm) -> None:
     """Refuse a farm that the proof does not cover, or could not begin on."""
+    for unsupported, reason in (
+        (farm.placement == "free", 'placement = "free": it branches on a finite set of sites'),
+        (not farm.cabled, 'objective = "energy": its bounds are on a cost per MW'),
+        (farm.neighbours, "neighbours: its bounds take each turbine alone to be unwaked"),
+        (isinstance(farm.wake, TurbOPark), "the TurbOPark wake: it takes deficits at the hub"),
+    ):
+        if unsupported:
+            raise InputError(f"the exact solver does not take {reason}")
     if farm.wind is None:
         raise InputError(f"{farm.name} has no wind, so only its cables can be solved exactly; use `route`")
     if farm.economics is None or not farm.priced:

@@ -20,6 +20,9 @@ from windfarm.search.optimiser import cable_moves, penalties, screen, turbine_mo
 from windfarm.search.result import ACCEPTED, IMPROVED, INAPPLICABLE, INFEASIBLE, OUTCOMES, REJECTED
 
 MOVES = ("rehang", "eject", "ruin", "shift", "jump", "slide", "grow", "shrink")
+SHIFT = MOVES.index("shift")
+STEP_ACCEPTANCE, STEP_GAIN = 0.3, 0.02  # the step adapts, this fast, until this share of shifts is accepted
+SHORTEST_STEP = 0.01  # m
 ADAPT_EVERY = 256  # iterations between changes to the penalties' weights
 
 Chain = Any  # a record of dtype CHAIN: all that a chain carries from one stage to the next, but for its layout
@@ -29,6 +32,8 @@ CHAIN = record(
     penalised=REAL,  # the current layout's objective plus its penalties
     penalised_sum=REAL,  # that, summed over this stage's iterations
     best=REAL,  # the lowest objective of a feasible layout
+    step=REAL,  # m: the typical step of a freely placed turbine
+    stride=REAL,  # m: the typical distance between turbines, which a step does not exceed
     shares=(REAL, len(MOVES)),  # the cumulative chance of each move
     penalties=penalties.PENALTIES,
     screen=screen.SCREEN,
@@ -43,12 +48,15 @@ def anneal(s: State, w: Wakes, chain: Chain, count: int) -> None:
         draw, move = uniform(s), 0
         for earlier in range(len(MOVES) - 1):
             move += draw >= chain.shares[earlier]
-        outcome = _metropolis(s, w, chain) if _apply(s, move) else INAPPLICABLE
+        outcome = _metropolis(s, w, chain) if _apply(s, chain, move) else INAPPLICABLE
         chain.outcomes[move, outcome] += 1
         if outcome == ACCEPTED:
             _accept(s, chain, move)
         else:
             undo(s, w)
+        if move == SHIFT and outcome != INAPPLICABLE:
+            factor = 1 + STEP_GAIN * ((outcome == ACCEPTED) - STEP_ACCEPTANCE)
+            chain.step = min(max(chain.step * factor, SHORTEST_STEP), chain.stride)
         chain.iteration += 1
         chain.penalised_sum += chain.penalised
         if chain.iteration % ADAPT_EVERY == 0:
@@ -57,7 +65,7 @@ def anneal(s: State, w: Wakes, chain: Chain, count: int) -> None:
 
 
 @merged
-def _apply(s: State, move: int) -> bool:
+def _apply(s: State, chain: Chain, move: int) -> bool:
     match move:
         case 0:
             return cable_moves.rehang(s) != NONE
@@ -66,11 +74,11 @@ def _apply(s: State, move: int) -> bool:
         case 2:
             return cable_moves.ruin_and_recreate(s)
         case 3:
-            return turbine_moves.shift(s)
+            return turbine_moves.shift(s, chain.step)
         case 4:
-            return turbine_moves.jump(s)
+            return turbine_moves.jump(s, chain.stride)
         case 5:
-            return turbine_moves.slide_string(s)
+            return turbine_moves.slide_string(s, chain.step)
         case 6:
             return turbine_moves.grow(s)
     return remove_any(s)
@@ -85,7 +93,7 @@ def _metropolis(s: State, w: Wakes, chain: Chain) -> int:
     affordable = penalties.affordable_conflicts(s, chain.penalties, slack)
     if affordable < 0:
         return REJECTED
-    if s.rules.cabled and not recount_conflicts(s, affordable):
+    if s.rules.geometric and not recount_conflicts(s, affordable):
         return INFEASIBLE
     if moved:
         update_wakes(s, w)

@@ -145,7 +145,7 @@ def _load_of_one(s: State) -> float:
 @inner
 def _zone_penalty(s: State, first: int, second: int) -> float:
     start, end = s.nodes[first], s.nodes[second]
-    return BIG_M if s.rules.zone_edges and enters_zone(s, (start.x, start.y, end.x, end.y)) else 0.0
+    return BIG_M if s.zones.count and enters_zone(s, (start.x, start.y, end.x, end.y)) else 0.0
 
 
 @inner

@@ -44,10 +44,10 @@ def check_waked_feeders(farm: Farm) -> None:
         )
 
 
-def sweep(problem: Problem, sites: Ints, generator: np.random.Generator) -> Tree:
+def sweep(problem: Problem, turbines: Tree, generator: np.random.Generator) -> Tree:
     """Cut the turbines round each substation into wedges that one feeder can carry, and span each wedge."""
-    farm, xy = problem.farm, problem.xy[sites]
-    parents, home = np.zeros(len(sites), np.intp), _assign_substations(farm, xy)
+    farm, xy = problem.farm, turbines.xy
+    parents, home = np.zeros(len(xy), np.intp), _assign_substations(farm, xy)
     for number, station in enumerate(farm.substations):
         members = np.flatnonzero(home == number)
         if not members.size:
@@ -59,7 +59,7 @@ def sweep(problem: Problem, sites: Ints, generator: np.random.Generator) -> Tree
         for wedge in np.array_split(members, min(feeders, station.max_feeders or feeders, len(members))):
             above = _span(offsets[wedge], farm.branching)
             parents[wedge] = np.where(above < 0, number, problem.stations + wedge[above])
-    return Tree(sites, parents)
+    return turbines._replace(parents=parents)
 
 
 def _assign_substations(farm: Farm, xy: Floats) -> Ints:

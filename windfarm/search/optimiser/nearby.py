@@ -4,7 +4,7 @@ import math
 
 from windfarm.search.core.compiler import inner
 from windfarm.search.core.rng import random_index, uniform
-from windfarm.search.core.state import NEAR_SITES, NEAR_TURBINES, NONE, State
+from windfarm.search.core.state import NEAR_TURBINES, NONE, State
 from windfarm.search.core.tree import any_turbine, nearest_station
 
 
@@ -48,12 +48,3 @@ def near_node(s: State, turbine: int) -> int:
     if draw > 0.12:
         return near_turbine(s, turbine)
     return nearest_station(s, turbine) if draw > 0.04 else random_index(s, s.rules.stations)
-
-
-@inner
-def near_site(s: State, site: int) -> int:
-    """The end of a short random walk over the sites."""
-    while True:
-        site = s.near_sites[site, int(uniform(s) ** 2 * NEAR_SITES)]
-        if uniform(s) < 0.7:
-            return site

@@ -8,10 +8,10 @@ import math
 import queue
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -22,44 +22,14 @@ from windfarm.search.core import score
 from windfarm.search.core.chunks import chunks
 from windfarm.search.core.problem import Problem
 from windfarm.search.core.starts import star
-from windfarm.search.core.state import EURO, MW, fill
+from windfarm.search.core.state import EURO, MW, NONE, fill
 from windfarm.search.core.workspace import Tree, Workspace, to_layout
 from windfarm.search.optimiser.annealer import CHAIN, MOVES, Chain, anneal
+from windfarm.search.optimiser.recipe import CABLE_MOVES, COUNT_MOVES, TURBINE_MOVES, Budget, Recipe, Report
 from windfarm.search.result import IMPROVED, INFEASIBLE
 
-CABLE_MOVES = {"rehang": 50, "eject": 6, "ruin": 4}
-TURBINE_MOVES = {"shift": 40, "jump": 15, "slide": 5}
-COUNT_MOVES = {"grow": 2, "shrink": 2}
+TRIAL_SECONDS = 0.1
 NOMINAL_SPEED = 1.5e6  # iterations a second on one core; only sizes the population for a budget in seconds
-
-
-@dataclass(frozen=True)
-class Recipe:
-    """The optimiser's settings. Temperatures and penalties are in units of `Population.unit`."""
-
-    shares: Mapping[str, float] = field(default_factory=lambda: CABLE_MOVES | TURBINE_MOVES | COUNT_MOVES)
-    hottest: float = 0.4  # where a random start begins
-    coldest: float = 0.02
-    warm: float = 0.1  # where a given start begins
-    mobility: float = 0.03  # a random start is heated beyond `hottest` until this share of shifts are improvements
-    heating: float = 1.5  # by this factor a stage
-    most_heatings: int = 7
-    stages: int = 60
-    fewest_stages: int = 12  # for a budget in seconds on a farm that is slow to score
-    effort: float = 1000  # iterations a chain, per square of the turbine count
-    most_chains: int = 64
-    lowest_penalty: float = 0.3
-    penalty_rise: float = 1.04
-    penalty_fall: float = 0.98
-    screen_margin: float = 1.5  # standard errors; infinite for no screen
-    energy_unit: float = 0.005  # the least `unit`, as a share of what one turbine's energy is worth
-
-
-class Budget(NamedTuple):
-    """One of the two is infinite."""
-
-    seconds: float = math.inf
-    iterations: float = math.inf
 
 
 @dataclass
@@ -69,8 +39,9 @@ class Member:
     tree: Tree
     chain: Chain
     generator: np.random.Generator
-    mean_penalised: float = math.inf
-    best_tree: Tree | None = None  # found in the last stage
+    heat: float = 1.0  # in a race, where it begins to cool
+    mean_penalised: float = math.inf  # in the last stage
+    best_tree: Tree | None = None  # the best feasible layout that it has seen, whose objective is chain["best"]
 
 
 class Population:
@@ -86,27 +57,30 @@ class Population:
         self.iterations = 0
         self.unit = 1.0
         self._idle: queue.SimpleQueue[Workspace] = queue.SimpleQueue()
-        self._workspace = Workspace(problem)
-        self._idle.put(self._workspace)
+        self.workspace = Workspace(problem)
+        self._idle.put(self.workspace)
 
-    def size_for(self, budget: Budget) -> int:
+    def size_for(self, budget: Budget, speed: float | None = None) -> int:
         """As many chains as the budget can cool slowly enough."""
         turbines = (self.problem.min_turbines + self.problem.max_turbines) / 2
         timed = math.isfinite(budget.seconds)
-        iterations = budget.seconds * self.jobs * NOMINAL_SPEED if timed else budget.iterations
+        iterations = budget.seconds * self.jobs * (speed or NOMINAL_SPEED) if timed else budget.iterations
         wanted = min(iterations / (self.recipe.effort * max(turbines, 10) ** 2), self.recipe.most_chains)
         multiple = self.jobs if timed else 2
         return multiple * max(round(wanted / multiple), 1)
 
     def populate(self, starts: list[Tree], generator: np.random.Generator) -> None:
         """Give each start a chain. The first call compiles the annealer."""
-        workspace = self._workspace
+        workspace = self.workspace
         units = [self._unit(workspace, self._consider(tree)) for tree in starts]
-        if self.best is None:  # something to return, should the budget be tiny
-            self._consider(star(self.problem, starts[0].sites))
+        if (
+            self.best is None and self.problem.stations and NONE not in starts[0].parents
+        ):  # something to return, should the budget be tiny
+            self._consider(star(self.problem, starts[0]))
         self.unit = float(np.median(units)) or 1.0
         recipe, unit = self.recipe, self.unit
-        chain = fill(CHAIN, shares=self._shares())
+        stride = math.sqrt(self.problem.area.area / self.problem.max_turbines) if self.problem.area else 0
+        chain = fill(CHAIN, shares=self._shares(), best=math.inf, stride=stride, step=stride / 10)
         fill(chain["penalties"], weights=2 * unit, lowest=recipe.lowest_penalty * unit, highest=1e5 * unit)
         fill(chain["penalties"], rise=recipe.penalty_rise, fall=recipe.penalty_fall)
         fill(chain["screen"], margin=recipe.screen_margin if self.problem.can_screen else math.inf)
@@ -114,24 +88,58 @@ class Population:
         streams = generator.spawn(len(starts))
         self.members = [Member(tree, chain.copy(), stream) for tree, stream in zip(starts, streams, strict=True)]
 
+    def compile(self, tree: Tree) -> None:
+        """Have the annealer compiled for this problem's wakes, which one turbine is enough for."""
+        self.workspace.load(Tree(tree.sites[:1], np.minimum(tree.parents[:1], 0), tree.xy[:1]))
+        anneal(self.workspace.s, self.workspace.w, fill(CHAIN), 0)
+
+    def speed(self, tree: Tree, budget: Budget) -> float | None:
+        """Iterations a second on one core, from a short trial. None for a budget in iterations, which must repeat."""
+        if math.isinf(budget.seconds):
+            return None
+        trial = Population(self.problem, self.recipe, 1, self.stop)
+        trial.populate([tree], np.random.default_rng(0))
+        started, chain, done = time.thread_time(), fill(trial.members[0].chain, temperature=trial.unit), 0
+        for count in chunks(math.inf, time.monotonic() + min(TRIAL_SECONDS, budget.seconds / 20)):
+            anneal(trial.workspace.s, trial.workspace.w, chain, count)
+            done += count
+        return done / max(time.thread_time() - started, 1e-6)
+
+    def move_to(self, problem: Problem, generator: np.random.Generator) -> None:
+        """Go on with one chain, from the best layout, on a problem that may score it a little differently."""
+        tree, estimate = self.best or self._nearest_attempt(), self.best_objective
+        self.problem, self.best, self.best_objective = problem, None, math.inf
+        self.workspace, self._idle = Workspace(problem), queue.SimpleQueue()
+        self._idle.put(self.workspace)
+        self.populate([tree], generator)
+        if math.isfinite(scale := self.best_objective / estimate) and scale:  # so that the trace shows no false step
+            self.trace = [(done, mean * scale, best * scale, heat) for done, mean, best, heat in self.trace]
+
+    def _nearest_attempt(self) -> Tree:
+        return min(self.members, key=lambda member: member.mean_penalised).tree
+
     def _consider(self, tree: Tree) -> float:
-        value = self._workspace.load(tree)
-        if score.is_feasible(self._workspace.s) and value < self.best_objective:
+        value = self.workspace.load(tree)
+        if score.is_feasible(self.workspace.s) and value < self.best_objective:
             self.best, self.best_objective = tree, value
         return value
 
-    def cool(self, budget: Budget, report: Callable[[float], None], *, warm: bool = False) -> None:
-        """Spend the budget, or as much as is spent before `stop` is set."""
-        started = time.monotonic()
-        if math.isfinite(budget.seconds):
-            self.recipe = replace(self.recipe, stages=self._affordable_stages(budget.seconds))
-        size, stages = len(self.members), self.recipe.stages
+    def cool(self, budget: Budget, report: Report, *, warm: bool = False) -> None:
+        """Spend the budget on one long cooling."""
+        stages = self.affordable_stages(budget, self.recipe.stages)
+        self.anneal(budget, self._temperatures(warm, stages), stages, report)
+
+    def anneal(self, budget: Budget, temperatures: Iterable[Any], stages: int, report: Report) -> None:
+        """Spend the budget, unless `stop` is set. A stage has one temperature, or one for each member."""
+        started, size = time.monotonic(), len(self.members)
         with ThreadPoolExecutor(min(self.jobs, size)) as pool:
-            for stage, temperature in enumerate(self._temperatures(warm)):
-                tasks = []
+            for stage, temperature in enumerate(temperatures):
+                tasks, shares = [], self._share_out(budget, started, stage, stages)
                 try:
-                    for member, share in zip(self.members, self._share_out(budget, started, stage), strict=True):
-                        tasks.append(pool.submit(self._advance, member, temperature, *share))
+                    for member, own, share in zip(
+                        self.members, np.broadcast_to(temperature, size), shares, strict=True
+                    ):
+                        tasks.append(pool.submit(self._advance, member, own, *share))
                     while wait(tasks, timeout=0.2).not_done:
                         report(stage / stages)
                 except BaseException:
@@ -140,22 +148,24 @@ class Population:
                 finally:
                     for task in tasks:
                         task.result()
-                    self._collect(temperature)
+                    self._collect(np.max(temperature))
                 if self.stop.is_set():
                     return
                 report((stage + 1) / stages)
 
-    def _affordable_stages(self, seconds: float) -> int:
+    def affordable_stages(self, budget: Budget, most: int) -> int:
         """Each stage begins by scoring every chain afresh, which should take no more than a tenth of the time."""
+        if math.isinf(budget.seconds):
+            return most
         started = time.perf_counter()
-        self._workspace.load(self.members[0].tree)
+        self.workspace.load(self.members[0].tree)
         scoring = (time.perf_counter() - started) * math.ceil(len(self.members) / self.jobs)
-        return int(np.clip(0.1 * seconds / max(scoring, 1e-9), self.recipe.fewest_stages, self.recipe.stages))
+        return int(np.clip(0.1 * budget.seconds / max(scoring, 1e-9), self.recipe.fewest_stages, most))
 
-    def _temperatures(self, warm: bool) -> Iterator[float]:
+    def _temperatures(self, warm: bool, stages: int) -> Iterator[float]:
         """Up, until the turbines move freely; then geometrically down; then two stages near zero."""
         recipe, shifts = self.recipe, self.outcomes[MOVES.index("shift")]
-        temperature, left = recipe.warm if warm else recipe.hottest, recipe.stages
+        temperature, left = recipe.warm if warm else recipe.hottest, stages
         for _ in range(0 if warm else recipe.most_heatings):
             before = shifts.copy()
             yield self.unit * temperature
@@ -165,9 +175,9 @@ class Population:
             temperature *= recipe.heating
         yield from self.unit * np.geomspace(temperature, recipe.coldest, left) * ([1] * (left - 2) + [0.3, 0.03])
 
-    def _share_out(self, budget: Budget, started: float, stage: int) -> Iterator[tuple[float, float]]:
+    def _share_out(self, budget: Budget, started: float, stage: int, stages: int) -> Iterator[tuple[float, float]]:
         """Each member's iterations and deadline in a stage."""
-        size, stages = len(self.members), self.recipe.stages
+        size = len(self.members)
         for number in range(size):
             if math.isfinite(budget.seconds):
                 spent = (stage + (number // self.jobs + 1) / math.ceil(size / self.jobs)) / stages
@@ -182,11 +192,11 @@ class Population:
         except queue.Empty:
             workspace = Workspace(self.problem)
         chain = member.chain
-        fill(chain, temperature=temperature, best=self.best_objective, penalised_sum=0)
+        fill(chain, temperature=temperature, penalised_sum=0)
         if not self.stop.is_set() and iterations and time.monotonic() < deadline:
             workspace.seed(member.generator)
             workspace.load(member.tree)
-            done = 0
+            done, before = 0, chain["best"]
             for count in chunks(iterations, deadline):
                 anneal(workspace.s, workspace.w, chain, count)
                 done += count
@@ -194,7 +204,7 @@ class Population:
                     break
             member.tree = workspace.current()
             member.mean_penalised = chain["penalised_sum"] / done if done else math.inf
-            member.best_tree = workspace.best() if chain["best"] < self.best_objective else None
+            member.best_tree = workspace.best() if chain["best"] < before else member.best_tree
         self._idle.put(workspace)
 
     def _collect(self, temperature: float) -> None:
@@ -203,7 +213,7 @@ class Population:
             if member.best_tree is not None and chain["best"] < self.best_objective:
                 self.best, self.best_objective = member.best_tree, float(chain["best"])
             self.outcomes += chain["outcomes"]
-            chain["outcomes"], member.best_tree = 0, None
+            chain["outcomes"] = 0
         self.iterations = int(self.outcomes[:, :-1].sum())
         leading = min(member.mean_penalised for member in self.members)
         self.trace.append((self.iterations, leading, self.best_objective, temperature))
@@ -212,10 +222,12 @@ class Population:
         problem, allowed = self.problem, dict[str, int]()
         if problem.goal != "energy":
             allowed |= CABLE_MOVES
-        if len(problem.xy) > problem.min_turbines:
+        if problem.turbines_move:
             allowed |= TURBINE_MOVES
         if problem.max_turbines > problem.min_turbines:
             allowed |= COUNT_MOVES
+        if problem.free and problem.goal == "energy":
+            allowed.pop("slide", None)
         shares = np.cumsum([self.recipe.shares[move] * (move in (allowed or TURBINE_MOVES)) for move in MOVES])
         return shares / shares[-1]
 
@@ -230,12 +242,11 @@ class Population:
         if not rules["per_power"]:
             return cable
         energy = self.recipe.energy_unit * value / totals["turbines"]
-        return max(cable / max(totals["power"] / MW, 1e-9), energy * (len(self.problem.xy) > self.problem.min_turbines))
+        return max(cable / max(totals["power"] / MW, 1e-9), energy * self.problem.turbines_move)
 
     def failure(self) -> InfeasibleError:
         """The error for a search that saw nothing feasible, with what its nearest attempt breaks."""
-        nearest = min(self.members, key=lambda member: member.mean_penalised).tree
-        broken = evaluate(self.problem.farm, to_layout(self.problem, nearest)).violations
+        broken = evaluate(self.problem.farm, to_layout(self.problem, self._nearest_attempt())).violations
         listed = "; ".join(map(str, broken[:3])) + (f"; and {len(broken) - 3} more" if len(broken) > 3 else "")
         cause = "the search was stopped" if self.stop.is_set() else "a larger budget or looser constraints may help"
         return InfeasibleError(f"no feasible layout was found ({cause}). The nearest breaks {listed or 'net_power'}")

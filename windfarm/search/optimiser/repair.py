@@ -6,17 +6,21 @@ import numpy as np
 
 from windfarm.model.arrays import Ints
 from windfarm.search.core.problem import Problem
+from windfarm.search.core.starts import loose
 from windfarm.search.core.workspace import Tree
 from windfarm.search.optimiser.annealer import MOVES
 from windfarm.search.optimiser.cabling import sweep
-from windfarm.search.optimiser.population import CABLE_MOVES, Budget, Population, Recipe
+from windfarm.search.optimiser.population import Population
+from windfarm.search.optimiser.recipe import CABLE_MOVES, Budget, Recipe
 
 CABLES_ONLY = Recipe(shares=dict.fromkeys(MOVES, 0) | CABLE_MOVES, stages=12, most_heatings=0)
 
 
 def first_feasible(problem: Problem, sites: Ints, generator: np.random.Generator) -> Tree:
     """A feasible layout near `sites`, for a farm where cabling each turbine straight to a substation is not."""
-    population = _until_feasible(problem, sweep(problem, sites, generator), Recipe(), generator, 1_000, 20_000)
+    population = _until_feasible(
+        problem, sweep(problem, loose(problem, sites), generator), Recipe(), generator, 1_000, 20_000
+    )
     if population.best is None:
         raise population.failure()
     return population.best

@@ -52,7 +52,7 @@ def route(
 def pinned(farm: Farm, positions: Layout | None) -> Farm:
     """The farm with a turbine fixed on each of `positions`, or on each site, and no other sites."""
     if positions is None:
-        if len(farm.sites) > farm.turbines[1]:
+        if len(farm.sites) > farm.turbines[1] or farm.placement == "free":
             raise InputError(f"{farm.name} has candidate sites but no layout; say where the turbines are")
         names, xy = farm.sites.names, farm.sites.xy
     else:
@@ -61,5 +61,15 @@ def pinned(farm: Farm, positions: Layout | None) -> Farm:
     nearest, wake = farm.sites.nearest(xy)[0], farm.wake
     if isinstance(wake, Interference):
         wake = Interference(wake.loss_mw[nearest][:, nearest])
-    sites = Sites(xy, names, farm.sites.foundation_cost[nearest], fixed=True)
-    return replace(farm, sites=sites, turbines=(len(xy), len(xy)), wake=wake, layout=None)
+    farm = replace(
+        farm,
+        sites=Sites(xy, names, farm.foundation_costs(xy), fixed=True),
+        turbines=(len(xy), len(xy)),
+        wake=wake,
+        layout=None,
+        placement="sites",
+        foundations=None,
+    )
+    if not (farm.substations and farm.cables):
+        raise InputError(f"{farm.name} has no substation or no cable types, so there is nothing to route")
+    return replace(farm, objective="cost")

@@ -39,7 +39,7 @@ def optimistic_objective(s: State, w: Wakes, screen: Screen, moved: bool) -> flo
         power -= screen.slope * screen.estimate - screen.margin * math.sqrt(screen.error) if trusted else -math.inf
         for position in range(s.touches):  # meanwhile, a new turbine loads its cables like an average one
             node = s.nodes[s.touched[position]]
-            if node.waked_at == NONE and node.site != NONE:
+            if s.kept[s.touched[position]].site == NONE and node.site != NONE:
                 node.power = s.before.power // s.before.turbines
                 s.now.power += node.power
     if s.rules.cabled:
@@ -65,13 +65,13 @@ def _estimate(s: State, w: Wakes) -> float:
     change = 0
     for position in range(s.touches):
         index = s.touched[position]
-        node = s.nodes[index]
-        if node.site == node.waked_at:
+        new, old = s.nodes[index].site, s.kept[index].site
+        if new == old:
             continue
         for number in range(s.rules.stations, s.end):
-            other = s.nodes[number]
-            if number < index or other.site == other.waked_at:  # each pair once
-                change += _remembered(s, w, node.site, other.site) - _remembered(s, w, node.waked_at, other.waked_at)
+            other, was = s.nodes[number].site, s.kept[number].site
+            if number < index or other == was:  # each pair once
+                change += _remembered(s, w, new, other) - _remembered(s, w, old, was)
     return change / MW
 
 

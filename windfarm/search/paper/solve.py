@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -17,7 +17,7 @@ from windfarm.model.layout import Layout
 from windfarm.search.core import score
 from windfarm.search.core.chunks import chunks
 from windfarm.search.core.problem import Problem
-from windfarm.search.core.starts import scatter, star
+from windfarm.search.core.starts import loose, scatter, star
 from windfarm.search.core.state import NONE, fill
 from windfarm.search.core.workspace import Tree, Workspace, generator_for, to_layout, to_tree
 from windfarm.search.optimiser.repair import first_feasible
@@ -123,7 +123,9 @@ def apply_move(farm: Farm, layout: Layout, move: str, seed: int = 1) -> Layout |
 @lru_cache(maxsize=2)
 def _problem(farm: Farm) -> Problem:
     """A study runs one farm thousands of times."""
-    return Problem(farm)
+    if not farm.cabled:
+        raise InputError(f'the paper\'s methods lay cables, and {farm.name} has objective = "energy"; use `optimise`')
+    return Problem(replace(farm, placement="sites") if farm.placement == "free" else farm)
 
 
 def _number(kind: str, part: object, names: tuple[str, ...]) -> int:
@@ -141,7 +143,7 @@ def _start(workspace: Workspace, model: str, rulings: Rulings, generator: np.ran
         sites = scatter(problem, int(generator.integers(problem.min_turbines, problem.max_turbines + 1)), generator)
         if model != "M2":
             sites = place_for_power(workspace, sites, rulings.placement_effort * len(problem.xy))
-        workspace.load(star(problem, sites))
+        workspace.load(star(problem, loose(problem, sites)))
         if score.is_feasible(workspace.s):
             return workspace.current()
     return first_feasible(problem, sites, generator)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from windfarm.model.wakes import MIN_DOWNSTREAM
 from windfarm.search.core.compiler import inlined, methods, uint64
-from windfarm.search.core.state import State
+from windfarm.search.core.state import State, fill
 from windfarm.search.core.wakes.numerics import BEARING_ERROR, arcsin_above, fast_bearing
 
 STAMP, LOST, SQUARES = range(3)  # the columns of a cell; in the journal, the cell's number takes the place of STAMP
@@ -23,6 +23,7 @@ class Pair(NamedTuple):
 
     source: int  # nodes
     target: int
+    kind: int  # of the source: 0, or the number of a neighbouring farm
     source_site: int
     target_site: int
     offset: tuple[float, float]  # metres that the source lies east and north of the target
@@ -70,20 +71,21 @@ def copy_cell(source: np.ndarray, row: int, target: np.ndarray, target_row: int,
 
 
 @inlined
-def in_cone(s: State, offset: tuple[float, float], direction: int) -> tuple[float, float, float, bool]:
+def in_cone(s: State, pair: Pair, direction: int) -> tuple[float, float, float, bool]:
     """How far downstream and to the side a turbine is, the wake's radius there, and whether it is within that."""
-    wind, (east, north) = s.wind, offset
+    wind, cone, (east, north) = s.wind, s.wind.cones[uint64(pair.kind)], pair.offset
     downstream = east * wind.sin[direction] + north * wind.cos[direction]
     crosswind = east * wind.cos[direction] - north * wind.sin[direction]
-    radius = wind.cone_radius + wind.cone_slope * downstream
+    radius = cone.radius + cone.slope * downstream
     return downstream, crosswind, radius, (downstream > MIN_DOWNSTREAM) & (abs(crosswind) < radius)
 
 
 @inlined
-def window_of(s: State, east: float, north: float) -> tuple[int, int]:
+def window_of(s: State, kind: int, east: float, north: float) -> tuple[int, int]:
     """The first and last direction in which a source this far east and north may wake a turbine. Errs wide."""
-    bearing, sine = fast_bearing(east, north), s.wind.cone_radius / math.sqrt(east * east + north * north + 1e-30)
-    half = min(s.wind.cone_angle + arcsin_above(sine), math.pi / 2) + BEARING_ERROR
+    cone = s.wind.cones[uint64(kind)]
+    bearing, sine = fast_bearing(east, north), cone.radius / math.sqrt(east * east + north * north + 1e-30)
+    half = min(cone.angle + arcsin_above(sine), math.pi / 2) + BEARING_ERROR
     per_radian = s.wind.directions * (0.5 / math.pi)
     return math.ceil((bearing - half) * per_radian), math.floor((bearing + half) * per_radian)
 
@@ -92,4 +94,9 @@ def window_of(s: State, east: float, north: float) -> tuple[int, int]:
 def reverse(s: State, pair: Pair) -> Pair:
     """The same two turbines, the other way round."""
     offset = -pair.offset[0], -pair.offset[1]
-    return Pair(pair.target, pair.source, pair.target_site, pair.source_site, offset, window_of(s, *offset))
+    window = window_of(s, pair.kind, *offset)
+    return Pair(pair.target, pair.source, pair.kind, pair.target_site, pair.source_site, offset, window)
+
+
+def set_cone(wind: State, kind: int, radius: float, slope: float) -> None:
+    fill(wind["cones"][kind], radius=radius, slope=slope, angle=np.arctan(slope))

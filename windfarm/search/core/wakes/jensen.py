@@ -1,56 +1,55 @@
-"""Jensen's wake. Its deficit is a(speed) × g(pair, direction), so a cell is one number, Σg², with a table of losses."""
+"""Jensen's wake (Eq. 6, 7). Among turbines of one type it factors, which makes it the fastest."""
 
-from typing import NamedTuple
+import math
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from windfarm.model.arrays import Floats
-from windfarm.model.turbine import Turbine
-from windfarm.model.wakes import Jensen
-from windfarm.model.wind import Cases
-from windfarm.search.core.compiler import inlined, uint64
-from windfarm.search.core.state import NONE, State, fill
-from windfarm.search.core.wakes.cells import SQUARE, SQUARES, Pair, Wakes, in_cone, journal_cell, reverse
-from windfarm.search.core.wakes.numerics import log_grid, place_on_log_grid
+from windfarm.search.core.state import REAL, State, record
+from windfarm.search.core.wakes import factored
+from windfarm.search.core.wakes.binned import SOURCE, BinnedKernel
+from windfarm.search.core.wakes.cells import SQUARE, Pair, Wakes, set_cone
+
+BITS = 9  # of the table of losses; interpolating it then errs by under 1e-7 of a farm's power
 
 
 class JensenKernel(NamedTuple):
-    losses: NDArray[np.float32]  # MW, as [row, step of Σg²]; interpolation errs by under 1e-7 of a farm's power
+    losses: NDArray[np.float32]
 
     @classmethod
-    def of(cls, wake: Jensen, turbine: Turbine, cases: Cases, rows: Floats, wind: State) -> "JensenKernel":
-        fill(wind, cone_radius=turbine.diameter / 2, cone_slope=wake.decay)
-        speeds = cases.speeds[:, None]
-        at_rotor = 1 - np.sqrt(1 - turbine.thrust_coefficient(speeds))  # Eq. 4
-        lost = turbine.power(speeds) - turbine.power(speeds * (1 - at_rotor * np.sqrt(log_grid() / SQUARE)))
-        return cls((rows @ lost).astype(np.float32))
+    def of(cls, farm: Any, rows: Floats, wind: State) -> "JensenKernel | MixedJensenKernel":
+        if farm.neighbours:
+            return MixedJensenKernel.of(farm, rows, wind)
+        set_cone(wind, 0, farm.turbine.diameter / 2, farm.wake.decay)
+        at_rotor = 1 - np.sqrt(1 - farm.turbine.thrust_coefficient(farm.cases.speeds))  # Eq. 4
+        return cls(factored.loss_table(farm.turbine, farm.cases.speeds, at_rotor, rows, BITS))
 
     def add_pair(self, s: State, w: Wakes, pair: Pair, sign: int) -> None:
-        opposed = s.wind.directions % 2 == 0  # each direction has an opposite, so one sum serves both turbines
-        for back in range(1 + ((pair.source != NONE) & (not opposed))):
-            _add(s, w, reverse(s, pair) if back else pair, sign, opposed & (pair.source != NONE))
+        factored.add_pair(s, w, pair, sign)
+
+    def squared_profile(self, kind: int, narrowing: float, across: float) -> float:
+        return 1.0  # a top hat
 
     def power_lost(self, s: State, w: Wakes, cell: int, direction: int) -> float:
-        row, (step, share) = uint64(s.wind.row[direction]), place_on_log_grid(w.cells[cell, SQUARES])
-        below, above = np.float64(self.losses[row, uint64(step)]), np.float64(self.losses[row, uint64(step + 1)])
-        return float(below + share * (above - below))
+        return factored.look_up_loss(s, w, self.losses, cell, direction, BITS)
 
 
-@inlined
-def _add(s: State, w: Wakes, pair: Pair, sign: int, both_ways: bool) -> None:
-    directions, line, stamp = s.wind.directions, s.journalled, s.stamp
-    for turn in range(pair.window[0], pair.window[1] + 1):
-        direction = turn + directions * (turn < 0)
-        _, _, radius, inside = in_cone(s, pair.offset, uint64(direction))
-        g = (s.wind.cone_radius / (radius if inside else s.wind.cone_radius)) ** 2  # Eq. 6 and 7
-        share, cell = sign * inside * int(g * g * SQUARE), uint64(pair.target * directions + direction)
-        line = journal_cell(w, cell, line, stamp, 1)
-        w.cells[cell, SQUARES] += share
-        if both_ways:
-            opposite = turn + directions // 2
-            opposite += directions * ((opposite < 0) - (opposite >= directions))
-            cell = uint64(pair.source * directions + opposite)
-            line = journal_cell(w, cell, line, stamp, 1)
-            w.cells[cell, SQUARES] += share
-    s.journalled = line
+class MixedJensenKernel(BinnedKernel):
+    """For turbines whose thrust curves differ."""
+
+    @classmethod
+    def of(cls, farm: Any, rows: Floats, wind: State) -> Self:
+        kernel = cls.blank(record(**SOURCE, decay=REAL), farm, rows, wind)
+        for kind, source in enumerate(kernel.sources):
+            source["decay"] = farm.wake.decay
+            set_cone(wind, kind, source["diameter"] / 2, farm.wake.decay)
+        return kernel
+
+    def add_speeds(self, source: State, squares: np.ndarray, downstream: float, crosswind: float, sign: int) -> None:
+        radius = source.diameter / 2 + source.decay * downstream
+        if math.hypot(crosswind, source.rise) < radius:
+            g = (source.diameter / 2 / radius) ** 2
+            for speed in range(len(squares)):
+                squares[speed] += sign * int(((1 - math.sqrt(1 - source.thrust[speed])) * g) ** 2 * SQUARE)

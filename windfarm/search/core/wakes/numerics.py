@@ -8,8 +8,7 @@ from windfarm.model.arrays import Floats
 from windfarm.search.core.compiler import inlined
 
 BEARING_ERROR = 0.0007  # radians
-FLOOR_BITS, STEP_BITS = 23, 9  # the grid has 2**STEP_BITS even steps in each doubling of value + 2**FLOOR_BITS
-FRACTION_BITS = 52 - STEP_BITS
+FLOOR_BITS = 23  # a log grid is even in each doubling of value + 2**FLOOR_BITS
 
 
 @inlined
@@ -33,15 +32,14 @@ def exp_negative(z: float) -> float:
     return (1 / (1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120))))))) ** 256
 
 
-def log_grid() -> Floats:
-    """Values from 0 to 2**62, each at most 0.2% above the last once past 2**FLOOR_BITS."""
-    doubling, step = np.divmod(np.arange((62 - FLOOR_BITS << STEP_BITS) + 1), 1 << STEP_BITS)
-    return (2.0**doubling * (1 + step / (1 << STEP_BITS)) - 1) * 2.0**FLOOR_BITS
+def log_grid(bits: int) -> Floats:
+    """Values from 0 to 2**62, with 2**bits steps in each doubling."""
+    doubling, step = np.divmod(np.arange((62 - FLOOR_BITS << bits) + 1), 1 << bits)
+    return (2.0**doubling * (1 + step / (1 << bits)) - 1) * 2.0**FLOOR_BITS
 
 
 @inlined
-def place_on_log_grid(value: int) -> tuple[int, float]:
+def place_on_log_grid(value: int, bits: int) -> tuple[int, float]:
     """The step of `log_grid` below a value, and its share of the way to the next: exactly the bits of a float."""
-    bits = np.float64(value + (1 << FLOOR_BITS)).view(np.int64)
-    step = (bits >> FRACTION_BITS) - (1023 + FLOOR_BITS << STEP_BITS)
-    return int(step), (bits & (1 << FRACTION_BITS) - 1) * 2.0**-FRACTION_BITS
+    word, rest = np.float64(value + (1 << FLOOR_BITS)).view(np.int64), 52 - bits
+    return int((word >> rest) - (1023 + FLOOR_BITS << bits)), float(word & (1 << rest) - 1) * (1 / (1 << rest))

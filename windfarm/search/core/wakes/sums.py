@@ -4,26 +4,31 @@ A turbine that moves takes its share out of the cells that its wake reached and 
 in only a narrow window of directions. A journal of the changed cells undoes a rejected proposal.
 """
 
+from typing import Any
+
 import numpy as np
 
 from windfarm.search.core.compiler import inlined, inner, merged, uint64
 from windfarm.search.core.state import MW, NONE, State
-from windfarm.search.core.tree import touch
+from windfarm.search.core.tree import has_moved, touch
 from windfarm.search.core.wakes.cells import LOST, SQUARES, STAMP, Pair, Wakes, copy_cell, journal_cell, window_of
 
 
 @inner
 def update_wakes(s: State, w: Wakes) -> None:
     """Account for every turbine that was added, moved or removed, and touch those whose power changes."""
-    for position in range(s.touches):
-        node = s.nodes[s.touched[position]]
-        if node.waked_at != node.site and node.waked_at != NONE:
-            _take_out(s, w, s.touched[position])
-    for position in range(s.touches):
-        node = s.nodes[s.touched[position]]
-        if node.waked_at != node.site:
-            _add_to_all(s, w, node.site, s.touched[position], 1)
-            node.waked_at = node.site
+    edited = s.touches if s.wind.directions else 0
+    for position in range(edited):
+        index = s.touched[position]
+        if has_moved(s, index):
+            s.is_unwaked[index] = 1
+            if s.kept[index].site != NONE:
+                _take_out(s, w, index)
+    for position in range(edited):
+        index = s.touched[position]
+        if s.is_unwaked[index] and s.nodes[index].site != NONE:
+            _put_in(s, w, index)
+        s.is_unwaked[index] = 0
     _update_losses(s, w)
     for position in range(s.touches):
         index = s.touched[position]
@@ -49,7 +54,7 @@ def pair_loss(s: State, w: Wakes, first: int, second: int) -> int:
     spare = s.rules.stations + s.rules.max_turbines  # the cells have rows for two nodes beyond the last
     offset = s.sites[first].x - s.sites[second].x, s.sites[first].y - s.sites[second].y
     if first != second:
-        w.kernel.add_pair(s, w, Pair(spare + 1, spare, first, second, offset, window_of(s, *offset)), 1)
+        w.kernel.add_pair(s, w, Pair(spare + 1, spare, 0, first, second, offset, window_of(s, 0, *offset)), 1)
     total = 0
     for line in range(s.journalled):
         cell = w.journal[line, STAMP]
@@ -60,9 +65,7 @@ def pair_loss(s: State, w: Wakes, first: int, second: int) -> int:
 
 @merged
 def _take_out(s: State, w: Wakes, turbine: int) -> None:
-    site = s.nodes[turbine].waked_at
-    s.nodes[turbine].waked_at = NONE
-    _add_to_all(s, w, site, NONE, -1)
+    _add_to_all(s, w, s.kept, turbine, -1)
     bins, line, stamp = s.wind.bins, s.journalled, s.stamp
     for cell in range(uint64(turbine * s.wind.directions), uint64((turbine + 1) * s.wind.directions)):
         line = journal_cell(w, cell, line, stamp, bins)
@@ -73,24 +76,30 @@ def _take_out(s: State, w: Wakes, turbine: int) -> None:
 
 
 @inner
-def _add_to_all(s: State, w: Wakes, site: int, turbine: int, sign: int) -> None:
-    """Add (sign 1) or take away (−1) the wake of `site` on all others, and theirs on its `turbine` unless NONE."""
-    if not s.wind.directions:
-        return
-    x, y, count = s.sites[site].x, s.sites[site].y, uint64(0)
+def _put_in(s: State, w: Wakes, turbine: int) -> None:
+    _add_to_all(s, w, s.nodes, turbine, 1)
+    node = s.nodes[turbine]
+    for number in range(s.rules.neighbours):
+        neighbour = s.neighbours[number]
+        offset = neighbour.x - node.x, neighbour.y - node.y
+        window = window_of(s, neighbour.kind, *offset)
+        w.kernel.add_pair(s, w, Pair(NONE, turbine, neighbour.kind, NONE, node.site, offset, window), 1)
+
+
+@inner
+def _add_to_all(s: State, w: Wakes, nodes: Any, turbine: int, sign: int) -> None:
+    """Add (sign 1) the wakes between a turbine and all others in `nodes`; or take out (−1) its own on them."""
+    x, y, site, count = nodes[turbine].x, nodes[turbine].y, nodes[turbine].site, uint64(0)
     one_way = s.wind.directions % 2 == 1  # with no opposite directions, an empty window says nothing of the reverse
     for other in range(uint64(s.rules.stations), uint64(s.end)):  # without a branch, which would be mispredicted
-        at = s.nodes[other].waked_at
-        place = s.sites[uint64(max(at, 0))]
-        first, last = window_of(s, x - place.x, y - place.y)
+        first, last = window_of(s, 0, x - nodes[other].x, y - nodes[other].y)
         s.suspects[count], s.windows[count, 0], s.windows[count, 1] = other, first, last
-        count += uint64((at != NONE) & (at != site) & ((first <= last) | one_way))
+        count += uint64((nodes[other].site != NONE) & (s.is_unwaked[other] == 0) & ((first <= last) | one_way))
+    source = turbine if sign > 0 else NONE
     for position in range(count):
-        other = s.suspects[position]
-        at = s.nodes[other].waked_at
-        offset = x - s.sites[uint64(at)].x, y - s.sites[uint64(at)].y
+        target, node = np.int64(s.suspects[position]).item(), nodes[s.suspects[position]]
         window = s.windows[position, 0], s.windows[position, 1]
-        w.kernel.add_pair(s, w, Pair(turbine, np.int64(other), site, at, offset, window), sign)  # type: ignore[arg-type]
+        w.kernel.add_pair(s, w, Pair(source, target, 0, site, node.site, (x - node.x, y - node.y), window), sign)
 
 
 @merged
