@@ -249,3 +249,36 @@ def test_a_command_loads_only_what_it_needs(arguments, unneeded):
     log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     loaded = {line.split("|")[-1].strip().split(".")[0] for line in log.splitlines()}
     assert "argparse" in loaded and not loaded & unneeded
+
+
+def test_check_shows_how_each_input_was_read(windfarm):
+    Path("curve.csv").write_text("v,P,Ct,pitch\n4,500,0.8,0\n12,10000,0.8,0\n25,10000,0.2,20\n")
+    Path("mast.csv").write_text("Mast 7\ntime,ws 100m [kt],wd 100m\n1,15.55,270\n2,15.55,270\n3,15.55,90\n")
+    keys = 'turbine = "curve.csv"\nrotor_diameter = 200\nwind = "mast.csv"\ncables = "types.csv"\nlayout = "row.csv"'
+    Path("farm.toml").write_text(f"format = 1\n{keys}\nsubstations = [[500000, 5700000]]")
+    code, out, err = windfarm("check farm.toml --json")
+    inputs = {each["key"]: each for each in json.loads(out)["inputs"]}
+    assert (code, err, inputs["turbine"]["file"], inputs["turbine"]["left_out"]) == (0, "", "curve.csv", ["pitch"])
+    assert {"name": "wind_speed", "header": "ws 100m [kt]", "unit": "kt"} in inputs["wind"]["columns"]
+    figures = {name: value for each in inputs.values() for name, value in each["figures"].items()}
+    by_hand = {
+        "rated_mw": 10,
+        "peak_power_coefficient": 10e6 / (1.225 / 2 * np.pi * 100**2 * 12**3),
+        "mean_wind_speed": 8,
+        "main_direction": 270,
+        "capacity_factor": 0.525,
+        "width_m": 2000,
+        "spacing_diameters": 5,
+    }
+    assert {name: figures[name] for name in by_hand} == pytest.approx(by_hand)
+    assert figures["turbines_per_cable"] == {"thin": 1, "thick": 3}
+    text = " ".join(windfarm("check farm.toml")[1].split())
+    assert "'P' as power [kW, judged by the size]" in text
+    assert "left out time, 1 row above the header" in text
+    assert "the speeds are for 100 m" in text
+
+
+def test_the_next_command_is_quoted_for_the_shell_at_hand(windfarm, monkeypatch):
+    assert "optimise 'my farm/farm.toml'" in windfarm("init", "my farm")[1]
+    monkeypatch.setattr(sys, "platform", "win32")
+    assert 'optimise "our farm/farm.toml"' in windfarm("init", "our farm")[1]

@@ -66,6 +66,7 @@ def parser() -> argparse.ArgumentParser:
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, purpose, add_options in (
         ("init", "write a small example farm to start from", _init_options),
+        ("check", "show how each input of an instance was read", _check_options),
         ("optimise", "place the turbines and route their cables", _optimise_options),
         ("route", "route the cables between turbines that are already placed", _route_options),
         ("evaluate", "score a layout and name each constraint that it breaks", _evaluate_options),
@@ -78,6 +79,11 @@ def parser() -> argparse.ArgumentParser:
 
 def _init_options(command: argparse.ArgumentParser) -> None:
     command.add_argument("folder", metavar="DIR", type=_path, help="where to write farm.toml and its tables")
+
+
+def _check_options(command: argparse.ArgumentParser) -> None:
+    command.add_argument("instance", metavar="INSTANCE", help=INSTANCE_HELP)
+    command.add_argument("--json", action="store_true", help="print the reading as JSON")
 
 
 def _optimise_options(command: argparse.ArgumentParser) -> None:

@@ -2,6 +2,11 @@
 
 import json
 import shlex
+import shutil
+import subprocess
+import sys
+import tempfile
+import textwrap
 from argparse import Namespace
 from collections.abc import Callable
 from functools import partial
@@ -19,8 +24,25 @@ def init(options: Namespace) -> int:
     from windfarm.io.instance.starter import write_example
 
     instance = write_example(Path(options.folder))
-    command = shlex.join(["windfarm", "optimise", str(instance), "--out", str(instance.parent / "out")])
+    join = subprocess.list2cmdline if sys.platform == "win32" else shlex.join  # cmd.exe keeps single quotes
+    command = join(["windfarm", "optimise", str(instance), "--out", str(instance.parent / "out")])
     print(f"Wrote {instance} and its tables. Next:\n\n    {command}")
+    return 0
+
+
+def check(options: Namespace) -> int:
+    from windfarm.report import inputs
+
+    farm = wf.load(options.instance)
+    if options.json:
+        print(json.dumps({"name": farm.name, "crs": farm.crs, "inputs": inputs.describe(farm)}, indent=2))
+        return 0
+    sites = f"{len(farm.sites):,} site{'s' * (len(farm.sites) > 1)}"
+    print(f"{farm.name}: {sites}, in {farm.crs or 'metres of no stated system'}")
+    width = max(shutil.get_terminal_size((120, 24)).columns, 60)
+    for key, item, text in inputs.table(farm).itertuples(index=False):
+        lines = textwrap.fill(text, width, initial_indent=f"  {item:<10}", subsequent_indent=" " * 12)
+        print(f"\n{key}\n{lines}" if key else lines)
     return 0
 
 
@@ -82,9 +104,21 @@ def _design(search: Callable[..., wf.Result], unit: str, options: Namespace) -> 
     with terminal.announcing_compilation():
         result = search(progress=progress, **_pick(options, "seconds", "iterations", "seed", "jobs"))
     with terminal.finishing():
-        report = wf.save(result, options.out)
+        report = _save(result, Path(options.out).expanduser())
         print(_describe(result.best), *facts.remarks(result), f"Report: {report}", sep="\n")
     return 0 if result.best.feasible else 1
+
+
+def _save(result: wf.Result, folder: Path) -> Path:
+    """A file that was opened in Excel during the search must not cost its result."""
+    from windfarm.report.folder import FileInUseError
+
+    try:
+        return wf.save(result, folder)
+    except FileInUseError as error:
+        other = tempfile.mkdtemp(prefix="new-", dir=folder)
+        terminal.say(f"warning: {error.filename} is open in another program, so the results are in {other}")
+        return wf.save(result, other)
 
 
 def _describe(evaluation: wf.Evaluation) -> str:

@@ -17,6 +17,14 @@ def no_unexpected_doubts():
 
 
 @pytest.fixture
+def doubts(no_unexpected_doubts):
+    """Gathers the warnings that follow, and gives their text so far."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        yield lambda: "\n".join(str(each.message) for each in caught if each.category is UserWarning)
+
+
+@pytest.fixture
 def write(tmp_path):
     def write(content, name="table.csv"):
         path = tmp_path / name

@@ -1,16 +1,18 @@
 import errno
 import json
 import os
+from pathlib import Path
 
 import pytest
 from bs4 import BeautifulSoup
 from designs import HOSTILE, result_of, small_farm, two_strings
 
 import windfarm as wf
+from windfarm import commands
 from windfarm.model.solution import Bound
 from windfarm.report import facts
 from windfarm.report.design import summary_html
-from windfarm.report.folder import FILES
+from windfarm.report.folder import FILES, check_folder
 
 
 def contents(folder):
@@ -25,6 +27,26 @@ def saved(result, folder):
 
 def routing(**fields):
     return result_of(two_strings(small_farm(wind=None)), "route", **fields)
+
+
+def test_a_file_that_is_open_elsewhere_leaves_the_earlier_design_whole(tmp_path, monkeypatch, capsys):
+    wf.save(routing(), tmp_path)
+    before, move = contents(tmp_path), Path.replace
+
+    def as_windows_does(source, target):
+        if tmp_path / "cable_totals.csv" in (source, target):
+            raise PermissionError(errno.EACCES, "in use")
+        return move(source, target)
+
+    monkeypatch.setattr(Path, "replace", as_windows_does)
+    other = result_of(two_strings(small_farm("EFGH", wind=None)), "route")
+    for attempt in (lambda: check_folder(tmp_path), lambda: wf.save(other, tmp_path)):
+        with pytest.raises(PermissionError, match=r"open in Excel.*cable_totals\.csv"):
+            attempt()
+    assert contents(tmp_path) == before
+    report = commands._save(other, tmp_path)
+    assert wf.read_layout(report.with_name("layout.csv")).sites == tuple("EFGH")
+    assert str(report.parent) in capsys.readouterr().err
 
 
 def test_hostile_names_stay_text_and_read_back(tmp_path):

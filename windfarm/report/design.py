@@ -9,7 +9,7 @@ from windfarm.io.export import cable_schedule, cable_totals
 from windfarm.model.evaluation import Evaluation
 from windfarm.model.solution import Solution
 from windfarm.model.wakes import Interference
-from windfarm.report import facts, pictures
+from windfarm.report import facts, inputs, pictures
 from windfarm.report.page import image_html, page, table_html
 from windfarm.resources import VERSION
 
@@ -139,6 +139,9 @@ def _basis(result: Solution) -> Iterator[str]:
     yield "<h2>Assumptions</h2>"
     yield table_html(facts.assumptions(result.farm))
     yield table_html(facts.cable_types(result.farm), formats={"Capacity (MW)": ",.1f", "Price (€/m)": ",.2f"})
+    if result.farm.readings:
+        yield "<h2>How the inputs were read</h2>"
+        yield table_html(inputs.table(result.farm))
     yield "<h2>Search</h2>"
     proven = result.bound is not None and result.bound.proven_optimal
     caveat = "" if proven else " This is the best layout found, not one proven optimal; a longer search may do better."

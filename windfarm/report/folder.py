@@ -25,6 +25,10 @@ FILES = (
 TYPICAL_BYTES = 1_000_000  # of them all
 
 
+class FileInUseError(PermissionError):
+    """On Windows, a file that Excel holds open can be neither moved nor replaced."""
+
+
 def save(result: Solution, folder: str | os.PathLike[str]) -> Path:
     """Write a result's best layout, tables, map and report into `folder`, and return the report's path.
 
@@ -35,22 +39,33 @@ def save(result: Solution, folder: str | os.PathLike[str]) -> Path:
     earlier = _earlier_files(folder)
     files = _render(result)
     with _staged(files, folder, within=folder) as stage:
-        for name in files:
-            (stage / name).replace(folder / name)
-    for name in earlier - files.keys():
-        (folder / name).unlink()
+        aside = [(folder / name, stage / f"earlier-{name}") for name in sorted(earlier, key=FILES.index)]
+        _move_all([*aside, *((stage / name, folder / name) for name in files)])
     return folder / "report.html"
 
 
 def check_folder(folder: str | os.PathLike[str]) -> None:
     """Raise now what `save` would raise after the search. Nothing is left behind."""
     folder = Path(folder).expanduser()
-    _earlier_files(folder)
+    _move_all([(folder / name, folder / name) for name in _earlier_files(folder)])  # which Windows refuses if open
     nearest = next(place for place in (folder, *folder.absolute().parents) if os.path.lexists(place))
     if not nearest.is_dir():
         raise InputError(f"cannot write into {folder}: {nearest} is not a folder")
     with _staged({"probe": bytes(TYPICAL_BYTES)}, folder, within=nearest):
         pass
+
+
+def _move_all(moves: list[tuple[Path, Path]]) -> None:
+    """Make every move, or none."""
+    for done, (source, target) in enumerate(moves):
+        try:
+            source.replace(target)
+        except OSError as error:
+            for old, new in reversed(moves[:done]):
+                new.replace(old)
+            if isinstance(error, PermissionError):
+                raise FileInUseError(error.errno, "it cannot be replaced; is it open in Excel?", str(source)) from error
+            raise
 
 
 def _render(result: Solution) -> dict[str, str | bytes]:
@@ -95,5 +110,7 @@ def _staged(files: Mapping[str, str | bytes], folder: Path, *, within: Path) -> 
             for name, content in files.items():
                 write_atomically(Path(stage, name), content)
             yield Path(stage)
+    except FileInUseError:
+        raise
     except OSError as error:
         raise OSError(error.errno, f"cannot write here ({error.strerror})", str(folder)) from error

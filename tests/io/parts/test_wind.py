@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import windfarm as wf
-from windfarm.io.parts.wind import read_wind
+from windfarm.io.parts import wind as winds
 
 ROSES = {
     "plain": "direction,frequency,weibull_a,weibull_k\n0,0.1,8,2\n90,0.2,9,2.1\n180,0.3,10,2.2\n270,0.4,11,2.3",
@@ -30,6 +30,10 @@ TABLES = {
     + "".join(f"2024-01-01 {hour}:00,{direction},{speed}\n" for hour, (direction, speed) in enumerate(RECORDS)),
     "series without times": "direction,speed\n" + "".join(f"{direction},{speed}\n" for direction, speed in RECORDS),
 }
+
+
+def read_wind(source, **options):
+    return winds.read_wind(source, **options).wind
 
 
 def assert_joint(wind):
@@ -85,17 +89,20 @@ def test_a_doubtful_wind_is_read_with_a_warning(text, doubt, write):
 
 
 WRONG = {
-    "direction,f,A,k\n0,.5,8,2\n360,.5,9,2": "row 3, column 'direction': '360' repeats row 2",
-    "direction,f,A,k\n0,.5,8,2\n90,.2,9,2\n180,.3,9,2": "evenly spaced round the compass",
+    "direction,f,A,k\n90,.5,8,2\n90,.5,9,2": "row 3, column 'direction': '90' repeats row 2",
+    "wd,ws,f\n90,8,.5\n90,8,.5": "row 3, column 'wd': '90' repeats row 2, at the same speed",
+    "direction,f,A,k\n0,.5,8,2\n1.57,.2,9,2\n3.14,.3,9,2": "give each one's centre in degrees",
+    "direction,f,A,k\n0,.5,8,2\n90,.2,9,2\n200,.3,9,2": "evenly spaced round the compass",
     "sector,f,A,k\n1,.5,8,2\n2,.5,9,2": "evenly spaced round the compass",
     "direction,f,A,k\n0,-.5,8,2\n180,.5,9,2": "row 2, column 'f': frequency cannot be negative",
     "direction,f,A\n0,.5,8\n180,.5,9": "no column for weibull_k",
     "direction,speed\n0,5\n0,10\n180,5\n180,10": "no column for frequency",
     "direction,speed,how often\n0,5,.5\n180,8,.5": "no column for frequency",
-    "time,direction,speed\n1,10,8\n2,20,-999": "row 3, column 'speed': wind_speed cannot be negative",
-    "time,direction,speed\n1,10,8\n2,9999,9": "row 3, column 'direction': 9999 is out of range",
-    "time,direction,ws_80m,ws_100m\n1,10,8,9": "'ws_80m' and 'ws_100m' could both be wind_speed",
-    "time,u,v\n1,3,8": "could both be wind_speed",
+    "time,direction,speed\n1,10,8\n2,20,-7": "row 3, column 'speed': wind_speed cannot be negative",
+    "time,direction,speed\n1,10,8\n2,777,9": "row 3, column 'direction': 777 is out of range",
+    "time,direction,ws1,ws2\n1,10,8,9": "'ws1' and 'ws2' could both be wind_speed",
+    "time,u10,v100\n1,3,8": "u and v are not at the same height",
+    "time,speed\n1,8": "no column for direction",
     "direction,5,10\n0,5,\n180,10,20": "row 2, column '10': the cell is empty",
 }
 

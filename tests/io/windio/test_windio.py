@@ -93,11 +93,11 @@ def test_edges_in_any_usual_numbering(edges, plant):
 
 def test_an_instance_file_supplies_what_a_plant_lacks(plant, write):
     plant(resource="never: [opened")
-    write("direction,frequency,A,k\n0,1,9,2", "rose.csv")
+    write("direction,frequency,A,k\n0,0.5,9,2\n180,0.5,9,2", "rose.csv")
     write("name,turbines,cost\nonly,3,250", "cables.csv")
     keys = 'format = 1\nbase = "system.yaml"\nwind = "rose.csv"\ncables = "cables.csv"\nturbine_cost = 1e7\npitch = 500'
     farm = wf.load(write(keys, "farm.toml"))
-    assert (farm.name, farm.wind.weibull_a.tolist(), farm.cables[0].cost_per_m) == ("Two strings", [9], 250)
+    assert (farm.name, farm.wind.weibull_a.tolist(), farm.cables[0].cost_per_m) == ("Two strings", [9, 9], 250)
     assert (farm.turbines, len(farm.sites)) == ((3, 3), 8 * 8 - 1)  # none on the substation
 
 

@@ -1,36 +1,85 @@
 """Bringing every position of a farm into one plane, in metres."""
 
+import re
+from collections.abc import Callable
+from functools import partial
 from numbers import Real
 from typing import Any
 
 import numpy as np
+import shapely
 from pyproj import CRS, Proj, Transformer
-from pyproj.exceptions import CRSError
+from pyproj.exceptions import ProjError
 
 from windfarm.errors import InputError
 from windfarm.io.formats.tables.columns import DEGREES, METRES, Column
 from windfarm.io.formats.tables.table import Table
-from windfarm.io.messages import reading
+from windfarm.io.messages import reading, record
 from windfarm.model.arrays import Floats
+from windfarm.model.sites import SAME_PLACE
 
 WGS84 = "EPSG:4326"
 MAX_DISTORTION = 0.02
+EDGE_STEP = 0.005  # degrees; over this an edge bends by millimetres
+EDGE_TOLERANCE = 0.05  # metres
 
-EASTING = Column("easting", ("x(pos|position)?|east(ings?)?|posx", "e"), {**METRES, "deg": 1}, -1e8, 1e8)
-NORTHING = Column("northing", ("y(pos|position)?|north(ings?)?|posy", "n"), {**METRES, "deg": 1}, -1e8, 1e8)
-LONGITUDE = Column("longitude", ("lon|long|lng|longitude",), DEGREES, -180, 360)
-LATITUDE = Column("latitude", ("lat|latitude",), DEGREES, -90, 90)
+_PART = r"(\d+(?:[.,]\d+)?)"
+_ANGLE = re.compile(
+    rf"([-+A-Z]?) *{_PART}(?:(?:[°º˚D:] *| +){_PART}(?:(?:['′’:] *| +){_PART})?)?[°º˚'′’\"″” ]*([A-Z]?)"
+)
+
+
+def _angle(hemispheres: str, text: str) -> float | None:
+    """Degrees from 54°30.5'N, N 54 30 30 or 3.5W. `hemispheres` are the positive letter and the negative one."""
+    if not (parts := _ANGLE.fullmatch(text.upper().replace("−", "-")[:60])):
+        return None
+    before, *numbers, after = parts.groups("")
+    values = [float(number.replace(",", ".")) for number in numbers if number]
+    whole = all(value % 1 == 0 for value in values[:-1]) and all(value < 60 for value in values[1:])
+    sign = before + after
+    if not whole or sign not in ("", "+", "-", *hemispheres) or (len(values) == 1 and not sign.isalpha()):
+        return None
+    return (-1 if sign in ("-", hemispheres[1]) else 1) * sum(value / 60**at for at, value in enumerate(values))
+
+
+def _towards(positive: str, negative: str) -> dict[str, float]:
+    """The units of a header such as 'Longitude (W)'."""
+    signs = ((positive, 1), (negative, -1))
+    return {unit + name: sign for word, sign in signs for name in (word, word[0]) for unit in ("", "deg", "degrees")}
+
+
+_GRID = {**METRES, "deg": 1}
+EASTING = Column(
+    "easting", ("x(pos|position)?|east(ings?)?|posx", "e|[øö]st|oo?st|rechtswert"), _GRID, -1e8, 1e8, weight=1
+)
+NORTHING = Column("northing", ("y(pos|position)?|north(ings?)?|posy", "n|noo?rd|hochwert"), _GRID, -1e8, 1e8, weight=1)
+LONGITUDE = Column(
+    "longitude",
+    ("lon|long|lng|longitude",),
+    DEGREES | _towards("east", "west"),
+    -180,
+    360,
+    label=partial(_angle, "EW"),
+    weight=1,
+)
+LATITUDE = Column(
+    "latitude", ("lat|latitude",), DEGREES | _towards("north", "south"), -90, 90, label=partial(_angle, "NS"), weight=1
+)
 POSITION = (EASTING, NORTHING, LONGITUDE, LATITUDE)
 
 
 def parse_crs(crs: Any) -> CRS:
     try:
         system = CRS.from_user_input(crs)
-    except CRSError:
+    except (ProjError, TypeError, ValueError):
         raise InputError(f"crs '{crs}' is not a coordinate system that pyproj knows, such as EPSG:25831") from None
-    if not (system.is_geographic or (system.is_projected and system.axis_info[0].unit_name == "metre")):
+    if not (system.is_geographic or system.is_projected):
         raise InputError(f"crs '{crs}' must be in metres or degrees, and {system.name} is not")
     return system
+
+
+def _in_metres(system: CRS) -> bool:
+    return system.is_projected and system.axis_info[0].unit_name == "metre"
 
 
 def name_pairs(source: Any) -> Any:
@@ -47,7 +96,10 @@ def in_degree_range(xy: Floats) -> bool:
 
 
 def transform(xy: Floats, source: Any, target: Any) -> Floats:
-    moved = np.column_stack(Transformer.from_crs(source, target, always_xy=True).transform(*xy.T))
+    try:
+        moved = np.column_stack(Transformer.from_crs(source, target, always_xy=True).transform(*xy.T))
+    except ProjError as error:
+        raise InputError(f"the positions cannot be converted from {source} to {target}: {error}") from None
     if not np.isfinite(moved).all():
         raise InputError(f"the positions cannot be converted from {source} to {target}; are x and y swapped?")
     return moved
@@ -62,7 +114,10 @@ class Plane:
     def __init__(self, crs: Any = None, *, unknown: bool = False) -> None:
         """`unknown` says that there already are positions in metres, in a system that nobody has named."""
         self._stated = None if crs is None else parse_crs(crs)
+        if self._stated is not None and self._stated.is_projected and not _in_metres(self._stated):
+            raise InputError(f"crs '{crs}' must be in metres or degrees, and {self._stated.name} is not")
         self._unknown = unknown
+        self.in_degrees = False  # whether the latest positions came so
         self.crs = self._stated.to_string() if self._stated is not None and self._stated.is_projected else None
 
     def project(self, xy: Floats, source: Any = WGS84, *, laid_out_in: Any = None) -> Floats:
@@ -72,7 +127,12 @@ class Plane:
             if self._unknown:
                 raise InputError(_MIXED)
             own = parse_crs(laid_out_in or system)
-            self.crs = own.to_string() if own.is_projected else _utm_zone(xy)
+            degrees = xy if system.is_geographic else transform(xy, system, WGS84)
+            true_to_scale = _in_metres(own) and abs(_scale(own, degrees[0]) - 1) <= MAX_DISTORTION
+            self.crs = own.to_string() if true_to_scale else _utm_zone(degrees)
+        self.in_degrees = system.is_geographic and laid_out_in is None
+        if system != parse_crs(self.crs):
+            record().note(f"projected from {system.name} to {self.crs}")
         return transform(xy, source, self.crs)
 
     def place(self, xy: Floats) -> Floats:
@@ -90,31 +150,46 @@ class Plane:
                 f"positions such as ({xy[0, 0]:g}, {xy[0, 1]:g}) look like degrees, given as metres; "
                 "name the columns longitude and latitude"
             )
-        self._unknown = self.crs is None
+        self._unknown, self.in_degrees = self.crs is None, False
         return xy
+
+    def bend(self, shape: shapely.Geometry) -> shapely.Geometry:
+        """A shape whose corners were just placed. If they came in degrees, that is where its edges are straight."""
+        if not self.in_degrees or shape.is_empty:
+            return shape
+        degrees = shapely.transform(shape, unwrapped(self.crs))
+        divided = degrees.segmentize(max(EDGE_STEP, degrees.length / 20_000))
+        if shapely.get_num_coordinates(divided) == shapely.get_num_coordinates(shape):
+            return shape
+        bent = shapely.transform(divided, lambda xy: transform(xy, WGS84, self.crs))
+        edges = shape.boundary if shape.area else shape
+        shapely.prepare(edges)
+        straight = shapely.dwithin(edges, shapely.points(shapely.get_coordinates(bent)), SAME_PLACE).all()
+        return shape if straight else bent.simplify(EDGE_TOLERANCE)
 
     def read(self, table: Table) -> Floats:
         """A table's positions, from whichever pair of columns it has."""
         metres, degrees = EASTING in table and NORTHING in table, LONGITUDE in table and LATITUDE in table
-        if degrees and not (metres and (self._stated is not None or self.crs is None)):
+        by_metres = metres and (self._stated is not None or self.crs is None or table.is_overruled(EASTING))
+        if degrees and (table.is_overruled(LONGITUDE) or not by_metres):
             xy = np.column_stack([table.numbers(LONGITUDE), table.numbers(LATITUDE)])
             with reading(table.name):
                 return self.project(xy)
         if not any(column in table for column in (EASTING, NORTHING)):
-            raise table.missing("easting and northing (or x and y), or longitude and latitude")
+            raise table.missing("easting and northing (or x and y), or longitude and latitude", EASTING, NORTHING)
         xy = np.column_stack([table.numbers(EASTING), table.numbers(NORTHING)])
         try:
             return self.place(xy)
         except InputError as error:
-            raise table.error(error, 0, EASTING) from None
+            headers = (*table.candidates(EASTING).values(), *table.candidates(NORTHING).values())
+            advice = table.advice(columns=dict(zip((LONGITUDE.name, LATITUDE.name), headers, strict=True)))
+            raise table.error(f"{error}{advice * in_degree_range(xy)}", 0, EASTING) from None
 
     def check_scale(self, point: Floats) -> None:
         """Refuse a projection, such as Web Mercator, whose metres are not metres at the farm."""
         if self.crs is None:
             return
-        projection = Proj(self.crs)
-        factors = projection.get_factors(*projection(point[0], point[1], inverse=True))
-        scale = max(factors.meridional_scale, factors.parallel_scale, key=lambda scale: abs(scale - 1))
+        scale = _scale(self.crs, Proj(self.crs)(point[0], point[1], inverse=True))
         if not abs(scale - 1) <= MAX_DISTORTION:
             raise InputError(
                 f"{self.crs} multiplies lengths by {scale:.2f} at ({point[0]:,.0f}, {point[1]:,.0f}); use the "
@@ -123,6 +198,34 @@ class Plane:
 
 
 _MIXED = 'some positions are in degrees and some in metres, so the metres\' system must be named: crs = "EPSG:…"'
+
+
+def true_north(crs: str, point: Floats) -> float:
+    """The bearing of true north at a point, in degrees clockwise from grid north."""
+    degrees = transform(point[None], crs, WGS84)
+    east, north = np.diff(transform(degrees + np.array([[0, -1e-4], [0, 0]]), WGS84, crs), axis=0)[0]
+    return float(np.degrees(np.arctan2(east, north)))
+
+
+def unwrapped(crs: str | None) -> Callable[[Floats], Floats]:
+    """A conversion to degrees in which longitudes run on past 180, so that a shape across it stays whole."""
+
+    def convert(xy: Floats) -> Floats:
+        degrees = transform(xy, crs, WGS84)
+        if np.ptp(degrees[:, 0]) > 180:
+            degrees[:, 0] %= 360
+        return degrees
+
+    return convert
+
+
+def _scale(crs: Any, degrees: Any) -> float:
+    """By how much a projection multiplies lengths, in the direction in which it is worst."""
+    try:
+        factors = Proj(crs).get_factors(*degrees)
+    except ProjError:
+        return np.inf
+    return max(factors.meridional_scale, factors.parallel_scale, key=lambda scale: abs(scale - 1))
 
 
 def _utm_zone(degrees: Floats) -> str:

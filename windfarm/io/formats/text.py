@@ -1,16 +1,24 @@
-"""Opening a user's file: its size, its encoding and its line ends."""
+"""Opening a user's file: its size, its compression, its encoding and its line ends."""
 
+import bz2
 import codecs
+import gzip
+import io
 import locale
+import lzma
 import re
 import unicodedata
+import zipfile
+import zlib
+from collections.abc import Callable
 from contextlib import suppress
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from charset_normalizer import from_bytes
 
-from windfarm.io.messages import error_at, warn_at
+from windfarm.io.messages import PlacedError, error_at, warn_at
 from windfarm.limits import MAX_FILE_BYTES
 
 MARKS = (  # UTF-32's begins with UTF-16's
@@ -20,14 +28,20 @@ MARKS = (  # UTF-32's begins with UTF-16's
 WESTERN = "cp1252"
 OTHER_CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp949", "cp950", "gbk"]
 STRAY_BYTE = "[\udc80-\udcff]"  # how "surrogateescape" keeps a byte that is not UTF-8
+COMPRESSED: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+DAMAGE = (OSError, EOFError, ValueError, RuntimeError, OverflowError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+TOO_LARGE = f"larger than the limit of {MAX_FILE_BYTES / 1e6:g} MB"
 
 
 def suffix(source: object) -> str:
-    """A path's extension in lower case; empty for anything else."""
-    return Path(source).suffix.lower() if isinstance(source, str | PathLike) else ""
+    """A path's extension in lower case, but for one such as .gz; empty for anything else."""
+    if not isinstance(source, str | PathLike):
+        return ""
+    return Path(re.sub(r"\.(gz|bz2|xz)$", "", Path(source).name.lower())).suffix
 
 
 def read_bytes(path: Path) -> bytes:
+    """Decompressed, if it is in gzip, bzip2 or xz."""
     try:
         too_large = (size := path.stat().st_size) > MAX_FILE_BYTES
         with path.open("rb") as file:
@@ -37,16 +51,55 @@ def read_bytes(path: Path) -> bytes:
     except (OSError, ValueError) as error:
         raise error_at(path, f"it cannot be read: {getattr(error, 'strerror', error)}") from None
     if too_large or len(data) > MAX_FILE_BYTES:
-        raise error_at(path, f"the file is larger than the limit of {MAX_FILE_BYTES / 1e6:g} MB")
+        raise error_at(path, f"the file is {TOO_LARGE}")
+    if opener := next((opener for mark, opener in COMPRESSED.items() if data.startswith(mark)), None):
+        data = _unpacked(path, opener, io.BytesIO(data))
     if not data.strip():
         raise error_at(path, "the file is empty")
     return data
 
 
-def read_text(path: Path) -> str:
-    """The text of a file in any usual encoding, with composed accents and plain line ends."""
+def open_archive(data: bytes, place: object) -> zipfile.ZipFile:
+    """zipfile never unpacks more of a member than its stated size."""
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    if sum(member.file_size for member in archive.infolist()) > MAX_FILE_BYTES:
+        raise error_at(place, f"unpacked, it is {TOO_LARGE}")
+    return archive
+
+
+def read_archive(path: Path) -> dict[str, bytes]:
+    """The files in a zip archive, without those that macOS adds."""
+    data = read_bytes(path)
     try:
-        text = _decode(read_bytes(path), path)
+        archive = open_archive(data, path)
+    except PlacedError:
+        raise
+    except DAMAGE as error:
+        raise error_at(path, f"this is not a zip archive that can be read: {error}") from None
+    names = [name for name in archive.namelist() if not re.search(r"/$|(^|/)(__MACOSX|\.[^./])", name)]
+    return {name: _unpacked(path, archive.open, name) for name in names}
+
+
+def _unpacked(path: Path, opener: Callable[..., Any], source: object) -> bytes:
+    data = bytearray()
+    try:
+        with opener(source) as file:
+            while len(data) <= MAX_FILE_BYTES and (chunk := file.read(1 << 20)):
+                data += chunk
+    except DAMAGE as error:
+        raise error_at(path, f"the compressed data cannot be read: {error}") from None
+    if len(data) > MAX_FILE_BYTES:
+        raise error_at(path, f"unpacked, it is {TOO_LARGE}")
+    return bytes(data)
+
+
+def read_text(path: Path) -> str:
+    """The text of a file, or of the one in a zip archive, in any usual encoding and with plain line ends."""
+    files = read_archive(path) if suffix(path) == ".zip" else {path.name: read_bytes(path)}
+    if len(files) != 1:
+        raise error_at(path, f"the archive holds {len(files)} files; unpack the one that is meant")
+    try:
+        text = _decode(files.popitem()[1], path)
     except UnicodeError as error:
         raise error_at(path, f"the text is damaged: {error}") from None
     if len(re.findall("[\x01-\x08\x0e-\x19]", text[:2000])) > 10:

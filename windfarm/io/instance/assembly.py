@@ -2,32 +2,27 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from numbers import Real
-from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from windfarm.errors import InputError, check_integer, check_number, unknown
+from windfarm.errors import InputError, unknown
 from windfarm.io import windio
+from windfarm.io.formats.files import File
+from windfarm.io.instance import plausibility
+from windfarm.io.instance.energy import turbine_of, wake_of, wind_of
 from windfarm.io.instance.keys import MONEY, Settings
+from windfarm.io.instance.layouts import with_types_of, without_types
 from windfarm.io.instance.places import read_places
-from windfarm.io.messages import warn_at
+from windfarm.io.messages import Record, input_of, record, recording, warn_of
 from windfarm.io.parts.cables import read_cables
-from windfarm.io.parts.interference import read_interference
 from windfarm.io.parts.lattice import most_that_fit
-from windfarm.io.parts.turbines import read_turbine
-from windfarm.io.parts.wind import at_hub_height, read_turbulence, read_wind
-from windfarm.limits import MAX_DIRECTIONS
 from windfarm.model.cables import Cable
 from windfarm.model.economics import Economics
 from windfarm.model.farm import SPACING_TOLERANCE, Farm
-from windfarm.model.sites import Sites
-from windfarm.model.turbine import Turbine
-from windfarm.model.wakes import WAKES, Gaussian, Interference, Wake
-from windfarm.model.wind import Wind
+from windfarm.model.layout import Layout
+from windfarm.model.reading import Reading
 
 DEFAULT_SPACING = 2  # rotor diameters
 DEFAULT_CLEARANCE = 25.0  # metres
@@ -37,19 +32,42 @@ PAPER_CLEARANCE = 0.1
 def build(**keys: Any) -> Farm:
     """Make a farm from the keys of an instance file, which docs/formats.md lists.
 
-    Where the file would name a table, give a DataFrame or a path. A boundary or an exclusion zone may also be a
-    shapely geometry. `turbine`, `wind`, `wake`, `sites`, `cables`, `substations` and `layout` also take windfarm's
-    own objects.
+    Where the file would name a table, give a DataFrame, a path or the long form as a dict. A boundary or an exclusion
+    zone may also be a shapely geometry. `turbine`, `wind`, `wake`, `sites`, `cables`, `substations` and `layout` also
+    take windfarm's own objects.
 
         build(boundary=lease, pitch=400, turbines=(20, 30), substations=[(500_000, 5_730_000)], turbine=curve,
               rotor_diameter=164, wind=rose, cables=cable_list, turbine_cost=14e6)
     """
-    settings = Settings.of(keys)
-    if settings.base is not None:
-        if not isinstance(settings.base, str | PathLike):
-            raise InputError(f"base must name a windIO file, not {settings.base!r}")
-        settings = Settings.of(windio.complete(Path(settings.base), settings.given(*keys)))
-    turbine = _turbine(settings)
+    own = Settings.of(keys)
+    with recording() as records:
+        fields = _fields(_with_base(own, own.given(*keys)), own)
+    farm = Farm(**fields, readings=tuple(_reading(each, own) for each in records))
+    _check_room(farm)
+    return farm
+
+
+def _with_base(settings: Settings, given: dict[str, Any]) -> Settings:
+    if (base := settings.base) is None:
+        return settings
+    if not isinstance(base, File):
+        raise InputError(f"base must name a windIO file, not {base!r}")
+    base.takes_only()
+    with input_of("base", base):
+        return Settings.of(windio.complete(base.path, given))
+
+
+def _reading(record: Record, own: Settings) -> Reading:
+    """What came from the base is shown as its, and not as the table through which it passed."""
+    reading = record.finished()
+    if own.base is not None and getattr(own, record.key, "") is None:
+        return Reading(record.key, own.base.path.name, notes=reading.notes)
+    return reading
+
+
+def _fields(settings: Settings, own: Settings) -> dict[str, Any]:
+    """Those of the Farm. `own` are the settings that do not come from the base."""
+    turbine = turbine_of(settings)
     diameter = None if turbine is None else turbine.diameter
     paper = settings.conventions == "paper"
     rules: dict[str, Any] = {
@@ -59,85 +77,34 @@ def build(**keys: Any) -> Farm:
     places = read_places(settings, diameter, rules["clearance"])
     if settings.turbines is None and places.layout is None:
         raise InputError("the key turbines is missing: how many to place, as turbines = 30 or turbines = [20, 40]")
-    count = len(places.layout or ())
-    farm = Farm(
-        turbines=(count, count) if settings.turbines is None else settings.turbines,
-        turbine=turbine,
-        wind=_wind(settings, turbine),
-        wake=_wake(settings, places.sites),
-        cables=_cables(settings),
-        economics=_economics(settings),
-        **places._asdict(),
+    count, wake = len(places.layout or ()), wake_of(settings, places.sites)
+    wind, economics = wind_of(settings, turbine, places, wake), _economics(settings)
+    with input_of("cables", settings.cables):
+        cables = _cables(settings)
+        layout = places.layout and _typed(places.layout, cables, own)
+        listed = cables if settings.cable_costs is None else ()  # that key has only one unit
+        if economics and turbine:
+            warn_of("prices", plausibility.of_prices(listed, economics, turbine.rated_mw))
+    return {
+        **{name: value for name, value in places._asdict().items() if name != "in_degrees"},
+        "layout": layout,
+        "turbines": (count, count) if settings.turbines is None else settings.turbines,
+        "turbine": turbine,
+        "wind": wind,
+        "wake": wake,
+        "cables": cables,
+        "economics": economics,
         **rules,
         **settings.given("name", "conventions", "turbine_mw", "directions", "rose"),
-    )
-    _check_room(farm)
-    return farm
+    }
 
 
-def _needs(settings: Settings, key: str, *dependants: str) -> None:
-    """A key that would have no effect is a mistake."""
-    if getattr(settings, key) is None and (given := settings.given(*dependants)):
-        raise InputError(f"the key {key} is missing, and {next(iter(given))} needs it")
-
-
-def _turbine(settings: Settings) -> Turbine | None:
-    _needs(settings, "turbine", "wind", "rotor_diameter", "hub_height", "turbine_name")
-    turbine = settings.turbine
-    if turbine is None:
-        return None
-    if not isinstance(turbine, Turbine):
-        _needs(settings, "rotor_diameter", "turbine")
-        turbine = read_turbine(turbine, settings.rotor_diameter or 0)
-    if settings.turbine_mw is not None and not np.isclose(settings.turbine_mw, turbine.rated_mw):
-        raise InputError(f"turbine_mw is {settings.turbine_mw:g}, but the turbine's curve gives {turbine.rated_mw:g}")
-    return replace(
-        turbine,
-        diameter=settings.rotor_diameter or turbine.diameter,
-        hub_height=settings.hub_height or turbine.hub_height,
-        name=settings.turbine_name or turbine.name,
-    )
-
-
-def _wind(settings: Settings, turbine: Turbine | None) -> Wind | None:
-    _needs(settings, "wind", "turbulence", "wind_height", "wind_sectors", "interference", "min_net_power")
-    _needs(settings, "wind_height", "shear")
-    wind, turbulence = settings.wind, settings.turbulence
-    if wind is None or turbine is None:
-        return None
-    if not isinstance(wind, Wind):
-        check_integer("wind_sectors", sectors := settings.wind_sectors or 36, 1, MAX_DIRECTIONS)
-        wind = read_wind(wind, sectors)
-    if turbulence is not None:
-        wind = replace(
-            wind, turbulence=np.array(turbulence if isinstance(turbulence, Real) else read_turbulence(turbulence))
-        )
-    if settings.wind_height in (None, turbine.hub_height):
-        return wind
-    if turbine.hub_height is None:
-        raise InputError("the key hub_height is missing, and wind_height needs it")
-    if settings.shear is None:
-        warn_at("wind", f"no shear is given, so speeds at {settings.wind_height:g} m are used at the hub as they are")
-        return wind
-    check_number("shear", settings.shear, high=1)
-    return at_hub_height(wind, (turbine.hub_height / (settings.wind_height or 1)) ** settings.shear)
-
-
-def _wake(settings: Settings, sites: Sites) -> Wake:
-    shape = {key.removeprefix("wake_"): value for key, value in settings.given("wake_decay", "wake_epsilon").items()}
-    if settings.interference is not None:
-        if shape or settings.wake is not None:
-            raise InputError("an interference matrix replaces the wake model, so give only one of them")
-        matrix = settings.interference
-        return matrix if isinstance(matrix, Interference) else read_interference(matrix, sites.names)
-    wake = "jensen" if settings.wake is None else settings.wake
-    if not isinstance(wake, Wake):
-        if (model := WAKES.get(str(wake).strip().casefold())) is None:
-            raise unknown("wake", wake, WAKES)
-        wake = model()
-    if "epsilon" in shape and not isinstance(wake, Gaussian):
-        raise InputError('wake_epsilon belongs to wake = "gaussian"')
-    return wake if isinstance(wake, Interference) else replace(wake, **shape)
+def _typed(layout: Layout, cables: tuple[Cable, ...], own: Settings) -> Layout:
+    """A plant's choice of cable types goes with its list of them."""
+    if layout.cables and own.layout is None and own.cables is not None:
+        record().note("these replace the plant's own, so each of its cables is the cheapest that fits")
+        return without_types(layout)
+    return with_types_of(cables, layout)
 
 
 def _cables(settings: Settings) -> tuple[Cable, ...]:
@@ -158,7 +125,7 @@ def _cables(settings: Settings) -> tuple[Cable, ...]:
 
 
 def _economics(settings: Settings) -> Economics | None:
-    _needs(settings, "turbine_cost", *MONEY)
+    settings.needs("turbine_cost", *MONEY)
     return None if settings.turbine_cost is None else Economics(**settings.given(*MONEY))
 
 

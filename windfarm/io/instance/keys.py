@@ -8,6 +8,7 @@ from typing import Any, NewType
 import numpy as np
 
 from windfarm.errors import InputError, check_integer, check_number, unknown
+from windfarm.io.formats.files import File, names_file
 from windfarm.model.economics import Economics
 
 Word = NewType("Word", str)  # one of a few, in any letter case
@@ -50,6 +51,7 @@ class Settings:
     wind_sectors: int | None = None
     wind_height: Positive | None = None
     shear: float | None = None
+    north: Word | None = None
     turbulence: Any = None
     directions: int | None = None
     rose: Word | None = None
@@ -77,10 +79,15 @@ class Settings:
     @classmethod
     def of(cls, keys: Mapping[str, Any]) -> "Settings":
         check_keys(keys)
-        return cls(**{key: _checked(key, value) for key, value in keys.items() if value is not None})
+        return cls(**with_files({key: _checked(key, value) for key, value in keys.items() if value is not None}))
 
     def given(self, *keys: str) -> dict[str, Any]:
         return {key: value for key in keys if (value := getattr(self, key)) is not None}
+
+    def needs(self, key: str, *dependants: str) -> None:
+        """A key that would have no effect is a mistake."""
+        if getattr(self, key) is None and (given := self.given(*dependants)):
+            raise InputError(f"the key {key} is missing, and {next(iter(given))} needs it")
 
 
 KINDS = {field.name: field.type for field in fields(Settings)}
@@ -96,6 +103,8 @@ def check_keys(keys: Mapping[str, Any], *others: str) -> None:
 
 def _checked(key: str, value: Any) -> Any:
     kind = KINDS[key]
+    if key == "north" and value is True:  # as "true" is easily typed
+        return "true"
     if kind in (float | None, Positive | None):
         check_number(key, value, above=kind != float | None)
     elif kind == int | None:
@@ -109,13 +118,13 @@ def _checked(key: str, value: Any) -> Any:
     return value.strip().casefold() if kind == Word | None else value
 
 
-def with_paths(keys: Mapping[str, Any], folder: Path) -> dict[str, Any]:
-    """File names in an instance file are relative to its folder, with either kind of slash."""
+def with_files(keys: Mapping[str, Any], folder: Path | None = None) -> dict[str, Any]:
+    """The keys, with a `File` wherever one is named. `folder` is that of the instance file."""
 
     def located(key: str, value: Any) -> Any:
         if isinstance(value, list) and key in ("boundary", "exclusions"):
             return [located(key, item) for item in value]
-        named = key in FILES and isinstance(value, str) and value.strip()
-        return folder / Path(value.replace("\\", "/")).expanduser() if named else value
+        blank = isinstance(value, str) and not value.strip()
+        return File.of(value, key, folder) if key in FILES and names_file(value) and not blank else value
 
     return {key: located(key, value) for key, value in keys.items()}

@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ from windfarm.errors import InputError, check_integer, unknown
 from windfarm.io import windio
 from windfarm.io.formats.text import read_text, suffix
 from windfarm.io.instance.assembly import build
-from windfarm.io.instance.keys import KINDS, check_keys, with_paths
+from windfarm.io.instance.keys import KINDS, check_keys, with_files
 from windfarm.io.messages import reading
 from windfarm.model.farm import Farm
 from windfarm.resources import DATA
@@ -36,11 +37,12 @@ def load(name_or_path: str | PathLike[str], *, cables: Any = None) -> Farm:
     return load_with(name_or_path, cables=cables)
 
 
-def load_with(name_or_path: str | PathLike[str], **changes: Any) -> Farm:
-    """Load a farm with some of its keys replaced. None changes nothing."""
+def load_with(name_or_path: str | PathLike[str], defaults: Mapping[str, Any] | None = None, **changes: Any) -> Farm:
+    """Load a farm with some of its keys replaced. None changes nothing. `defaults` serve where there is no base."""
     path = _find(name_or_path)
     with reading(path):
         keys = {"base": path} if suffix(path) in windio.SUFFIXES else _read_keys(path)
+        keys = keys if "base" in keys else {**(defaults or {}), **keys}
         if changes.get("cables") is not None:
             keys.pop("cable_costs", None)
         return build(**keys | {key: value for key, value in changes.items() if value is not None})
@@ -62,7 +64,9 @@ def _find(name_or_path: str | PathLike[str]) -> Path:
 def _read_keys(path: Path) -> dict[str, Any]:
     try:
         keys = tomllib.loads(read_text(path))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
         hint = "; in a path, write / for \\" if re.search(r"escape|hex|\\", str(error)) else ""
         raise InputError(f"this is not valid TOML: {error}{hint}") from None
     version = keys.pop("format", None)
@@ -74,7 +78,7 @@ def _read_keys(path: Path) -> dict[str, Any]:
     check_keys(keys, "format")
     if version is None:
         raise InputError(f"the key format is missing; begin the file with the line format = {FORMAT}")
-    return ({} if "base" in keys else {"name": path.stem}) | with_paths(keys, path.parent)
+    return ({} if "base" in keys else {"name": path.stem}) | with_files(keys, path.parent)
 
 
 def _check_nesting(keys: dict[str, Any]) -> None:

@@ -1,5 +1,6 @@
 """Everything in an instance that has a position, brought into one plane."""
 
+from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -7,9 +8,10 @@ import shapely
 
 from windfarm.errors import InputError
 from windfarm.io.formats.coordinates import Plane
+from windfarm.io.instance import plausibility
 from windfarm.io.instance.keys import Settings
 from windfarm.io.instance.layouts import layout_and_substations
-from windfarm.io.messages import warn_at
+from windfarm.io.messages import input_of, warn_at, warn_of
 from windfarm.io.parts import sites as site_sets
 from windfarm.io.parts.areas import read_area
 from windfarm.io.parts.points import check_nearby, limit_feeders, read_substations
@@ -17,9 +19,11 @@ from windfarm.model.arrays import Floats
 from windfarm.model.layout import Layout
 from windfarm.model.sites import Sites, Substation
 
+ROUTING_SITES = 4_000  # in a boundary, where there is no turbine to place
+
 
 class Places(NamedTuple):
-    """The fields of a Farm that have these names."""
+    """But for the last, the fields of a Farm that have these names."""
 
     sites: Sites
     substations: tuple[Substation, ...]
@@ -27,19 +31,30 @@ class Places(NamedTuple):
     exclusions: shapely.Geometry | None
     layout: Layout | None
     crs: str | None
+    in_degrees: bool  # whether the positions that turbines take came so
 
 
 def read_places(settings: Settings, diameter: float | None, clearance: float) -> Places:
     plane = Plane(settings.crs)
     boundary = None if settings.boundary is None else read_area(settings.boundary, "boundary", plane)
-    substations = () if settings.substations is None else read_substations(settings.substations, plane)
+    in_degrees = plane.in_degrees
+    substations: tuple[Substation, ...] = ()
     sites = layout = exclusions = None
+    if settings.substations is not None:
+        with input_of("substations", settings.substations):
+            substations = read_substations(settings.substations, plane)
     if settings.sites is not None:
-        sites, listed = site_sets.read_sites(settings.sites, plane, substations)
-        substations = substations or listed
+        with input_of("sites", settings.sites):
+            plane.in_degrees = False  # as for ready objects, which pass it by
+            sites, listed = site_sets.read_sites(settings.sites, plane, substations)
+            substations, in_degrees = substations or listed, plane.in_degrees
+            warn_of("sites", plausibility.of_positions(sites.xy))
     if settings.layout is not None:
-        layout, listed = layout_and_substations(settings.layout, plane, substations, sites)
-        substations = substations or listed
+        with input_of("layout", settings.layout):
+            plane.in_degrees = False
+            layout, listed = layout_and_substations(settings.layout, plane, substations, sites)
+            substations, in_degrees = substations or listed, in_degrees if sites else plane.in_degrees
+            warn_of("layout", plausibility.of_layout(layout, diameter))
     if settings.exclusions is not None and not (isinstance(settings.exclusions, list) and not settings.exclusions):
         exclusions = read_area(settings.exclusions, "exclusion", plane, settings.exclusion_margin or 0)
     if not substations:
@@ -48,16 +63,17 @@ def read_places(settings: Settings, diameter: float | None, clearance: float) ->
 
     if boundary is not None:
         _check_extent("the boundary lies", shapely.get_coordinates(boundary), diameter)
-    generate = boundary is not None and (sites is None or settings.pitch is not None)
+    unlisted = sites is None
     sites = _listed_sites(sites, layout, boundary)
-    if generate:
+    if boundary is not None and (settings.pitch is not None or sites is None or (unlisted and diameter is not None)):
         pitch, room = _pitch(settings, boundary, diameter), max(clearance, diameter or 1)
         sites = site_sets.merged(sites, site_sets.generated(boundary, pitch, exclusions, stations, room))
     elif sites is None or settings.pitch is not None:
         raise InputError("candidate sites need either a table (sites) or a boundary and a pitch")
     sites = _completed(sites, settings, plane)
 
-    places = Places(sites, limit_feeders(substations, settings.max_feeders), boundary, exclusions, layout, plane.crs)
+    substations = limit_feeders(substations, settings.max_feeders)
+    places = Places(sites, substations, boundary, exclusions, layout, plane.crs, in_degrees)
     _check_one_farm(places, diameter)
     plane.check_scale(sites.xy.mean(axis=0))
     return places
@@ -79,17 +95,19 @@ def _listed_sites(sites: Sites | None, layout: Layout | None, boundary: shapely.
 def _pitch(settings: Settings, boundary: shapely.Geometry, diameter: float | None) -> float:
     if settings.pitch is not None:
         return settings.pitch
-    if diameter is None:
-        raise InputError("a boundary needs a pitch: the distance in metres between the sites that are made inside it")
+    if diameter is None:  # the farm can only be routed or scored, and for that any sites will do
+        return max(sqrt(boundary.area / ROUTING_SITES), boundary.length / ROUTING_SITES, 2.0)
     return site_sets.default_pitch(boundary, diameter)
 
 
 def _completed(sites: Sites, settings: Settings, plane: Plane) -> Sites:
     count, costed = len(sites), sites.foundation_cost.any()
     if settings.fixed is not None:
-        sites = site_sets.with_fixed(sites, settings.fixed, plane)
+        with input_of("fixed", settings.fixed):
+            sites = site_sets.with_fixed(sites, settings.fixed, plane)
     if settings.foundation_cost is not None:
-        return site_sets.with_foundations(sites, settings.foundation_cost, plane)
+        with input_of("foundation_cost", settings.foundation_cost):
+            return site_sets.with_foundations(sites, settings.foundation_cost, plane)
     if costed and (len(sites) > count or settings.pitch is not None):
         raise InputError("the sites' table has foundation costs, but the added sites have none; set foundation_cost")
     return sites

@@ -9,10 +9,11 @@ import numpy as np
 
 from windfarm.errors import InputError
 from windfarm.io.formats.coordinates import Plane
+from windfarm.io.formats.files import names_file
 from windfarm.io.formats.text import suffix
 from windfarm.io.instance.assembly import build
 from windfarm.io.instance.loading import is_instance, load_with
-from windfarm.io.messages import reading
+from windfarm.io.messages import input_of, reading, recording
 from windfarm.io.parts.points import (
     check_apart,
     check_nearby,
@@ -49,13 +50,19 @@ def read_routing(
         if instance is not None:
             raise InputError(f"{positions} is an instance itself, so no other can be given")
         return load_with(positions, substations=given, **changes)
-    if instance is not None:
-        return _on_instance(positions, load_with(instance, **changes), given, max_feeders)
+    farm = None if instance is None else load_with(instance, {"turbines": 1}, **changes)
+    with recording() as records, input_of("layout", positions):
+        farm = _alone(positions, given, changes) if farm is None else _on_instance(positions, farm, given, max_feeders)
+    others = (reading for reading in farm.readings if reading.key != "layout")
+    return replace(farm, readings=(records[0].finished(), *others))
+
+
+def _alone(positions: Any, given: Any, changes: dict[str, Any]) -> Farm:
     plane = Plane()
     place, layout, stations = _read_positions(positions, plane, given, None)
     if suffix(positions) == ".turb":
-        changes["clearance"] = clearance or 0.0
-        if cables is None and Path(positions).with_suffix(".cbl").is_file():
+        changes["clearance"] = changes["clearance"] or 0.0
+        if changes["cables"] is None and Path(positions).with_suffix(".cbl").is_file():
             changes["cables"] = Path(positions).with_suffix(".cbl")
     if changes["cables"] is None:
         raise InputError("routing needs a table of cable types, or an instance that has one")
@@ -75,7 +82,13 @@ def _on_instance(positions: Any, farm: Farm, given: Any, max_feeders: int | None
 def _read_positions(
     source: Any, plane: Plane, given: Any, farm: Farm | None
 ) -> tuple[str, Layout, tuple[Substation, ...]]:
-    points = read_points(source, "positions", plane, sites=None if farm is None else farm.sites, most=MAX_TURBINES)
+    points = read_points(
+        source,
+        "layout" if names_file(source) else "positions",
+        plane,
+        sites=None if farm is None else farm.sites,
+        most=MAX_TURBINES,
+    )
     stations = () if given is None else read_substations(given, plane)
     points, listed = split_substations(points, stations)
     stations = stations or listed or (() if farm is None else farm.substations)

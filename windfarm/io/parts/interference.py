@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windfarm.errors import InputError
+from windfarm.errors import InputError, unknown
 from windfarm.io.formats.tables import matrix
 from windfarm.io.formats.tables.cells import as_text
-from windfarm.io.formats.tables.columns import MEGAWATTS, Column, words
-from windfarm.io.formats.tables.sheets import HEAD, Row, Sheet
-from windfarm.io.formats.tables.table import Table, find_sheet, read_table
-from windfarm.io.messages import reading
+from windfarm.io.formats.tables.columns import MEGAWATTS, Column, squash, unit_text, words
+from windfarm.io.formats.tables.header import named
+from windfarm.io.formats.tables.rows import Row, Sheet
+from windfarm.io.formats.tables.sheets import read_sheet
+from windfarm.io.formats.tables.table import Table, read_table
+from windfarm.io.messages import reading, record
 from windfarm.limits import MAX_MATRIX_SITES
 from windfarm.model.arrays import Floats
 from windfarm.model.wakes import Interference
@@ -33,9 +35,10 @@ def read_interference(source: Any, sites: Sequence[str]) -> Interference:
         source = source.to_numpy() if unlabelled else source.set_axis(labels.map(str))
     if isinstance(source, np.ndarray):
         return Interference(source)
-    sheet = find_sheet(source, "interference", PAIRS)
+    sheet = read_sheet(source, "interference", PAIRS)
     with reading(sheet.name):
-        if any(all(any(map(column.match, cells[:10])) for column in PAIRS) for _, cells in sheet.rows[:HEAD]):
+        heads = [Row(number, cells[:10]) for number, cells in sheet.rows]
+        if max(named(heads, PAIRS, sheet.file)) >= len(PAIRS) or (sheet.file and sheet.file.columns):
             return Interference(_from_pairs(read_table(sheet, "interference", PAIRS), sites))
         return Interference(_from_square(matrix.without_title(sheet), sites))
 
@@ -60,6 +63,11 @@ def _from_square(sheet: Sheet, sites: Sequence[str]) -> Floats:
     for axis in (table, labels):
         axis.check_distinct(axis.indices(0, sites), 0)
     unit = next((word for word in words(as_text(table.header[0])) if word in (*MEGAWATTS, "pct", "mwh", "gwh")), "")
+    for name, own in sheet.file.units.items() if sheet.file else ():
+        if not LOSS.match(name):
+            raise unknown("column", name, [LOSS.name])
+        unit = squash(own)
+    record().note(f"a square of losses in {unit_text(unit or 'mw')}, which each row's site takes from each column's")
     loss = np.zeros((count, count))
     loss[np.ix_(table.indices(0, sites), labels.indices(0, sites))] = matrix.values(table, LOSS, unit)
     return loss

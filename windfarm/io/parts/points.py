@@ -1,10 +1,9 @@
 """Tables of positions, whether of sites, turbines or substations, and which of their rows are substations."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import replace
 from math import hypot
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,14 +12,16 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from windfarm.errors import InputError, unknown
-from windfarm.io.formats import geojson
 from windfarm.io.formats.coordinates import POSITION, Plane, name_pairs
+from windfarm.io.formats.files import File, names_file
+from windfarm.io.formats.maps import is_map, read_features
 from windfarm.io.formats.tables.cells import NO, YES, Cell, guard
 from windfarm.io.formats.tables.columns import Column
-from windfarm.io.formats.tables.sheets import Row, Sheet, as_cell, read_fields
+from windfarm.io.formats.tables.rows import Row, Sheet, as_cell
+from windfarm.io.formats.tables.sheets import read_fields
 from windfarm.io.formats.tables.table import Table, read_table
 from windfarm.io.formats.text import suffix
-from windfarm.io.messages import error_at, reading, warn_at
+from windfarm.io.messages import error_at, reading, record, warn_at
 from windfarm.limits import MAX_ROWS, MAX_SITES
 from windfarm.model.arrays import Floats
 from windfarm.model.sites import SAME_PLACE, Sites, Substation
@@ -32,11 +33,20 @@ NAME = Column("site", ("site", "name", f"(site|turbine|wtg|wt){_ID}", "label", "
 STATION_NAME = replace(NAME, name="name", names=(*NAME.names, f"(substation|oss){_ID}?"))
 KIND = Column("kind", ("kind", "(node|point|asset|structure)?type", "role|category|class"))
 FLAG = Column("flag", ("is(substation|oss)", "flag", "substation|oss"))
-MAX_FEEDERS = Column("max_feeders", ("(max(imum)?)?(feeders|bays|strings)|feederlimit",), {}, low=1)
+MAX_FEEDERS = Column("max_feeders", ("(max(imum)?)?(feeders|bays|strings)|feederlimit",), {}, low=1, high=1e6)
 
 _WORD = "(sub[ _-]?station|oss|ohvs|osp)"
 _STATION_NAME = re.compile(rf"(\w+[ _-])?{_WORD}([ _-]?\d+|[ _-][a-z]+)?|(sub|ss)[ _-]?\d*", re.IGNORECASE)
 _STATION_KIND = re.compile(rf".*\b{_WORD}\b.*|.*_{_WORD}|s|ss|sub|root|platform|transformer|-1", re.IGNORECASE)
+_TURBINE_KIND = re.compile(
+    r"(.*[ _-])?(turbines?|wtgs?|wt|we[ac]|sites?|candidate|position|existing|fixed|new|planned|spare)([ _\d-].*)?|t|1",
+    re.IGNORECASE,
+)
+_OTHER_THING = re.compile(
+    r"(.*[ _-])?((met)?mast|metocean|[fl]*lidar|buoy|wreck|uxo|corner|vertex|boundary|landfall|landing|joint"
+    r"|borehole|cpt|centroid|obstacle|beacon|well(head)?)([ _-]?\d+|[ _-][a-z])?",
+    re.IGNORECASE,
+)
 
 
 class Points(NamedTuple):
@@ -61,30 +71,33 @@ def read_points(
     sites: Sites | None = None,
     most: int = MAX_ROWS,
 ) -> Points:
-    """From a table, a .turb file, or the points of a GeoJSON file with their properties as columns.
+    """From a table, a .turb file, or the points of a map with their properties as columns.
 
     A table without coordinates may name some of `sites` instead.
     """
     columns = (NAME, KIND, FLAG, MAX_FEEDERS, *columns)
-    if suffix(source) in geojson.SUFFIXES:
-        return _from_geojson(Path(source), plane, columns)
+    source = File.of(source, what) if names_file(source) else source
+    if is_map(source):
+        return _from_map(source, plane, columns)
     if suffix(source) == ".turb":
-        source = read_fields(Path(source), ("x", "y", "flag"))
+        source = read_fields(source, ("x", "y", "flag"))
     table = read_table(source if isinstance(source, Sheet) else name_pairs(source), what, (*POSITION, *columns), most)
     if sites is not None and NAME in table and not any(column in table for column in POSITION):
         return Points(table, sites.xy[table.indices(NAME, sites.names)], by_name=True)
     return Points(table, plane.read(table))
 
 
-def _from_geojson(path: Path, plane: Plane, columns: Sequence[Column]) -> Points:
-    features = geojson.read_features(path, plane)
+def _from_map(file: File, plane: Plane, columns: Sequence[Column]) -> Points:
+    features = read_features(file, plane, "points")
     points = [each for each in features if shapely.get_dimensions(each.geometry) == 0]
     if not points:
-        raise error_at(path, "the file holds no points")
+        raise error_at(file, "the file holds no points")
+    if others := len(features) - len(points):
+        record().leave_out([f"{others:,} lines or polygons"])
     xy, owners = shapely.get_coordinates([each.geometry for each in points], return_index=True)
-    keys = list(dict.fromkeys(key for each in points for key in each.properties))
+    keys = list(dict.fromkeys(key for each in points for key, value in each.properties.items() if as_cell(value) != ""))
     rows = [Row(number, [number, *(_verbatim(fields.get(key)) for key in keys)]) for number, _, fields in points]
-    sheet = Sheet(str(path), [Row(0, ["feature", *keys]), *(rows[owner] for owner in owners)], ".", "feature")
+    sheet = Sheet(str(file), [Row(0, ["", *map(str, keys)]), *(rows[owner] for owner in owners)], ".", "feature", file)
     return Points(Table(sheet, 0, columns), xy)
 
 
@@ -116,17 +129,41 @@ def split_substations(
     """
     marked = _marked(points.table)
     if marked is None:
-        names = points.table.texts(NAME, gaps=True) if NAME in points.table else [""] * len(points.xy)
-        known = {station.name for station in given}
-        marked = np.array([name in known or bool(_STATION_NAME.fullmatch(name)) for name in names])
+        marked = _named_substations(points.table, {station.name for station in given})
         marked = marked if cabled is None else marked & ~cabled
     if marked.all():
         raise points.table.error("every row is a substation, and none is a turbine")
     listed = _substations(points.only(marked), NAME)
+    if listed:
+        record().note(f"taken as substations: {', '.join(station.name for station in listed)}")
+    others = _other_things(points.table, ~marked if cabled is None else ~marked & ~cabled)
+    if (marked | others).all():
+        raise points.table.error("no row is marked as a turbine" + points.table.advice(columns={KIND.name: ""}))
     for station in listed if given else ():
         if same_place(station, given) is None:
             warn_at(points.table.name, f"'{station.name}' is left out: it is a substation, and others are given")
-    return points.only(~marked), listed
+    return points.only(~marked & ~others), listed
+
+
+def _other_things(table: Table, among: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Which rows are neither turbines nor substations. Where some are marked as turbines, any other mark counts."""
+    others, marks = np.zeros(len(table), bool), []
+    for column in (*table.candidates(KIND), *table.candidates(NAME)):
+        texts = np.array(table.texts(column, gaps=True))
+        found = set(texts[among].tolist()) - {""}
+        turbines = {text for text in found if not _OTHER_THING.fullmatch(text[:80])}
+        if column in table.candidates(KIND):
+            turbines = {text for text in turbines if _TURBINE_KIND.fullmatch(text[:80])} or turbines
+            if len(kinds := sorted({text.casefold() for text in turbines})) > 1:
+                warn_at(table.name, f"rows of the kinds {', '.join(kinds[:8])} are all taken as the same turbine")
+        elif turbines == set() or table.is_overruled(KIND):  # names that are all alike mark nothing out
+            continue
+        others |= among & np.isin(texts, list(found - turbines))
+        marks += sorted(found - turbines)
+    if others.any():
+        doubt = f"{others.sum():,} of {len(table):,} rows are left out, as no turbines: {', '.join(marks[:8])}"
+        warn_at(table.name, doubt + table.advice(columns={KIND.name: ""}))
+    return others
 
 
 def same_place(station: Substation, others: Sequence[Substation]) -> Substation | None:
@@ -144,18 +181,21 @@ def check_nearby(what: str, xy: Floats, sites: Floats) -> None:
         )
 
 
+def _named_substations(table: Table, known: Container[str] = ()) -> NDArray[np.bool_]:
+    names = table.texts(NAME, gaps=True) if NAME in table else [""] * len(table)
+    return np.array([name in known or bool(_STATION_NAME.fullmatch(name[:80])) for name in names])
+
+
 def _marked(table: Table) -> NDArray[np.bool_] | None:
     if FLAG in table:
         flags = np.array([text.casefold() for text in table.texts(FLAG, gaps=True)])
-        if (marked := np.array([bool(_STATION_KIND.fullmatch(flag)) for flag in flags])).any():
+        if (marked := np.array([bool(_STATION_KIND.fullmatch(flag[:80])) for flag in flags])).any():
             return marked if not marked.all() else None  # else the column says where each turbine is cabled to
         if set(flags) <= YES | NO and 0 < table.flags(FLAG).mean() <= 0.5:
             return table.flags(FLAG)
     if KIND in table:
         kinds = np.array(table.texts(KIND, gaps=True))
-        marked = np.array([bool(_STATION_KIND.fullmatch(kind)) for kind in kinds])
-        if len(others := sorted({kind.casefold() for kind in kinds[~marked]} - {""})) > 1:
-            warn_at(table.name, f"rows of the kinds {', '.join(others[:8])} are all taken as the same turbine")
+        marked = np.array([bool(_STATION_KIND.fullmatch(kind[:80])) for kind in kinds])
         if marked.any():
             return marked
     return None
@@ -166,12 +206,18 @@ def read_substations(source: Any, plane: Plane) -> tuple[Substation, ...]:
     listed = source if isinstance(source, list | tuple) else [source]
     if listed and all(isinstance(station, Substation) for station in listed):
         return tuple(listed)
-    points = read_points([source] if isinstance(source, dict) else source, "substations", plane, [STATION_NAME])
-    if isinstance(source, dict | list):  # typed by hand, so an unknown key is a slip
+    typed = isinstance(source, dict | list) and not names_file(source)
+    points = read_points(listed if typed else source, "substations", plane, [STATION_NAME])
+    if typed:  # so an unknown key is a slip
         for key in points.table.unread:
             raise unknown("substation key", key, ("name", *(column.name for column in (*POSITION, MAX_FEEDERS))))
     points.table.warn_of_near_misses(MAX_FEEDERS)
     marked = _marked(points.table)
+    if marked is None and not typed:
+        marked = _named_substations(points.table)
+        marked = marked if marked.any() and (~marked).sum() > 2 * marked.sum() else None  # they are among turbines
+    if marked is not None and not marked.all():
+        record().leave_out([f"{(~marked).sum():,} rows that are no substations"])
     return _substations(points if marked is None else points.only(marked), STATION_NAME)
 
 

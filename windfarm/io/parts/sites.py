@@ -21,7 +21,9 @@ from windfarm.model.constraints import BOUNDARY_TOLERANCE
 from windfarm.model.layout import Layout
 from windfarm.model.sites import SAME_PLACE, Sites, Substation
 
-FOUNDATION = Column("foundation_cost", ("(foundation|substructure)s?(cost|price)", "(site)?cost|price"), EUROS)
+FOUNDATION = Column(
+    "foundation_cost", ("(foundation|substructure)s?(cost|price)", "(site)?cost|price"), EUROS, high=1e12
+)
 FIXED = Column("fixed", ("(is)?(fixed|existing|locked|pinned)",))
 DEFAULT_PITCH = 2  # rotor diameters
 DEFAULT_MOST_SITES = 20_000
@@ -43,7 +45,7 @@ def read_sites(source: Any, plane: Plane, given: tuple[Substation, ...]) -> tupl
 
 def _costs(table: Table) -> Floats:
     costs = table.numbers(FOUNDATION)
-    if not table.has_unit(FOUNDATION) and 0 < costs.max() < 100:
+    if not table.unit(FOUNDATION) and 0 < costs.max() < 100:
         warn_at(table.name, f"foundations of at most €{costs.max():g} are cheap; for millions, head the column [M€]")
     return costs
 

@@ -1,210 +1,210 @@
 """Wind tables: Weibull sectors, frequencies by direction and speed, or a time series."""
 
-import re
-from dataclasses import replace
+from contextlib import suppress
 
 import numpy as np
 from scipy.special import gamma
 
 from windfarm.errors import InputError
+from windfarm.io.formats.files import File
 from windfarm.io.formats.tables import matrix
 from windfarm.io.formats.tables.cells import as_text
-from windfarm.io.formats.tables.columns import DEGREES, METRES_PER_SECOND, SHARE, Column, squash
-from windfarm.io.formats.tables.sheets import HEAD, Sheet, Source
-from windfarm.io.formats.tables.table import Table, find_sheet, read_table
-from windfarm.io.messages import reading, warn_at
-from windfarm.limits import MAX_DIRECTIONS, MAX_SPEEDS
+from windfarm.io.formats.tables.columns import squash
+from windfarm.io.formats.tables.header import HEAD, named
+from windfarm.io.formats.tables.rows import Row, Sheet
+from windfarm.io.formats.tables.sheets import Source, read_sheet
+from windfarm.io.formats.tables.table import Table, read_table
+from windfarm.io.formats.text import suffix
+from windfarm.io.formats.wasp import read_tab
+from windfarm.io.messages import reading, record, warn_at
+from windfarm.io.parts import rose
+from windfarm.io.parts.rose import Climate
+from windfarm.io.parts.wind_columns import (
+    COLUMNS,
+    DIRECTION,
+    EASTWARD,
+    FREQUENCY,
+    NORTHWARD,
+    SCALE,
+    SHAPE,
+    SPEED,
+    TIME,
+    TURBULENCE,
+    bearing,
+    choose_height,
+    heights,
+)
 from windfarm.model.arrays import Floats
-from windfarm.model.energy import HOURS_PER_YEAR
-from windfarm.model.wind import DEFAULT_TURBULENCE, Wind
-
-COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"
-_BIN = re.compile(r"(\d+(?:[.,]\d+)?)°? *(?:-|–|to) *(\d+(?:[.,]\d+)?) *(?:°|m/s)?")
+from windfarm.model.wind import Wind
 
 
-def _bin_centre(text: str) -> float | None:
-    """Of '4-5', or of '345-15', which passes through north."""
-    if not (edges := _BIN.fullmatch(text)):
-        return None
-    low, high = (float(edge.replace(",", ".")) for edge in edges.groups())
-    return (low + (high - low) % 360 / 2) % 360
-
-
-def _bearing(text: str) -> float | None:
-    points = COMPASS.split()
-    return 22.5 * points.index(text.upper()) if text.upper() in points else _bin_centre(text)
-
-
-def _measured(names: str) -> str:
-    """A logger's names, such as WS_100m_avg."""
-    return rf"(mean|avg|average)?({names})(at)?(\d+m?|hub(height)?)?(mean|avg|bin|cent(re|er))?"
-
-
-DIRECTION = Column(
-    "direction",
-    (_measured("(wind)?(directions?|dir)(from)?|wd|wdir"), "(sector)?(cent(re|er)|angle)|bearing|theta", "sector"),
-    DEGREES,
-    -360,
-    360,
-    label=_bearing,
-)
-SPEED = Column(
-    "wind_speed",
-    (_measured("(wind)?(speeds?|spd|velocity)|ws|wsp|wspd"), "u|v"),
-    METRES_PER_SECOND,
-    high=100,
-    label=_bin_centre,
-)
-FREQUENCY = Column(
-    "frequency",
-    (
-        "(sector|relative|rel)?(freq(uency|val)?|prob(ability)?)|occurrences?|share|weight",
-        "pct|percent(age)?|f|p",
-        "hours|counts?",
-    ),
-    {**SHARE, "h": 1, "hours": 1, "hperyear": 1, "count": 1},
-)
-SCALE = Column("weibull_a", ("(weibull)?(a|c|scale(parameter|factor)?[ac]?|lambda)",), METRES_PER_SECOND, 0.1, 50)
-SHAPE = Column("weibull_k", ("(weibull)?(k|shape(parameter|factor)?k?)",), {}, 0.3, 20)
-TURBULENCE = Column("turbulence_intensity", (_measured("turbulence(intensity)?|ti"),), SHARE, high=100)
-TIME = Column("time", ("(date)?time(stamp)?(utc)?", "date", "hour", "year"))
-COLUMNS = (DIRECTION, SPEED, FREQUENCY, SCALE, SHAPE, TURBULENCE, TIME)
-
-
-def read_wind(source: Source, sectors: int = 36) -> Wind:
-    """The form is told from the columns. A time series is counted into `sectors` sectors."""
-    sheet = find_sheet(source, "wind", COLUMNS)
+def read_wind(source: Source | Sheet, sectors: int = rose.SECTORS, height: float | None = None) -> Climate:
+    """The form is told from the columns. Of several heights, the one nearest to `height` is read."""
+    sheet = source if isinstance(source, Sheet) else _sheet(source)
     with reading(sheet.name):
-        if _is_wide(matrix.without_title(sheet._replace(rows=sheet.rows[:HEAD]))):
-            return _from_wide(matrix.without_title(sheet))
+        if _is_grid(sheet):
+            return Climate(_from_grid(matrix.without_title(sheet), sectors))
         table = read_table(sheet, "wind", COLUMNS)
         table.warn_of_near_misses(FREQUENCY, TURBULENCE)
-        if SCALE in table or SHAPE in table:
-            return _from_weibull(table)
-        if SPEED not in table:
-            raise table.missing("wind_speed, or for weibull_a and weibull_k")
-        return _from_long(table) if FREQUENCY in table else _from_series(table, sectors)
+        by_direction = DIRECTION in table and not table.is_overruled(EASTWARD)
+        if EASTWARD in table and NORTHWARD in table and not by_direction:
+            return _from_components(table, sectors, height)
+        if DIRECTION not in table and SPEED in table:
+            raise table.missing("direction, without which there are no wakes to model", DIRECTION)
+        weibull = SHAPE in table or (SCALE in table and TIME not in table)
+        if SPEED not in table and not weibull:
+            raise table.missing("wind_speed, for u and v, or for weibull_a and weibull_k", SPEED, DIRECTION)
+        shear = None if weibull or FREQUENCY in table else _fitted_shear(table)
+        height = choose_height(table, SPEED, height)
+        for column in (DIRECTION, TURBULENCE):
+            choose_height(table, column, height)
+        if weibull or FREQUENCY in table:
+            return Climate((_from_weibull if weibull else _from_cases)(table, sectors), height)
+        return Climate(_from_series(table, sectors), height, fitted_shear=shear, buoy="WVHT" in " ".join(table.unread))
 
 
-def read_turbulence(source: Source) -> Floats:
+def read_turbulence(source: Source, height: float | None = None) -> Floats:
     """Rows of speed and intensity."""
     table = read_table(source, "turbulence", (SPEED, TURBULENCE))
+    choose_height(table, TURBULENCE, height)
     speeds = table.numbers(SPEED)
     table.check_distinct(speeds.tolist(), SPEED)
     return np.column_stack([speeds, _intensities(table)])
 
 
-def at_hub_height(wind: Wind, factor: float) -> Wind:
-    """The same wind with every speed multiplied by `factor`."""
-    if wind.weibull_a is not None:
-        return replace(wind, weibull_a=wind.weibull_a * factor)
-    assert wind.speeds is not None
-    return replace(wind, speeds=wind.speeds * factor)
-
-
-def turbulence_by_speed(speeds: Floats, intensities: Floats, weights: Floats | None = None) -> Floats:
-    """Rows of speed and mean intensity, from records of both."""
-    weights = np.ones(len(speeds)) if weights is None else weights + 1e-12
-    bins, member = np.unique(np.round(speeds), return_inverse=True)
-    return np.column_stack([bins, np.bincount(member, intensities * weights) / np.bincount(member, weights)])
-
-
-def check_total(place: object, frequency: Floats) -> None:
-    """Frequencies are rescaled, so a total that is none of the usual ones may hide a missing row or a slip."""
-    total = frequency.sum()
-    usual = any(abs(total / whole - 1) <= 0.02 for whole in (1, 100, 1000, HOURS_PER_YEAR))
-    counts = (frequency % 1 == 0).all() and not 70 < total < 130
-    if total and not usual and not counts:
-        warn_at(place, f"the frequencies add up to {total:.4g}, not to 1 or 100; they are scaled to fill the year")
+def _sheet(source: Source) -> Sheet:
+    if suffix(source) == ".tab" and (sheet := read_tab(File.of(source, "wind"))):
+        return sheet
+    sheet = read_sheet(source, "wind", COLUMNS)
+    if suffix(source) == ".srw" and len(sheet.rows) > 5:  # SAM's: a place, a title, names, units and heights
+        rows = {row.number: row.cells for row in sheet.rows[:5]}
+        parts = zip(*(rows.get(number, []) for number in (3, 4, 5)), strict=False)
+        header = Row(3, [f"{name} at {level} m [{unit}]" for name, unit, level in parts])
+        return sheet._replace(rows=[header, *(row for row in sheet.rows if row.number > 5)]) if header.cells else sheet
+    return sheet
 
 
 def _intensities(table: Table, *, gaps: bool = False) -> Floats:
     values = table.numbers(TURBULENCE, gaps=gaps)
-    values = values / 100 if not table.has_unit(TURBULENCE) and np.nanmedian(values) > 1 else values
+    if not table.unit(TURBULENCE) and (values > 1).sum() > (values <= 1).sum():
+        table.taken_in(TURBULENCE, "%, judged by the size")
+        values = values / 100
     for row in np.flatnonzero((values >= 1) | (values == 0)).tolist() if not gaps else []:
         raise table.error(f"a turbulence intensity of {values[row]:.0%} is not plausible", row, TURBULENCE)
     return values
 
 
-def _from_weibull(table: Table) -> Wind:
-    directions, frequency, shape = (table.numbers(column) for column in (DIRECTION, FREQUENCY, SHAPE))
+def _from_weibull(table: Table, sectors: int) -> Wind:
+    direction, frequency, shape = (table.numbers(column) for column in (DIRECTION, FREQUENCY, SHAPE))
     from_mean = SCALE not in table and SPEED in table
     scale = table.numbers(SPEED) / gamma(1 + 1 / shape) if from_mean else table.numbers(SCALE)
-    table.check_distinct((directions % 360).tolist(), DIRECTION)
-    check_total(table.name, frequency)
-    weights = frequency + 1e-12
-    turbulence = np.average(_intensities(table), weights=weights) if TURBULENCE in table else DEFAULT_TURBULENCE
-    return Wind.weibull(directions, frequency, scale, shape, turbulence)
+    table.check_distinct(direction.tolist(), DIRECTION)
+    wind = rose.from_weibull(table.name, direction, frequency, scale, shape, sectors)
+    if TURBULENCE not in table:
+        return wind
+    return rose.with_turbulence(wind, direction, np.zeros(len(table)), _intensities(table), frequency)
 
 
-def _from_long(table: Table) -> Wind:
-    direction, speed, frequency = table.numbers(DIRECTION) % 360, table.numbers(SPEED), table.numbers(FREQUENCY)
-    table.check_distinct(zip(direction.tolist(), speed.tolist(), strict=True), SPEED)
-    (directions, row), (speeds, column) = (np.unique(values, return_inverse=True) for values in (direction, speed))
-    if len(directions) == len(table) and len(speeds) > 1:
+def _from_cases(table: Table, sectors: int) -> Wind:
+    direction, speed, frequency = (table.numbers(column) for column in (DIRECTION, SPEED, FREQUENCY))
+    intensity = _intensities(table) if TURBULENCE in table else np.zeros(len(table))
+    table.check_distinct(zip(direction, speed, intensity, strict=True), DIRECTION, ", at the same speed")
+    if len(set(direction)) == len(table) and len(set(speed)) > 1:
         warn_at(table.name, "each direction has one speed, taken as constant; if these are means, add weibull_k")
-    if len(directions) > MAX_DIRECTIONS or len(speeds) > MAX_SPEEDS:
-        raise InputError(
-            f"{len(directions):,} directions and {len(speeds):,} speeds are too many for a frequency table "
-            f"({MAX_DIRECTIONS:,} and {MAX_SPEEDS}); a time series has no frequency column"
-        )
-    joint = np.zeros((len(directions), len(speeds)))
-    joint[row, column] = frequency
-    check_total(table.name, frequency)
-    if TURBULENCE in table:
-        return Wind.table(directions, speeds, joint, turbulence_by_speed(speed, _intensities(table), frequency))
-    return Wind.table(directions, speeds, joint)
+    wind = rose.from_cases(table.name, direction, speed, frequency, sectors)
+    return rose.with_turbulence(wind, direction, speed.round(), intensity, frequency) if TURBULENCE in table else wind
 
 
 def _from_series(table: Table, sectors: int) -> Wind:
     direction, speed = table.numbers(DIRECTION, gaps=True), table.numbers(SPEED, gaps=True)
     tabular = len(set(direction)) * len(set(speed)) == len(table) or len(set(direction)) == len(table) <= sectors
     if tabular and (len(table) > 1 or table.unread) and TIME not in table:
-        raise table.missing("frequency, nor one for time, and the rows do not look like a time series")
-    whole = ~np.isnan(direction + speed)
-    if not whole.all():
-        if whole.mean() < 0.5:
-            raise table.error("most records lack a direction or a speed, as this one does", int(whole.argmin()))
-        first = f"{table.name}, {table.place(int(whole.argmin()))}"
-        warn_at(first, f"{(~whole).sum():,} of {len(table):,} records lack a direction or a speed, and are left out")
-    wind = Wind.series(direction[whole], speed[whole], sectors=sectors)
-    if (
-        TURBULENCE in table
-        and (known := whole & ((intensity := _intensities(table, gaps=True)) < 1) & (intensity > 0)).any()
-    ):
-        return replace(wind, turbulence=turbulence_by_speed(speed[known], intensity[known]))
+        raise table.missing("frequency, nor one for time, and the rows do not look like a time series", FREQUENCY)
+    if (direction[direction < 0].round() == -99).all():  # a code, where no other direction is negative
+        direction[direction < 0] = np.nan
+    return _counted(table, direction, speed, sectors)
+
+
+def _from_components(table: Table, sectors: int, wanted: float | None) -> Climate:
+    """u blows towards the east, and v towards the north."""
+    height = choose_height(table, EASTWARD, wanted)
+    if choose_height(table, NORTHWARD, height) != height:
+        raise table.error("u and v are not at the same height" + table.advice(columns={"u": "…", "v": "…"}))
+    choose_height(table, TURBULENCE, height)
+    u, v = table.numbers(EASTWARD, gaps=True), table.numbers(NORTHWARD, gaps=True)
+    direction = np.degrees(np.arctan2(-u, -v)) % 360
+    if FREQUENCY in table:
+        raise table.error("a frequency table needs direction and wind_speed, not u and v", column=FREQUENCY)
+    return Climate(_counted(table, direction, np.hypot(u, v), sectors), height)
+
+
+def _counted(table: Table, direction: Floats, speed: Floats, sectors: int) -> Wind:
+    gap = np.isnan(direction + speed)
+    place = f"{table.name}, {table.place(int(gap.argmax()))}" if gap.any() else table.name
+    with reading(place):
+        wind = rose.from_series(place, direction, speed, sectors)
+    if TURBULENCE in table:
+        known = rose.usable_intensities(intensity := _intensities(table, gaps=True), direction, speed)
+        if known.any():
+            records = direction[known], speed[known].round(), intensity[known]
+            return rose.with_turbulence(wind, *records, np.ones(known.sum()))
     return wind
 
 
-def _is_wide(sheet: Sheet) -> bool:
+def _fitted_shear(table: Table) -> float | None:
+    """The power law's exponent between the mean speeds at the two greatest heights."""
+    position = {height: at for at, height in reversed(heights(table, SPEED).items())}
+    if len(levels := sorted(position)[-2:]) < 2:
+        return None
+    with suppress(InputError):  # a column that is not read may hold anything
+        units = (SPEED.unit_in(table.header[position[level]]) for level in levels)
+        low, high = (
+            table.numbers(SPEED, gaps=True, at=position[at], unit=unit) for at, unit in zip(levels, units, strict=True)
+        )
+        if (both := (low > 0) & (high > 0)).any():
+            return float(np.log(high[both].mean() / low[both].mean()) / np.log(levels[1] / levels[0]))
+    return None
+
+
+def _is_grid(sheet: Sheet) -> bool:
     """Whether the header holds speeds or directions, where other forms have names."""
-    labels = [as_text(cell) for cell in sheet.rows[0].cells[1:]]
-    values = sum(label[:1].isdigit() or _bearing(label) is not None for label in labels)
-    corner = as_text(sheet.rows[0].cells[0])
-    return values > len(labels) / 2 and not corner[:1].isdigit() and len(sheet.rows) > 1
+    rows = matrix.without_title(sheet._replace(rows=sheet.rows[:HEAD])).rows
+    labels = [as_text(cell) for cell in rows[0].cells[1:]]
+    values = sum((label[:1].isdigit() or bearing(label) is not None) and not SPEED.match(label) for label in labels)
+    corner = as_text(rows[0].cells[0])
+    if values <= len(labels) / 2 or corner[:1].isdigit() or len(rows) < 2:
+        return False
+    return max(named(sheet.rows, COLUMNS, sheet.file), default=0) < 3
 
 
 def _round_the_compass(labels: Table) -> bool:
     try:
-        bearings = np.sort(labels.numbers(DIRECTION, at=0) % 360)
+        bearings = np.unique(labels.numbers(DIRECTION, at=0) % 360)
     except InputError:
         return False
     return len(bearings) > 1 and np.allclose(np.diff(bearings), 360 / len(bearings), atol=1.1)
 
 
-def _from_wide(sheet: Sheet) -> Wind:
+def _from_grid(sheet: Sheet, sectors: int) -> Wind:
     """Directions down and speeds across, or the other way if it is the header that goes round the compass."""
     table = Table(sheet, 0)
     labels, joint = matrix.column_labels(table), matrix.values(table, FREQUENCY)
     across = _round_the_compass(labels) and not _round_the_compass(table)
     by_direction, by_speed, joint = (labels, table, joint.T) if across else (table, labels, joint)
     corner = squash(as_text(table.header[0]))
-    unit = next((unit for unit in ("kmperh", "kmh", "knots", "mph", "kt") if unit in corner), "")
-    directions, speeds = by_direction.numbers(DIRECTION, at=0), by_speed.numbers(SPEED, at=0, unit=unit)
-    by_direction.check_distinct((directions % 360).tolist(), 0)
+    units = {SPEED.name: next((unit for unit in ("kmperh", "kmh", "knots", "mph", "kt") if unit in corner), "")}
+    if sheet.file is not None:
+        sheet.file.takes_only("sheet", "missing", *["units"] * (set(sheet.file.units) <= set(units)))
+        units |= {name: squash(unit) for name, unit in sheet.file.units.items()}
+    directions, speeds = by_direction.numbers(DIRECTION, at=0), by_speed.numbers(SPEED, at=0, unit=units[SPEED.name])
+    by_direction.check_distinct(directions.tolist(), 0)
     by_speed.check_distinct(speeds.tolist(), 0)
+    record().note(
+        f"a grid with directions {'across' if across else 'down'}, and speeds of {speeds.min():.3g} to "
+        f"{speeds.max():.3g} m/s {'down' if across else 'across'}"
+    )
     if len(joint) > 1 and any(np.allclose(joint.sum(axis=1), whole, rtol=0.01) for whole in (1, 100, 1000)):
         warn_at(table.name, "each direction adds up to a whole by itself, so all are taken as equally frequent")
-    else:
-        check_total(table.name, joint)
-    return Wind.table(directions, speeds, joint)
+        joint = joint / len(joint)
+    direction, speed = np.meshgrid(directions, speeds, indexing="ij")
+    return rose.from_cases(table.name, direction.ravel(), speed.ravel(), joint.ravel(), sectors)

@@ -1,8 +1,7 @@
 """windIO plant files, in the current spelling and the older one."""
 
+from windfarm.io.formats.document import SUFFIXES
 from windfarm.io.windio.export import to_windio
-from windfarm.io.windio.plant import complete, read_design
+from windfarm.io.windio.plant import climate_in, complete, read_design, turbine_in
 
-SUFFIXES = (".yaml", ".yml")
-
-__all__ = ["SUFFIXES", "complete", "read_design", "to_windio"]
+__all__ = ["SUFFIXES", "climate_in", "complete", "read_design", "to_windio", "turbine_in"]

@@ -8,7 +8,8 @@ import shapely
 import yaml
 
 from windfarm.errors import InputError
-from windfarm.io.windio.document import EXTENSION, NUMBER
+from windfarm.io.formats.document import NUMBER
+from windfarm.io.windio.fields import EXTENSION
 from windfarm.io.windio.network import CABLE_EXTRAS
 from windfarm.io.windio.plant import CARRIED, FORMAT
 from windfarm.model.arrays import Floats
@@ -25,6 +26,8 @@ PREFACE = f"""\
 # A windIO wind energy system. Cable capacities are in MW, and prices in euros a metre.
 # Edges number the turbines from 0; negative numbers count the substations back from the last.
 # wind_farm.{EXTENSION} holds what the schema has no place for.
+# The wake grows by k = k_a + k_b × turbulence, as the schema has it. Some versions of WIFA and foxes take
+# k = k_a × turbulence + k_b, and would let it hardly grow: for those, swap k_a and k_b.
 """
 
 
@@ -100,6 +103,12 @@ def _resource(wind: Wind) -> dict[str, Any]:
     else:
         joint = wind.frequency[:, None] * wind.histogram
         resource |= {"wind_speed": speeds, "probability": {"data": joint, "dims": ["wind_direction", "wind_speed"]}}
+    if wind.turbulence.shape[1] > 2:
+        own = np.array([np.interp(speeds, wind.turbulence[:, 0], each) for each in wind.turbulence.T[2:]])
+        return resource | {
+            "wind_speed": speeds,
+            "turbulence_intensity": {"data": own, "dims": ["wind_direction", "wind_speed"]},
+        }
     if len(wind.turbulence) == 1:
         return resource | {"turbulence_intensity": {"data": wind.turbulence[0, 1], "dims": []}}
     intensity = np.interp(speeds, wind.turbulence[:, 0], wind.turbulence[:, 1])
@@ -135,13 +144,17 @@ def _array(evaluation: Evaluation, network: Network) -> dict[str, Any]:
 
 def _analysis(wake: Jensen | Gaussian) -> dict[str, Any]:
     constant, at_one = wake.growth([0, 1]) if isinstance(wake, Gaussian) else (wake.decay, wake.decay)
-    return {
+    analysis: dict[str, Any] = {
         "wind_deficit_model": {
             "name": "Jensen" if isinstance(wake, Jensen) else "Bastankhah2014",
             "wake_expansion_coefficient": {"k_a": constant, "k_b": round(at_one - constant, 12)},
         },
         "superposition_model": {"ws_superposition": "Squared"},
     }
+    if isinstance(wake, Gaussian) and wake.decay is None:
+        analysis["turbulence_model"] = {"name": "CrespoHernandez" if wake.added_turbulence else "None"}
+        analysis["superposition_model"]["ti_superposition"] = "Max"
+    return analysis
 
 
 def _extension(farm: Farm, network: Network) -> dict[str, Any]:
@@ -149,7 +162,7 @@ def _extension(farm: Farm, network: Network) -> dict[str, Any]:
     extension = {"format": FORMAT} | {key: getattr(farm, key) for key in CARRIED}
     extension |= asdict(farm.economics) if farm.economics else {}
     extension["substations"] = [{"name": each.name, "max_feeders": each.max_feeders} for each in farm.substations]
-    extension["cables"] = [{field: getattr(cable, field) for field in CABLE_EXTRAS} for cable in farm.cables]
+    extension["cables"] = [{field: getattr(cable, field) for field in ("name", *CABLE_EXTRAS)} for cable in farm.cables]
     if isinstance(farm.wake, Gaussian):
         extension["wake_epsilon"] = farm.wake.epsilon
     if isinstance(farm.wake, Interference):  # the whole matrix could be millions of numbers

@@ -5,22 +5,27 @@ from typing import Any
 
 import numpy as np
 
+from windfarm.io.formats.document import Node
 from windfarm.io.formats.tables.cells import guard
-from windfarm.io.formats.tables.sheets import Row, Sheet
+from windfarm.io.formats.tables.rows import Row, Sheet
 from windfarm.io.messages import reading
 from windfarm.io.parts.points import substation_name
-from windfarm.io.windio.document import EXTENSION, Node
+from windfarm.io.windio.fields import EXTENSION, audited
 from windfarm.limits import MAX_TURBINES
 from windfarm.model.arrays import Floats
 from windfarm.model.cables import Cable
 
 USUAL_KV = 66
 MOST_PER_STRING = 20
-CABLE_EXTRAS = ("name", "current_a", "voltage_kv", "resistance_ohm_per_km")
+CABLE_EXTRAS = ("current_a", "voltage_kv", "resistance_ohm_per_km")
 
 
 def coordinates(node: Node) -> Floats:
     x = node["x"].vector()
+    if "z" in node and np.ptp(node["z"].array()):
+        node["z"].warn("differences in height are not modelled")
+    if max(np.abs(x).max(), np.abs(node["y"].array()).max()) > 1e8:
+        raise node.error("a coordinate is too large for a place on Earth")
     return np.column_stack([x, node["y"].vector(len(x))])
 
 
@@ -37,11 +42,14 @@ def substation_nodes(farm: Node) -> list[Node]:
     return [node.get("electrical_substation") or node for node in listed]
 
 
-def substations(farm: Node) -> list[dict[str, Any]]:
-    nodes = substation_nodes(farm)
-    xy = [point for node in nodes for point in coordinates(node["coordinates"]).tolist()]
-    extras = farm.get(EXTENSION).get("substations").items()
-    extras = extras if len(extras) == len(xy) else [Node(None, farm.file)] * len(xy)
+def _substation_xy(farm: Node) -> list[list[float]]:
+    return [point for node in substation_nodes(farm) for point in coordinates(node["coordinates"]).tolist()]
+
+
+def substations(farms: list[Node]) -> list[dict[str, Any]]:
+    xy = [point for farm in farms for point in _substation_xy(farm)]
+    extras = farms[0].get(EXTENSION).get("substations").items()
+    extras = extras if len(extras) == len(xy) else [Node(None, farms[0].file)] * len(xy)
     return [
         {
             "name": guard(str(extra.get("name").value or substation_name(index, len(xy)))),
@@ -53,29 +61,75 @@ def substations(farm: Node) -> list[dict[str, Any]]:
     ]
 
 
-def design(farm: Node) -> tuple[Sheet, Floats]:
-    """The first layout and the substations as a table of site, kind and feeds, and the position of each row."""
+def design(farms: list[Node]) -> tuple[Sheet, Floats]:
+    """Each farm's first layout and its substations as one table, and the position of each row."""
+    stations, turbines, positions = iter(substations(farms)), 0, []
+    rows: list[Row] = []
+    for number, farm in enumerate(farms, 1):
+        layout, own = _first_layout(farm), [next(stations) for _ in _substation_xy(farm)]
+        xy = coordinates(layout["coordinates"])
+        count = len(xy)
+        if turbines + count > MAX_TURBINES:
+            raise layout.error(f"{turbines + count:,} turbines are more than the limit of {MAX_TURBINES:,}")
+        names = [guard(str(each.value)) for each in layout.get("turbine_identifiers").items()]
+        if names and not len(names) == len(set(names)) == count:
+            raise layout["turbine_identifiers"].error(f"expected {count} different names, one for each turbine")
+        names = [*(names or (f"T{turbines + index}" for index in range(count))), *(each["name"] for each in own)]
+        xy = np.vstack([xy, *([station["x"], station["y"]] for station in own)])
+        array = audited(farm.get("electrical_collection_array"), "electrical_collection_array")
+        edges = _edges(array["edges"], xy, count, names, EXTENSION in farm) if array.get("edges").value else []
+        types = _edge_types(farm, edges)
+        if set(names[:count]) & {row.cells[0] for row in rows}:  # each farm numbers its own
+            names[:count] = [f"{name} ({number})" for name in names[:count]]
+        for node, ends in enumerate(_outputs(edges, count, len(xy))):
+            cabled = [[names[end], types.get(frozenset((node, end)), "")] for end in ends] or [["", ""]]
+            kind = "turbine" if node < count else "substation"
+            rows += [Row(turbines + node + 1, [names[node], kind, *cable]) for cable in cabled]
+            positions += [xy[node]] * len(cabled)
+        turbines += count
+    return Sheet(layout.place, [Row(0, ["site", "kind", "feeds", "cable_type"]), *rows], ".", "turbine"), np.array(
+        positions
+    )
+
+
+def _first_layout(farm: Node) -> Node:
     if not (listed := layouts(farm)):
         raise farm.error("the key layouts is missing")
-    layout, stations = listed[0], substations(farm)
     if len(listed) > 1:
         farm["layouts"].warn(f"there are {len(listed)} layouts, and only the first is read")
-    xy = coordinates(layout["coordinates"])
-    count = len(xy)
-    if count > MAX_TURBINES:
-        raise layout.error(f"{count:,} turbines are more than the limit of {MAX_TURBINES:,}")
-    names = [guard(str(each.value)) for each in layout.get("turbine_identifiers").items()]
-    if names and not len(names) == len(set(names)) == count:
-        raise layout["turbine_identifiers"].error(f"expected {count} different names, one for each turbine")
-    names = [*(names or (f"T{index}" for index in range(count))), *(station["name"] for station in stations)]
-    xy = np.vstack([xy, *([station["x"], station["y"]] for station in stations)])
-    edges = farm.get("electrical_collection_array").get("edges")
-    outputs = _outputs(_edges(edges, xy, count, names, EXTENSION in farm) if edges.value else [], count, len(xy))
-    fed = [(node, names[end]) for node, ends in enumerate(outputs) for end in ends]
-    rows = sorted(fed + [(node, "") for node, ends in enumerate(outputs) if not ends])
-    cells = [Row(node + 1, [names[node], "turbine" if node < count else "substation", end]) for node, end in rows]
-    sheet = Sheet(layout.place, [Row(0, ["site", "kind", "feeds"]), *cells], ".", "turbine")
-    return sheet, xy[[node for node, _ in rows]]
+    return audited(listed[0], "layouts")
+
+
+def _edge_types(farm: Node, edges: list[tuple[int, int]]) -> dict[frozenset[int], str]:
+    """The name of each edge's cable type, by its two ends. An edge gives the type itself, or its place in the list."""
+    array = farm.get("electrical_collection_array")
+    if not edges or not (
+        typed := {
+            frozenset(ends): str(edge[2])
+            for ends, edge in zip(edges, array["edges"].value, strict=True)
+            if edge[2:] not in ([], [None])
+        }
+    ):
+        return {}
+    if not (listed := array.get("cables")):
+        array["edges"].warn("the edges name cable types, but the plant lists none")
+        return {}
+    names = _cable_names(farm)
+    by_value = dict(zip((str(each.value) for each in listed.get("cable_type").items()), names, strict=False))
+    for meaning in (by_value, {str(index): name for index, name in enumerate(names)}):
+        if set(typed.values()) <= set(meaning):
+            return {ends: guard(meaning[kind]) for ends, kind in typed.items()}
+    stray = next(kind for kind in typed.values() if kind not in by_value)
+    raise array["edges"].error(f"cable type {stray} is none of the {len(names)} that the plant lists")
+
+
+def _cable_names(farm: Node) -> list[str]:
+    node, extras = farm["electrical_collection_array"]["cables"], farm.get(EXTENSION).get("cables").items()
+    listed = [each.value for each in node.get("cable_type").items()]
+    listed = listed or list(range(len(node.get("capacity", "turbines_supplied", "current_capacity").items())))
+    if len(extras) == len(listed):
+        listed = [extra.get("name").value or name for extra, name in zip(extras, listed, strict=True)]
+    return [name if isinstance(name, str) else f"type {name}" for name in listed]
 
 
 def _edges(node: Node, xy: Floats, count: int, names: list[str], ours: bool) -> list[tuple[int, int]]:
@@ -101,7 +155,7 @@ def _edges(node: Node, xy: Floats, count: int, names: list[str], ours: bool) -> 
     )
     if (best >= count).all(axis=1).any():
         node.warn("cables between substations are not modelled, and are left out")
-    return [(first, second) for first, second in best.tolist() if min(first, second) < count]
+    return [(first, second) for first, second in best.tolist()]
 
 
 def _outputs(edges: list[tuple[int, int]], count: int, nodes: int) -> list[list[int]]:
@@ -121,28 +175,28 @@ def _outputs(edges: list[tuple[int, int]], count: int, nodes: int) -> list[list[
                 waiting.append(other)
     for first, second in unused.values():  # rings and islands, for `evaluate` to name
         source, target = (first, second) if first < count else (second, first)
-        outputs[source].append(target)
+        outputs[source] += [target] * (source < count)
     return outputs
 
 
 def cables(farm: Node, voltage_kv: float | None) -> tuple[Cable, ...]:
-    node = farm.get("electrical_collection_array").get("cables")
+    node = audited(farm.get("electrical_collection_array").get("cables"), "cables")
     if not node:
         return (Cable("unspecified", capacity_turbines=MAX_TURBINES),)
     extras = farm.get(EXTENSION).get("cables").items()
     fields = _capacities(node, bool(extras), voltage_kv)
     count = len(next(iter(fields.values())))
-    for field, key in (("name", "cable_type"), ("size_mm2", "cross_section"), ("cost_per_m", "cost")):
+    for field, key in (("size_mm2", "cross_section"), ("cost_per_m", "cost")):
         if key in node:
-            fields[field] = [each.value if field == "name" or not each else each.number() for each in node[key].items()]
-            if len(fields[field]) != count:
-                raise node[key].error(f"expected {count} values, one for each cable type")
+            fields[field] = [each.number() if each else None for each in node[key].items()]
+    fields["name"] = _cable_names(farm)
+    for field, key in (("name", "cable_type"), ("size_mm2", "cross_section"), ("cost_per_m", "cost")):
+        if field in fields and len(fields[field]) != count:
+            raise node.get(key).error(f"expected {count} values, one for each cable type")
     if any(fields.get("cost_per_m", ())) and not extras:
         node["cost"].warn("windIO's prices are in dollars a metre; they are taken as euros, unconverted")
     kinds = [{field: values[index] for field, values in fields.items()} for index in range(count)]
     for index, kind in enumerate(kinds):
-        name = kind.get("name", index)
-        kind["name"] = name if isinstance(name, str) else f"type {name}"
         if len(extras) == count:
             kind |= {field: extras[index][field].value for field in CABLE_EXTRAS if field in extras[index]}
     with reading(node.place):

@@ -2,40 +2,43 @@
 
 from collections.abc import Mapping
 from functools import cached_property
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import shapely
 
+from windfarm.errors import check_integer
 from windfarm.io.formats.coordinates import Plane, parse_crs
-from windfarm.io.formats.tables.sheets import Row, Sheet
+from windfarm.io.formats.document import SUFFIXES, Node, open_document
+from windfarm.io.formats.files import File
+from windfarm.io.formats.tables.rows import Row, Sheet
+from windfarm.io.formats.text import suffix
 from windfarm.io.instance.keys import MONEY
+from windfarm.io.instance.plausibility import mean_turbulence
 from windfarm.io.messages import reading
+from windfarm.io.parts.rose import SECTORS, Climate
+from windfarm.io.parts.wind import read_wind
 from windfarm.io.windio import network
-from windfarm.io.windio.document import EXTENSION, Node, open_document
+from windfarm.io.windio.fields import EXTENSION, audited
 from windfarm.io.windio.resource import read_resource, read_turbine
+from windfarm.io.windio.wakes import read_wake
+from windfarm.limits import MAX_DIRECTIONS
 from windfarm.model.sites import Sites
 from windfarm.model.turbine import Turbine
-from windfarm.model.wakes import Gaussian, Interference
+from windfarm.model.wakes import Interference
+from windfarm.model.wind import DEFAULT_TURBULENCE
 
 FORMAT = 1
 CARRIED = ("conventions", "turbines", "directions", "rose", "clearance", "min_spacing", "min_net_power", "branching")
-WAKE_MODELS = {"jensen": "jensen", "noj": "jensen", "park": "jensen", "bastankhah2014": "gaussian"}
-WAKE_MODELS |= {"bastankhah": "gaussian", "gaussian": "gaussian"}
-OUR_ANALYSIS = {  # what else a plant may ask for, and the answers that describe windfarm's model
-    ("superposition_model", "ws_superposition"): ("Squared",),
-    ("blockage_model", "name"): ("None",),
-    ("turbulence_model", "name"): ("None", "CrespoHernandez"),
-    ("rotor_averaging", "wake_averaging"): ("center",),
-    ("wind_deficit_model", "ceps"): (0.2,),
-}
 CLEARANCE = 0.1  # windIO states none, and a published layout need not keep ours
 
 
 def complete(path: Path, given: Mapping[str, Any]) -> dict[str, Any]:
     """The `given` keys, and the plant's for the rest. What a given key replaces is never opened."""
-    plant = Plant(path)
+    plant = Plant(open_document(path))
+    keys = plant.rules()
     readers = {
         ("boundary",): plant.boundary,
         ("exclusions",): plant.exclusions,
@@ -44,10 +47,9 @@ def complete(path: Path, given: Mapping[str, Any]) -> dict[str, Any]:
         ("sites", "boundary", "pitch"): plant.sites,
         ("turbine",): lambda: {"turbine": plant.turbine},
         ("wind",): lambda: plant.wind(given),
-        ("wake", "interference"): plant.wake,
-        ("cables",): lambda: {"cables": network.cables(plant.farm, given.get("cable_voltage_kv"))},
+        ("wake", "interference"): lambda: plant.wake(keys | dict(given)),
+        ("cables",): lambda: plant.cables(given.get("cable_voltage_kv")),
     }
-    keys = plant.rules()
     for replacements, read in readers.items():
         if not any(key in given for key in replacements):
             keys |= read()
@@ -62,32 +64,85 @@ def complete(path: Path, given: Mapping[str, Any]) -> dict[str, Any]:
 
 def read_design(path: Path, plane: Plane) -> Sheet:
     """A plant's layout as a table, in the plane's coordinates."""
-    plant = Plant(path)
+    plant = Plant(open_document(path))
     return plant.layout(None if plant.crs is None else plane)
+
+
+def turbine_in(source: Any) -> Turbine | None:
+    """That of a windIO turbine file or plant. None if the source is neither."""
+    if suffix(source) not in SUFFIXES:
+        return None
+    root = open_document(Path(source))
+    if "components" in root:
+        raise root.error(
+            "this windIO file describes blades and tower, and has no curves; give the plant's turbine file"
+        )
+    if not any(key in root for key in ("performance", "wind_farm", "layouts")):
+        return None
+    File.of(source).takes_only()
+    if (turbine := read_turbine(root) if "performance" in root else Plant(root).turbine) is None:
+        raise root.error("the plant has no turbines")
+    return turbine
+
+
+def climate_in(source: Any, sectors: int, height: float | None) -> Climate | None:
+    """That of a windIO resource, site or system, or of one place's netCDF series. None for any other source."""
+    if suffix(source) not in (*SUFFIXES, ".nc"):
+        return None
+    node, file = open_document(Path(source)), File.of(source, "wind")
+    if suffix(source) == ".nc" and ("wind_direction" not in node or file.columns):
+        return read_wind(_series_table(node, file), sectors, height)
+    file.takes_only()
+    for key in ("site", "energy_resource", "wind_resource"):
+        node = node.get(key) or node
+    return read_resource(node, sectors, height)
+
+
+def _series_table(dataset: Node, file: File) -> Sheet:
+    """The variables of a reanalysis, such as ERA5's u100 and v100, as columns."""
+    variables = {name: np.squeeze(variable["data"]) for name, variable in dataset.value.items()}
+    if not variables or any(data.ndim > 1 for data in variables.values()):
+        raise dataset.error("expected the time series of one place and level; cut one point out of a grid")
+    records = max(data.size for data in variables.values())
+    columns = {name: np.atleast_1d(data).tolist() for name, data in variables.items() if data.size == records}
+    return Sheet.of(file, list(columns), zip(*columns.values(), strict=True), "record")
 
 
 class Plant:
     """A wind energy system, or a wind farm by itself. Most methods give some keys of an instance."""
 
-    def __init__(self, path: Path) -> None:
-        self.root = root = open_document(path)
-        if "wind_farm" not in root and "layouts" not in root:
-            raise root.error("this is not a windIO wind energy system or wind farm: it has no wind_farm or layouts")
-        self.farm = root.get("wind_farm") or root
+    def __init__(self, root: Node) -> None:
+        self.root = root
+        listed = root.get("wind_farm") if "wind_farm" in root else root
+        if "wind_farm" not in root and not (listed.items() and all("layouts" in farm for farm in listed.items())):
+            raise root.error(
+                "this is not a windIO wind energy system or wind farm: it has no wind_farm or layouts; "
+                "an instance file can name a turbine's file as turbine, and a resource's as wind"
+            )
+        self.root = audited(root, "system") if "wind_farm" in root else Node(None, root.file)
+        self.farms = [audited(farm, "wind_farm") for farm in listed.items()]
+        if not self.farms:
+            raise listed.error("the list of wind farms is empty")
+        if len(self.farms) > 1:
+            listed.warn(f"wind_farm is a list of {len(self.farms)} farms, which are read as one")
+        self.farm = self.farms[0]
         self.extension = self.farm.get(EXTENSION)
-        self.constraints = root.get("optimisation").get("constraints")
+        self.constraints = audited(
+            audited(self.root.get("optimisation"), "optimisation").get("constraints"), "constraints"
+        )
         if self.extension and self.extension["format"].number() > FORMAT:
             raise self.extension.error("a newer windfarm wrote this; upgrade to read it")
 
     @cached_property
     def site(self) -> Node:
-        return self.root.get("site")
+        return audited(self.root.get("site"), "site")
 
     @cached_property
     def crs(self) -> str | None:
-        located = [node.get("coordinates") for node in network.layouts(self.farm)[:1]]
-        located += [node.get("coordinates") for node in network.substation_nodes(self.farm)]
-        located += self.site.get("boundaries").get("polygons").items()
+        placed = [node for farm in self.farms for node in network.layouts(farm)[:1] + network.substation_nodes(farm)]
+        located = [node.get("coordinates") for node in placed]
+        for area in (self.site.get("boundaries"), self.site.get("exclusions")):
+            located += [*area.get("polygons").items(), area.get("circle").get("center")]
         stated = {str(node["crs"].value): node for node in located if "crs" in node}
         for crs, node in stated.items():
             with reading(node.place):
@@ -97,27 +152,20 @@ class Plant:
 
     @cached_property
     def turbine(self) -> Turbine | None:
-        types = self.farm.get("turbine_types")
-        if not types:
-            return read_turbine(self.farm["turbines"]) if "turbines" in self.farm else None
-        used = {each.value for layout in network.layouts(self.farm)[:1] for each in layout.get("turbine_types").items()}
-        if len(used := used or set(types.value)) > 1:
-            raise types.error(f"the plant mixes {len(used)} turbine types, and windfarm models one")
-        key = used.pop()
-        return read_turbine(types.get(key, str(key)))
+        nodes = [node for farm in self.farms for node in _turbine_nodes(farm)]
+        if len(kinds := {repr(node.value) for node in nodes}) > 1:
+            raise self.farm.error(f"the plant mixes {len(kinds)} turbine types, and windfarm models one")
+        return read_turbine(nodes[0]) if nodes else None
 
     def rules(self) -> dict[str, Any]:
         name = self.root.get("name").value or self.root.file.stem
         keys = {"name": str(name), "crs": self.crs, "clearance": CLEARANCE}
-        spacing = self.constraints.get("minimum_spacing")
-        if "radius" in spacing:
+        if "radius" in (spacing := audited(self.constraints.get("minimum_spacing"), "minimum_spacing")):
             keys["min_spacing"] = spacing["radius"].number()
-        elif spacing:
-            spacing.warn("only a radius is modelled as a spacing, so this is left out")
         return keys | {key: self.extension[key].value for key in (*CARRIED, *MONEY) if key in self.extension}
 
     def layout(self, plane: Plane | None = None) -> Sheet:
-        sheet, xy = network.design(self.farm)
+        sheet, xy = network.design(self.farms)
         with reading(sheet.name):
             xy = xy if plane is None else plane.project(xy, self.crs)
         columns = [["x", "y"], *xy.tolist()]
@@ -126,10 +174,9 @@ class Plant:
         )
 
     def substations(self) -> dict[str, Any]:
-        for node in network.substation_nodes(self.farm):
-            if "capacity" in node:
-                node["capacity"].warn("a substation's capacity is not modelled; max_feeders can limit it")
-        if stations := network.substations(self.farm):
+        for node in (node for farm in self.farms for node in network.substation_nodes(farm)):
+            audited(node, "electrical_substation")
+        if stations := network.substations(self.farms):
             return {"substations": stations}
         if not (layouts := network.layouts(self.farm)):
             return {}
@@ -142,9 +189,7 @@ class Plant:
         return {"boundary": _area(self.site.get("boundaries"))}
 
     def exclusions(self) -> dict[str, Any]:
-        areas = self.constraints.get("area_constraints")
-        if "parcels" in areas:
-            areas["parcels"].warn("parcels are not modelled; the site's boundaries are used")
+        areas = audited(self.constraints.get("area_constraints"), "area_constraints")
         zones = [zone for node in (self.site.get("exclusions"), areas.get("exclusion_zones")) if (zone := _area(node))]
         return {"exclusions": shapely.union_all(zones) if zones else None}
 
@@ -155,7 +200,9 @@ class Plant:
         costs = node["foundation_cost"].array()
         with reading(node.place):
             return {
-                "sites": Sites(xy, names, costs, np.isin(names, [each.value for each in node.get("fixed").items()]))
+                "sites": Sites(
+                    xy, names, costs, np.isin(names, [str(each.value) for each in node.get("fixed").items()])
+                )
             }
 
     def wind(self, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -163,39 +210,49 @@ class Plant:
             return {}
         own = None if "turbine" in given else self.turbine
         hub_height = given.get("hub_height") or getattr(given.get("turbine", own), "hub_height", None)
-        return read_resource(self.site["energy_resource"]["wind_resource"], hub_height)
+        resource = audited(self.site["energy_resource"], "energy_resource")["wind_resource"]
+        check_integer("wind_sectors", sectors := given.get("wind_sectors", SECTORS), 1, MAX_DIRECTIONS)
+        climate = read_resource(resource, sectors, given.get("wind_height") or hub_height)
+        return {"wind": climate} | ({"north": "grid"} if self.extension else {})  # ours is turned already
 
-    def wake(self) -> dict[str, Any]:
+    def wake(self, keys: Mapping[str, Any]) -> dict[str, Any]:
         if matrix := self.extension.get("interference"):
             with reading(matrix.place):
                 return {"wake": Interference(matrix.array())}
-        analysis = self.root.get("attributes").get("analysis", "analyses")
-        for (section, key), ours in OUR_ANALYSIS.items():
-            if (asked := analysis.get(section).get(key)) and asked.value not in ours:
-                asked.warn(f"{asked.value} is not modelled, so energy will differ from that of the plant's own tools")
-        model = analysis.get("wind_deficit_model", "wake_model")
-        name = str(model.get("name").value or "jensen")
-        if name.casefold() not in WAKE_MODELS:
-            model.warn(f"the wake model {name} is not available, so Jensen's is used")
-            return {}
-        wake = WAKE_MODELS[name.casefold()]
-        epsilon = self.extension.get("wake_epsilon").value if wake == "gaussian" else None
-        return {"wake": wake, "wake_decay": _decay(model.get("wake_expansion_coefficient")), "wake_epsilon": epsilon}
+        if not isinstance(turbulence := keys.get("turbulence"), Real):
+            wind = keys.get("wind")
+            turbulence = mean_turbulence(wind.wind) if isinstance(wind, Climate) else DEFAULT_TURBULENCE
+        analysis = audited(self.root.get("attributes"), "attributes").get("analysis", "analyses")
+        return read_wake(analysis, self.extension, float(turbulence))
+
+    def cables(self, voltage_kv: float | None) -> dict[str, Any]:
+        if len({repr(farm.get("electrical_collection_array").get("cables").value) for farm in self.farms}) > 1:
+            raise self.farm.error(
+                "the farms list different cables; name the plant as base, and give one table as cables"
+            )
+        return {"cables": network.cables(self.farm, voltage_kv)}
 
 
-def _decay(expansion: Node) -> float | None:
-    """windIO's k is k_a + k_b × turbulence. Ours is a constant, or for the Gaussian wake one particular such line."""
-    constant, slope = (expansion[key].number() if key in expansion else 0 for key in ("k_a", "k_b"))
-    if not slope:
-        return constant or None
-    if not np.allclose(Gaussian().growth([0, 1]), [constant, constant + slope], atol=1e-4):
-        expansion.warn("a wake that grows with turbulence by this k_b is not modelled, so the default growth is used")
-    return None
+def _turbine_nodes(farm: Node) -> list[Node]:
+    """The types that a farm's first layout uses."""
+    if not (types := farm.get("turbine_types")):
+        return farm.get("turbines", "turbine").items()
+    listed = dict(enumerate(types.items())) if isinstance(types.value, list) else types.value
+    if not isinstance(listed, dict):
+        raise types.error("expected turbines by their numbers")
+    named = {str(key): listed[key] if isinstance(listed[key], Node) else types.get(key) for key in listed}
+    used = {str(each.value) for layout in network.layouts(farm)[:1] for each in layout.get("turbine_types").items()}
+    for key in sorted(used - set(named)):
+        raise types.error(f"the layout uses type {key}, which is not here")
+    return [node for key, node in named.items() if key in used or not used]
 
 
 def _area(node: Node) -> shapely.Geometry | None:
     shapes = []
-    for polygon in node.get("polygons").items():
+    polygons = audited(node, "area").get("polygons").items()
+    if [list(each.value) for each in polygons if isinstance(each.value, dict)] == [["x"], ["y"]]:  # without braces
+        polygons = [Node(polygons[0].value | polygons[1].value, node.file, polygons[0].keys)]
+    for polygon in polygons:
         corners = network.coordinates(polygon)
         shape = shapely.Polygon(corners) if len(corners) > 2 else shapely.Polygon()
         if not shape.is_valid:  # published outlines have slivers where two corners are out of order
@@ -205,8 +262,8 @@ def _area(node: Node) -> shapely.Geometry | None:
             raise polygon.error("the outline crosses itself or encloses nothing; list its corners in order")
         shapes.append(shape)
     if circle := node.get("circle"):
-        if (radius := circle["radius"].number()) <= 0:
-            raise circle.error("the radius must be above 0")
+        if (radius := circle["radius"].number()) <= 0 or radius > 1e7:
+            raise circle.error("the radius must be above 0, and fit on Earth")
         shapes.append(shapely.Point(network.coordinates(circle["center"])[0]).buffer(radius, quad_segs=90))
     if node and not shapes:
         raise node.error("expected polygons or a circle")

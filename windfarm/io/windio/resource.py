@@ -1,36 +1,32 @@
 """A windIO plant's wind and turbine."""
 
-from dataclasses import replace
-from typing import Any
-
 import numpy as np
 
+from windfarm.io.formats.document import Node
 from windfarm.io.messages import reading
-from windfarm.io.parts.turbines import in_megawatts
-from windfarm.io.parts.wind import check_total, turbulence_by_speed
-from windfarm.io.windio.document import Node
+from windfarm.io.parts import rose, turbines
+from windfarm.io.parts.rose import Climate
+from windfarm.io.windio.fields import audited
+from windfarm.limits import MAX_DIRECTIONS, MAX_SPEEDS
 from windfarm.model.arrays import Floats
 from windfarm.model.turbine import Turbine
 from windfarm.model.wind import Wind
 
-AIR_DENSITY = 1.225  # kg/m³
 RAMP_POINTS = 201
-DIRECTION, SPEED, TIME = "wind_direction", "wind_speed", "time"
+DIRECTION, SPEED, TIME, TURBULENCE = "wind_direction", "wind_speed", "time", "turbulence_intensity"
 
 
 def read_turbine(node: Node) -> Turbine:
-    performance, diameter = node["performance"], node["rotor_diameter"].number()
-    thrust_speeds, thrust = _curve(performance["Ct_curve"], "Ct")
-    power_speeds, power = _power_curve(performance, diameter)
+    performance, diameter = audited(node["performance"], "performance"), node["rotor_diameter"].number()
+    thrust = _curve(performance["Ct_curve"], "Ct")
     cut_in, cut_out = performance.get("cutin_wind_speed"), performance.get("cutout_wind_speed")
-    low = max(power_speeds[0], cut_in.number() if cut_in else 0)
-    high = min(power_speeds[-1], cut_out.number() if cut_out else np.inf)
-    speeds = np.unique(np.clip(np.r_[power_speeds, thrust_speeds], low, high))
-    with reading(node.place):
+    with reading(audited(node, "turbines").place):
+        turbines.check_rotor(diameter)
+        power = _power_curve(
+            performance, diameter, performance.get("generator_efficiency") or node.get("generator_efficiency")
+        )
         return Turbine(
-            speeds,
-            np.interp(speeds, power_speeds, power),
-            np.interp(speeds, thrust_speeds, thrust),
+            *turbines.running(power, thrust, cut_in.number() if cut_in else 0, cut_out.number() if cut_out else np.inf),
             diameter,
             node["hub_height"].number() if "hub_height" in node else None,
             str(node.get("name").value or "turbine"),
@@ -39,74 +35,70 @@ def read_turbine(node: Node) -> Turbine:
 
 def _curve(node: Node, quantity: str) -> tuple[Floats, Floats]:
     speeds = node[f"{quantity}_wind_speeds"].vector()
-    order = np.argsort(speeds, kind="stable")
-    return speeds[order], node[f"{quantity}_values"].vector(len(speeds))[order]
+    return turbines.in_order(speeds, node[f"{quantity}_values"].vector(len(speeds)))
 
 
-def _power_curve(performance: Node, diameter: float) -> tuple[Floats, Floats]:
+def _megawatts(power: Floats) -> Floats:
+    return power / turbines.power_unit(power)[1]
+
+
+def _power_curve(performance: Node, diameter: float, efficiency: Node) -> tuple[Floats, Floats]:
     """In MW: as given, else from the power coefficient, else the cubic ramp of IEA Wind Task 37."""
+    rated = performance.get("rated_power")
     if "power_curve" in performance:
         speeds, power = _curve(performance["power_curve"], "power")
-        return speeds, in_megawatts(power)
+        if rated and not np.isclose(_megawatts(rated.vector(1))[0], peak := _megawatts(power).max(), rtol=0.05):
+            rated.warn(f"the power curve reaches {peak:.4g} MW, and that is taken as the rating")
+        return speeds, _megawatts(power)
     if "Cp_curve" in performance:
         speeds, coefficient = _curve(performance["Cp_curve"], "Cp")
-        efficiency, rated = performance.get("generator_efficiency"), performance.get("rated_power")
-        power = AIR_DENSITY / 2 * np.pi * diameter**2 / 4 * coefficient * speeds**3 / 1e6
-        power *= efficiency.number() if efficiency else 1
-        return speeds, np.minimum(power, in_megawatts(rated.vector(1)) if rated else np.inf)
+        speeds, power = turbines.from_coefficients(
+            speeds, coefficient * (efficiency.number() if efficiency else 1), diameter
+        )
+        return speeds, np.minimum(power, _megawatts(rated.vector(1)) if rated else np.inf)
     cut_in, full, cut_out = (performance[f"{name}_wind_speed"].number() for name in ("cutin", "rated", "cutout"))
     if not cut_in < full <= cut_out:
         raise performance.error("the cut-in, rated and cut-out speeds must rise in that order")
     ramp = np.linspace(0, 1, RAMP_POINTS)
-    rated_mw = in_megawatts(performance["rated_power"].vector(1))
+    rated_mw = _megawatts(performance["rated_power"].vector(1))
     return np.r_[cut_in + ramp * (full - cut_in), cut_out], np.r_[ramp**3, 1] * rated_mw
 
 
-def read_resource(node: Node, hub_height: float | None) -> dict[str, Any]:
-    """The keys wind, wind_height and shear. One climate must hold for the whole site."""
-    resource = Resource(node, hub_height)
-    for name in ("density", "operating"):
-        if name in node:
-            node.get(name).warn("this is not modelled: every turbine runs, on its curve as given")
+def read_resource(node: Node, sectors: int, height: float | None) -> Climate:
+    """At the level nearest to `height`. One climate must hold for the whole site."""
+    resource, shear = Resource(audited(node, "wind_resource"), sectors, height), node.get("shear")
     with reading(node.place):
-        keys: dict[str, Any] = {"wind": resource.wind()}
-    if resource.height is not None:
-        keys["wind_height"] = resource.height
-    if "shear" in node:
-        keys.setdefault("wind_height", node["shear"]["h_ref"].number())
-        keys["shear"] = node["shear"]["alpha"].number()
-    return keys
+        wind = resource.wind()
+    if not shear:
+        return Climate(wind, resource.height)
+    return Climate(wind, resource.height or _height(shear["h_ref"]), shear["alpha"].number())
+
+
+def _height(node: Node) -> float:
+    if node.number() < 0.1:
+        raise node.error("a height must be above 0")
+    return node.number()
 
 
 class Resource:
     """The variables of a wind resource, at the height nearest the hub."""
 
-    def __init__(self, node: Node, hub_height: float | None) -> None:
-        self.node, self.level = node, 0
-        self.height = node["reference_height"].number() if "reference_height" in node else None
+    def __init__(self, node: Node, sectors: int, hub_height: float | None) -> None:
+        self.node, self.sectors, self.level = node, sectors, 0
+        self.height = _height(node["reference_height"]) if "reference_height" in node else None
         if "height" in node and self._dimensions(node["height"]) in ([], ["height"]):
             heights = self.coordinate("height")
             self.level = int(np.abs(heights - (hub_height or heights.mean())).argmin())
-            self.height = float(heights[self.level])
+            self.height = _height(Node(heights[self.level], node.file, (*node.keys, "height")))
 
     def wind(self) -> Wind:
-        node = self.node
-        if "weibull_a" in node:
-            directions = self.coordinate(DIRECTION)
-            names = ("sector_probability", "weibull_a", "weibull_k")
-            frequency, a, k = (self.variable(name, {DIRECTION: len(directions)}) for name in names)
-            check_total(node.place, frequency)
-            return self._with_turbulence(Wind.weibull(directions, frequency, a, k))
-        if "probability" in node:
+        if "weibull_a" in self.node:
+            return self._with_turbulence(self._weibull())
+        if "probability" in self.node:
             return self._with_turbulence(self._table())
-        if TIME not in node:
-            raise node.error("expected weibull_a and weibull_k, a probability table, or a time series")
-        records = {TIME: len(np.atleast_1d(self._data(node[TIME]).value))}
-        speeds = self.variable(SPEED, records)
-        wind = Wind.series(self.variable(DIRECTION, records), speeds)
-        if "turbulence_intensity" not in node:
-            return wind
-        return replace(wind, turbulence=turbulence_by_speed(speeds, self._intensity(records)))
+        if TIME not in self.node:
+            raise self.node.error("expected weibull_a and weibull_k, a probability table, or a time series")
+        return self._series()
 
     def coordinate(self, name: str) -> Floats:
         return self._data(self.node[name]).vector()
@@ -114,9 +106,10 @@ class Resource:
     def variable(self, name: str, axes: dict[str, int]) -> Floats:
         """A variable with exactly these axes, repeated along any that it lacks."""
         node = self.node[name]
-        data = self._data(node).array()
-        dimensions = self._dimensions(node) or list(axes)[: data.ndim]
-        if len(dimensions) != data.ndim:
+        data, dimensions = self._data(node).array(gaps=TIME in axes), self._dimensions(node)
+        if all(dimension.isdecimal() for dimension in dimensions):  # none, or their sizes in place of their names
+            dimensions = [*axes, "height"][: data.ndim]
+        if not len(dimensions) == len(set(dimensions)) == data.ndim:
             raise node.error(f"the data have {data.ndim} dimensions, and dims names {len(dimensions)}")
         for axis, dimension in reversed(list(enumerate(dimensions))):
             if dimension in axes and data.shape[axis] != axes[dimension]:
@@ -133,33 +126,61 @@ class Resource:
         shape = [size if dimension in kept else 1 for dimension, size in axes.items()]
         return np.broadcast_to(data.reshape(shape), tuple(axes.values()))
 
+    def _weibull(self) -> Wind:
+        directions = self.coordinate(DIRECTION)
+        names = ("sector_probability", "weibull_a", "weibull_k")
+        frequency, a, k = (self.variable(name, {DIRECTION: len(directions)}) for name in names)
+        return rose.from_weibull(self.node.place, directions, frequency, a, k, self.sectors)
+
     def _table(self) -> Wind:
-        directions, speeds = self.coordinate(DIRECTION), self.coordinate(SPEED)
-        if len(speeds) > 1 and self._data(self.node["probability"]).array().size == len(directions) > 1:
-            raise self.node["probability"].error(f"it does not say how often each of the {len(speeds)} speeds occurs")
-        joint = self.variable("probability", {DIRECTION: len(directions), SPEED: len(speeds)})
+        direction, speed, axes = self._grid(self.coordinate(SPEED))
+        if axes[SPEED] > 1 and self._data(self.node["probability"]).array().size == axes[DIRECTION] > 1:
+            raise self.node["probability"].error(f"it does not say how often each of the {axes[SPEED]} speeds occurs")
+        return rose.from_cases(self.node.place, direction, speed, self._joint(axes).ravel(), self.sectors)
+
+    def _joint(self, axes: dict[str, int]) -> Floats:
+        joint = self.variable("probability", axes)
         if "sector_probability" in self.node:  # then `probability` is of each speed, given the direction
-            sectors = self.variable("sector_probability", {DIRECTION: len(directions)})
-            joint = joint * (sectors / np.maximum(joint.sum(axis=1), 1e-300))[:, None]
-        check_total(self.node.place, joint)
-        return Wind.table(directions, speeds, joint)
+            sectors = self.variable("sector_probability", {DIRECTION: axes[DIRECTION]})
+            joint = joint * (sectors / np.maximum(joint.sum(axis=1), 1e-100))[:, None]
+        return joint
+
+    def _series(self) -> Wind:
+        times = self._data(self.node[TIME]).value
+        records = {TIME: len(times) if isinstance(times, list) else np.size(times)}
+        direction, speed = (self.variable(name, records) for name in (DIRECTION, SPEED))
+        wind = rose.from_series(self.node.place, direction, speed, self.sectors)
+        if TURBULENCE not in self.node:
+            return wind
+        if not (known := rose.usable_intensities(intensity := self._intensity(records), direction, speed)).any():
+            raise self.node[TURBULENCE].error("no value lies between 0 and 1")
+        return rose.with_turbulence(
+            wind, direction[known], speed[known].round(), intensity[known], np.ones(known.sum())
+        )
+
+    def _grid(self, speeds: Floats) -> tuple[Floats, Floats, dict[str, int]]:
+        """The direction and the speed of each case, and the axes of a variable over them."""
+        directions = self.coordinate(DIRECTION)
+        if len(directions) > MAX_DIRECTIONS + 1 or len(speeds) > MAX_SPEEDS:
+            raise self.node.error(f"there may be {MAX_DIRECTIONS:,} directions and {MAX_SPEEDS} speeds at most")
+        direction, speed = np.meshgrid(directions, speeds, indexing="ij")
+        return direction.ravel(), speed.ravel(), {DIRECTION: len(directions), SPEED: len(speeds)}
 
     def _with_turbulence(self, wind: Wind) -> Wind:
-        """By speed if it is given so, and averaged over the directions."""
-        name = "turbulence_intensity"
-        if name not in self.node:
+        if TURBULENCE not in self.node:
             return wind
-        speeds = self.coordinate(SPEED) if SPEED in self._dimensions(self.node[name]) else np.zeros(1)
-        order = np.argsort(self.coordinate(DIRECTION) % 360)
-        intensity = self._intensity({DIRECTION: len(order), SPEED: len(speeds)})[order]
-        mean = intensity[0] if (intensity == intensity[0]).all() else wind.frequency @ intensity
-        return replace(wind, turbulence=np.column_stack([speeds, mean]))
+        by_speed = SPEED in self._dimensions(self.node[TURBULENCE])
+        direction, speed, axes = self._grid(self.coordinate(SPEED) if by_speed else np.zeros(1))
+        weights = np.interp(direction, wind.sectors, wind.frequency, period=360)
+        if by_speed and "probability" in self.node:
+            weights = self._joint(axes).ravel()
+        return rose.with_turbulence(wind, direction, speed, self._intensity(axes).ravel(), weights)
 
     def _intensity(self, axes: dict[str, int]) -> Floats:
-        intensity = self.variable("turbulence_intensity", axes)
-        if np.median(intensity) <= 1:
+        intensity = self.variable(TURBULENCE, axes)
+        if (intensity > 1).sum() <= (intensity <= 1).sum():
             return intensity
-        self.node["turbulence_intensity"].warn("these are too large for fractions, and are taken as per cent")
+        self.node[TURBULENCE].warn("these are too large for fractions, and are taken as per cent")
         return intensity / 100
 
     @staticmethod

@@ -1,1 +1,1 @@
-"""The one table reader: `sheets` gets cells, `columns` knows headers, `cells` knows values, `table` joins them."""
+"""The table reader: `sheets` gets cells, `header` and `columns` know names, `values` numbers; `table` joins them."""

@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 Cell = str | float  # an empty cell is ""
+UNCALCULATED = "\0"  # before the address of a formula that has no value; no text holds this character
 
 YES = {"1", "1.0", "true", "t", "yes", "y", "x", "fixed", "ja", "oui", "wahr", "waar", "vrai"}
 NO = {"0", "0.0", "false", "f", "no", "n", "", "-", "free", "nein", "nee", "non", "falsch", "onwaar", "faux"}
@@ -35,6 +36,8 @@ def parse_number(cell: Cell) -> Number:
     """No value at all where the cell is not a number."""
     if not isinstance(cell, str):
         return Number({".": cell, ",": cell})
+    if len(cell) > 100:
+        return Number({})
     quantity = _QUANTITY.fullmatch(unicodedata.normalize("NFKC", cell).replace("−", "-").replace("’", "'"))
     if quantity is None:
         return Number({})
@@ -42,7 +45,7 @@ def parse_number(cell: Cell) -> Number:
     values = {
         mark: float(re.sub(rf"[^\deE+\-{mark}]", "", digits).replace(",", "."))
         for mark, convention in _CONVENTIONS.items()
-        if convention.fullmatch(digits)
+        if convention.fullmatch(digits) and re.match(r"[^eE]*\d", digits)
     }
     return Number(values, unit + currency if unit in ("k", "M", "m") else currency + unit)
 

@@ -19,9 +19,19 @@ def _units(spellings: dict[str, float]) -> dict[str, float]:
 
 
 METRES = _units({"m metre metres meter meters": 1, "km": 1e3, "ft feet": 0.3048})
-DEGREES = _units({"deg degree degrees dd decimaldegrees degn dege degreesnorth degreeseast": 1, "rad": 180 / pi})
+DEGREES = _units(
+    {
+        "deg degree degrees dd decimaldegrees degn dege degreesnorth degreeseast degt degtrue degreestrue": 1,
+        "rad radians": 180 / pi,
+    }
+)
 METRES_PER_SECOND = _units(
-    {"mpers ms ms1 mps mpersec": 1, "kmperh kmh kph": 1 / 3.6, "knots knot kn kt kts": 1852 / 3600, "mph": 0.44704}
+    {
+        "mpers ms ms1 mps mpersec metrespersecond meterspersecond": 1,
+        "kmperh kmh kph kmh1": 1 / 3.6,
+        "knots knot kn kt kts": 1852 / 3600,
+        "mph": 0.44704,
+    }
 )
 MEGAWATTS = _units({"mw mva megawatts": 1, "kw kva kilowatts": 1e-3, "w watts": 1e-6, "gw": 1e3})
 SHARE = _units({"fraction": 1, "pct percent": 0.01, "permille": 0.001})
@@ -42,7 +52,15 @@ UNIT_WORDS = {
     *("per", "ohm", "usd", "gbp", "dkk", "nok", "sek", "pln", "cny", "jpy", "mm", "cm", "mi", "miles", "nm", "hp", "s"),
 }  # fmt: skip
 _SYMBOLS = {"€": "eur", "$": "usd", "£": "gbp", "¥": "jpy", "%": "pct", "‰": "permille", "°": "deg", "/": "per"}
-_ASIDES = re.compile(r"\b(in|of|coord(inate)?s?|utm( zone)?( ?\d+ ?[ns]?)?|(wgs|etrs|epsg) ?\d+)\b")
+_ASIDES = re.compile(
+    r"\b(in|of|[ck]o+rd(ina+te?[nr]?)?s?|utm( zone)?( ?\d+ ?[ns]?)?|(wgs|etrs|epsg|euref|sweref|nad|ed|gda) ?\d+)\b"
+)
+_CHANNEL = re.compile(r"^ch ?\d+", re.IGNORECASE)
+_HEIGHT = re.compile(  # 'at 100 m', 'u100', or '80mN', which has a letter for the mast's boom
+    r"(?:(?<![a-z])[Aa]t[ _]*)?(?<![\d.])(\d{1,3}(?:\.\d+)?)(?![\d.]| ?min)"
+    r"([ _]?[mM](?:[ _]?(?:[NSEW]{1,3}|[AB]))?(?![a-z/]))?"
+)
+_SPELLING = {"mw": "MW", "kw": "kW", "w": "W", "kv": "kV", "v": "V", "a": "A", "pct": "%", "ms": "m/s", "degt": "deg"}
 
 
 @lru_cache(maxsize=1024)
@@ -58,6 +76,18 @@ def squash(text: str) -> str:
     return "".join(words(text))
 
 
+def unit_text(unit: str) -> str:
+    """A squashed unit as people write it."""
+    text = re.sub(r"per(?=[a-z])(?!cent|mille|es?\b)", "/", unit)
+    return _SPELLING.get(unit) or re.sub("^/", "eur/", text)
+
+
+def height_in(header: str) -> float | None:
+    """In metres. A small number without its unit counts a sensor."""
+    found = _HEIGHT.search(_CHANNEL.sub("", header))
+    return float(found[1]) if found and float(found[1]) >= (0.1 if found[2] else 10) else None
+
+
 class Match(NamedTuple):
     rank: int  # lower is better
     unit: str  # perhaps not one that the column takes
@@ -69,6 +99,8 @@ class Column:
 
     `names` are patterns for a squashed header, best first. `with_unit` is one more that counts only when one of
     `units` follows. Without `units` the column holds text. `label` reads cells such as NNE that stand for a number.
+    A `measured` column's header may hold a height, and its cells a code for a gap. A sheet fits a reader if the
+    `weight` of its columns comes to 2.
     """
 
     name: str
@@ -78,9 +110,36 @@ class Column:
     high: float = inf
     with_unit: str | None = None
     label: Callable[[str], float | None] | None = field(default=None, repr=False)
+    measured: bool = False
+    weight: int = 0
 
-    def match(self, header: Cell) -> Match | None:
+    @property
+    def usual_unit(self) -> str:
+        """That of a column which states none."""
+        unit = next((unit for unit, factor in (self.units or {}).items() if factor == 1), "")
+        return "" if unit in ("fraction", "turbines") else unit_text(unit)
+
+    def unit_in(self, header: Cell) -> str:
+        """The unit in a header that the user has chosen, whatever its name. Perhaps not one that the column takes."""
+        if self.units is None:
+            return ""
+        if (match := self.match(header)) and match.unit in ("", *self.units):
+            return match.unit
+        text = self._bare(header)
+        bracket = words("".join(re.findall(r"[(\[]([^()\[\]]*)", text)[-1:]))
+        for parts in (bracket, words(text)[1:]):
+            for cut in range(len(parts)):
+                if (unit := "".join(parts[cut:])) in self.units or parts[cut] in UNIT_WORDS - {"m", "s", "a", "w"}:
+                    return unit
+        return ""
+
+    def _bare(self, header: Cell) -> str:
         text = as_text(header)[:200]
+        return _HEIGHT.sub(" ", _CHANNEL.sub("", text), 1) if self.measured else text
+
+    @lru_cache(maxsize=16_384)  # noqa: B019 (columns are constants)
+    def match(self, header: Cell) -> Match | None:
+        text = self._bare(header)
         parts, units = words(text), self.units or {}
         unbracketed = len(words(re.split(r"[(\[]", text)[0]))
         for cut in range(len(parts), 0, -1):
@@ -99,7 +158,7 @@ class Column:
 
     def resembles(self, header: Cell) -> bool:
         """Whether a header that matches nothing may have been meant as this column."""
-        parts = words(as_text(header))
+        parts = words(self._bare(header))
         if self.units is not None and any(len(word) > 3 and self._rank(word) is not None for word in parts):
             return True
         return SequenceMatcher(None, "".join(parts), squash(self.name)).ratio() > 0.8

@@ -5,8 +5,9 @@ from collections import Counter
 import numpy as np
 
 from windfarm.io.formats.tables.columns import Column
-from windfarm.io.formats.tables.sheets import HEAD, Row, Sheet
-from windfarm.io.formats.tables.table import TOTAL, Table
+from windfarm.io.formats.tables.header import HEAD, TOTAL
+from windfarm.io.formats.tables.rows import Row, Sheet
+from windfarm.io.formats.tables.table import Table
 from windfarm.model.arrays import Floats
 
 

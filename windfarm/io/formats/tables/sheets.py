@@ -1,64 +1,56 @@
 """Cells from delimited text, a workbook or a DataFrame, each row with the number that its owner sees."""
 
 import csv
-import io
 import re
-import warnings
-import zipfile
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain, islice
-from numbers import Real
 from os import PathLike
-from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from windfarm.errors import unknown
-from windfarm.io.formats.tables.cells import Cell
-from windfarm.io.formats.text import plain, read_bytes, read_text, suffix
-from windfarm.io.messages import error_at
-from windfarm.limits import MAX_FILE_BYTES, MAX_ROWS
+from windfarm.io.formats.files import File, names_file
+from windfarm.io.formats.tables.columns import Column
+from windfarm.io.formats.tables.header import HEAD, PREAMBLE, fits, named
+from windfarm.io.formats.tables.rows import Row, Sheet, filled_rows
+from windfarm.io.formats.tables.workbook import worksheets
+from windfarm.io.formats.text import read_text, suffix
+from windfarm.io.messages import error_at, record, warn_at
+from windfarm.limits import MAX_ROWS
 
 Source: TypeAlias = str | PathLike[str] | pd.DataFrame | Sequence[Any] | Mapping[str, Any] | np.ndarray
-HEAD = 60  # the header is among this many rows
 DELIMITERS = "\t;,| "
-WORKBOOK = re.compile(r"(.*\.xls[xm])(?:#(.+))?", re.IGNORECASE)
+_ROSE = "give one point's direction, frequency, weibull_a and weibull_k as a table, or a WAsP .tab file"
+NOT_TABLES = {  # what each is, and what to do
+    ".wrg .rsf": f"a WAsP resource grid, and windfarm takes one climate for the whole site; {_ROSE}",
+    ".lib .gwc": f"a WAsP generalised climate (Global Wind Atlas), for several heights and roughnesses; {_ROSE}",
+    ".xls .xlsb .ods .numbers": "a kind of workbook that is not read; save it as CSV or .xlsx",
+    ".rld .rwd .ndf .windog": "a logger's or Windographer's own file; export its time series as text",
+    ".grib .grb .grb2 .parquet .h5 .mat": "a binary data set that is not read; save one table of it as CSV",
+    ".dxf .dwg .gdb .tif .tiff": "a drawing or a map that is not read; export its shapes as GeoJSON or GeoPackage",
+    ".shp .gpkg .kml .kmz .geojson": "a map, which can only give positions and areas",
+    ".wtg": "a WAsP turbine; give it as turbine",
+    ".yaml .yml .nc": "no table; a windIO plant is given as base, its turbine as turbine and its resource as wind",
+}
 
 
-class Row(NamedTuple):
-    number: int
-    cells: list[Cell]
-
-
-class Sheet(NamedTuple):
-    """The rows that hold anything. `decimal` is the mark that the format itself implies, if any."""
-
-    name: str
-    rows: list[Row]
-    decimal: str | None = None
-    row_word: str = "row"
-
-
-Score = Callable[[Sequence[Row]], int]  # how many of the wanted columns some rows have a header for
-
-
-def read_sheet(source: Source, what: str, score: Score, most: int = MAX_ROWS) -> Sheet:
-    """`score` chooses among delimiters and among a workbook's sheets. `what` names a table that is not a file.
+def read_sheet(source: Source, what: str, columns: Sequence[Column], most: int = MAX_ROWS) -> Sheet:
+    """`columns` choose among delimiters and among a workbook's sheets. `what` names a table that is not a file.
 
     Reading stops as soon as there are plainly more than `most` rows of data.
     """
     stop = most + 2 * HEAD  # room for a title, and for substations among the turbines
-    if not isinstance(source, str | PathLike):
+    if not names_file(source):
         sheet = _from_python(source, f"the {what} table", stop)
-    elif workbook := WORKBOOK.fullmatch(str(source)):
-        sheet = _from_workbook(Path(workbook[1]), workbook[2], score, stop)
-    elif suffix(source) in (".xls", ".ods", ".numbers", ".shp", ".kml", ".gpkg"):
-        raise error_at(source, "this format is not read; save it as CSV, .xlsx or GeoJSON")
     else:
-        sheet = _from_text(Path(source), score, stop)
+        file = File.of(source, what)
+        for suffixes, nature in NOT_TABLES.items():
+            if suffix(file) in suffixes.split():
+                raise error_at(file, f"this is {nature}")
+        sheet = (_from_workbook if suffix(file) in (".xlsx", ".xlsm") else _from_text)(file, columns, stop)
     if not sheet.rows:
         raise error_at(sheet.name, "the table is empty")
     if len(sheet.rows) == stop:
@@ -66,27 +58,32 @@ def read_sheet(source: Source, what: str, score: Score, most: int = MAX_ROWS) ->
     return sheet
 
 
-def read_fields(path: Path, header: Sequence[str]) -> Sheet:
+def read_fields(file: File, header: Sequence[str]) -> Sheet:
     """A file of numbers between spaces and tabs, which has no header of its own."""
-    return Sheet(str(path), [Row(0, list(header)), *_split(read_text(path), " ")], ".")
+    return Sheet(str(file), [Row(0, list(header)), *split(file, read_text(file.path), " ")], ".", file=file)
 
 
-def as_cell(value: object) -> Cell:
-    if isinstance(value, str):
-        return value.strip() if value.isascii() else plain(value).strip()
-    if isinstance(value, bool | np.bool_):
-        return str(value)
-    if value is None or value is pd.NA or value != value:
-        return ""
-    return float(value) if isinstance(value, Real) else str(value)
+def split(file: File, text: str, delimiter: str) -> Iterator[Row]:
+    if delimiter == " ":
+        text = text.replace("\t", " ")
+    lines = (line[0].rstrip(" \n") + "\n" for line in re.finditer(r".*\n|.+", text))
+    try:
+        yield from filled_rows(enumerate(csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1))
+    except csv.Error as error:
+        raise error_at(file, f"this is not a table ({error}); is a quotation mark left open?") from None
 
 
-def _rows(numbered: Iterable[tuple[int, Iterable[object]]]) -> Iterator[Row]:
-    for number, values in numbered:
-        cells = [as_cell(value) for value in values]
-        filled = len(cells) - cells.count("")
-        if filled > 1 or (filled == 1 and not str(cells[0]).startswith(("#", "```"))):
-            yield Row(number, cells)
+def chosen_sheet(file: File, fitting: Sequence[str], titles: Sequence[str], word: str = "sheet") -> str:
+    """The sheet or layer that the user names, or else the only one that fits."""
+    if file.sheet is not None and file.sheet not in titles:
+        raise error_at(file, unknown(word, file.sheet, titles))
+    if file.sheet is None and len(fitting) > 1:
+        cause = f"any of the {word}s {', '.join(fitting)} may be meant; name one: {file.path.name}#{fitting[0]}"
+        raise error_at(file, cause + file.advice(sheet=fitting[0]))
+    if file.sheet is None and not fitting:
+        raise error_at(file, f"no {word} that shows holds anything of use")
+    title = record().sheet = fitting[0] if file.sheet is None else file.sheet
+    return title
 
 
 def _from_python(source: Any, name: str, stop: int) -> Sheet:
@@ -97,73 +94,35 @@ def _from_python(source: Any, name: str, stop: int) -> Sheet:
     indexed = any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index)
     if indexed and frame.index.name not in frame.columns:
         frame = frame.reset_index(allow_duplicates=True)
-    rows = _rows(enumerate(chain([frame.columns], frame.itertuples(index=False, name=None))))
+    rows = filled_rows(enumerate(chain([frame.columns], frame.itertuples(index=False, name=None))))
     return Sheet(name, list(islice(rows, stop)), ".")
 
 
-def _split(text: str, delimiter: str) -> Iterator[Row]:
-    if delimiter == " ":
-        text = text.replace("\t", " ")
-    lines = (line[0].rstrip(" \n") + "\n" for line in re.finditer(r".*\n|.+", text))
-    return _rows(enumerate(csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1))
-
-
-def _from_text(path: Path, score: Score, stop: int) -> Sheet:
-    text = re.sub(r'\A"?sep=."?.*', "", read_text(path))
+def _from_text(file: File, columns: Sequence[Column], stop: int) -> Sheet:
+    file.takes_only("columns", "units", "missing")
+    text = re.sub(r'\A"?sep=."?.*', "", read_text(file.path))
 
     def merit(delimiter: str) -> tuple[int, bool, int]:
-        head = list(islice(_split(text[:100_000], delimiter), HEAD))
+        head = list(islice(split(file, text[:120_000], delimiter), PREAMBLE))
         widths = Counter(len(row.cells) for row in head if len(row.cells) > 1)
         if delimiter == " " and widths.total() <= len(head) / 2:  # only a header's words were split
             return -1, False, 0
-        return score(head), bool(widths) and delimiter != " ", max(widths.values(), default=0)
+        score = max(named(head, columns, file), default=0)
+        return score, bool(widths) and delimiter != " ", max(widths.values(), default=0)
 
-    try:
-        delimiter = max(DELIMITERS, key=merit)
-        rows = list(islice(_split(text, delimiter), stop))
-    except csv.Error as error:
-        raise error_at(path, f"this is not a table ({error}); is a quotation mark left open?") from None
+    delimiter = max(DELIMITERS, key=merit)
+    rows = list(islice(split(file, text, delimiter), stop))
     if text.count('"') % 2 and rows and "\n" in str(rows[-1].cells[-1]):
-        raise error_at(f"{path}, row {rows[-1].number}", "a quotation mark is never closed")
-    return Sheet(str(path), rows, "." if delimiter in ", " else None)
+        raise error_at(f"{file}, row {rows[-1].number}", "a quotation mark is never closed")
+    return Sheet(str(file), rows, "." if delimiter in ", " else None, file=file)
 
 
-def _from_workbook(path: Path, title: str | None, score: Score, stop: int) -> Sheet:
-    sheets = _worksheets(path, stop)
-    if title is not None:
-        if title not in sheets:
-            raise error_at(path, unknown("sheet", title, sheets))
-    else:
-        merit = {name: score(rows[:HEAD]) for name, rows in sheets.items() if rows}
-        best = [name for name in merit if merit[name] == max(merit.values())]
-        if not best:
-            raise error_at(path, "the workbook is empty")
-        if len(best) > 1:
-            raise error_at(path, f"any of the sheets {', '.join(best)} may be meant; name one: {path.name}#{best[0]}")
-        title = best[0]
-    return Sheet(f"{path}, sheet '{title}'", sheets[title])
-
-
-def _worksheets(path: Path, stop: int) -> dict[str, list[Row]]:
-    import openpyxl
-
-    data, sheets = io.BytesIO(read_bytes(path)), {}
-    try:
-        if sum(part.file_size for part in zipfile.ZipFile(data).infolist()) > MAX_FILE_BYTES:
-            raise ValueError(f"unpacked, it is larger than the limit of {MAX_FILE_BYTES / 1e6:g} MB")
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which hold no values
-            for sheet in openpyxl.load_workbook(data, read_only=True, data_only=True).worksheets:
-                sheet.reset_dimensions()
-                rows = list(islice(_rows(enumerate((map(_shown, row) for row in sheet.iter_rows()), 1)), stop))
-                width = max((len(row.cells) for row in rows), default=0)
-                sheets[sheet.title] = [Row(number, cells + [""] * (width - len(cells))) for number, cells in rows]
-    except Exception as error:  # a damaged workbook can fail anywhere in the zip and XML libraries
-        raise error_at(path, f"this is not a workbook that can be read: {error}") from None
-    return sheets
-
-
-def _shown(cell: Any) -> object:
-    """A cell that is formatted as a percentage holds 0.07 and shows 7%, perhaps under a header that says %."""
-    if isinstance(cell.value, int | float) and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or ""):
-        return f"{cell.value * 100:.14e}%"
-    return cell.value
+def _from_workbook(file: File, columns: Sequence[Column], stop: int) -> Sheet:
+    sheets = worksheets(file, stop)
+    merit = {title: fits(each.rows, columns, file) for title, each in sheets.items() if each.rows and each.visible}
+    title = chosen_sheet(file, [title for title in merit if merit[title] == max(merit.values())], list(sheets))
+    name, (rows, _, unseen) = f"{file}, sheet '{title}'", sheets[title]
+    if unseen:
+        listed = ", ".join(unseen[:8]) + f" and {len(unseen) - 8:,} more" * (len(unseen) > 8)
+        warn_at(name, f"what is hidden or struck through is left out: {listed}")
+    return Sheet(name, rows, file=file)

@@ -14,7 +14,8 @@ from windfarm.io.messages import error_at, warn_at
 from windfarm.limits import MAX_FILE_BYTES
 from windfarm.model.arrays import Floats
 
-EXTENSION = "windfarm"  # the key under wind_farm for what the schema has no place for
+SUFFIXES = (".yaml", ".yml")
+MAX_DEPTH = 100
 MAX_INCLUDE_CHAIN = 20
 MAX_NUMBERS = MAX_FILE_BYTES // 8
 NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$")
@@ -81,19 +82,14 @@ class Node:
         return error_at(self.place, cause)
 
     def warn(self, doubt: str) -> None:
-        warn_at(self.place, doubt)
+        warn_at(self.place, doubt, ".".join(self.keys))
 
-    def array(self) -> Floats:
-        size, first = 1, self.value
-        while isinstance(first, list) and first and size <= MAX_NUMBERS:  # aliases can multiply a small file
-            size, first = size * max(len(first), 2), first[0]
-        if size > MAX_NUMBERS:
-            raise self.error(f"there are more than {MAX_NUMBERS:,} numbers")
+    def array(self, *, gaps: bool = False) -> Floats:
         try:
             array = np.array(self.value, float)
-        except (TypeError, ValueError) as error:
+        except (TypeError, ValueError, OverflowError) as error:
             raise self.error(f"expected numbers, in rows of equal length ({error})") from None
-        if not array.size or not np.isfinite(array).all():
+        if not array.size or not (np.abs(array[~np.isnan(array)] if gaps else array) < 1e30).all():
             raise self.error("a number is missing or not finite")
         return array
 
@@ -123,14 +119,34 @@ def open_document(path: Path) -> Node:
 
 def _yaml(path: Path) -> Any:
     text = read_text(path)
-    if re.search(r"[\[{]{200}", text):
-        raise error_at(path, "this is not a windIO file: it is nested too deeply")
     try:
+        _check_size(text, path)
         return yaml.load(text, Loader)
-    except (yaml.YAMLError, ValueError) as error:
+    except InputError:
+        raise
+    except (yaml.YAMLError, ValueError, LookupError, AttributeError, TypeError) as error:  # from an explicit !!tag
         mark = getattr(error, "problem_mark", None)
         place = f"{path}, line {mark.line + 1}" if mark else path
         raise error_at(place, f"this is not valid YAML: {getattr(error, 'problem', error)}") from None
+
+
+def _check_size(text: str, path: Path) -> None:
+    """Deep nesting overflows the parser's stack, and aliases can multiply a small file."""
+    sizes: dict[str | None, float] = {}
+    opened: list[tuple[str | None, float]] = []
+    total = 0.0
+    for event in yaml.parse(text, Loader):
+        total += sizes.get(event.anchor, 1) if isinstance(event, yaml.AliasEvent) else 1
+        if isinstance(event, yaml.CollectionStartEvent):
+            opened.append((event.anchor, total))
+            sizes[event.anchor] = np.inf  # an alias within itself never ends
+        elif isinstance(event, yaml.CollectionEndEvent):
+            anchor, start = opened.pop()
+            sizes[anchor] = total - start
+        if len(opened) > MAX_DEPTH:
+            raise error_at(path, "this is not a windIO file: it is nested too deeply")
+        if total > MAX_NUMBERS:
+            raise error_at(path, f"there are more than {MAX_NUMBERS:,} numbers")
 
 
 def _netcdf(path: Path) -> dict[str, Any]:
@@ -144,8 +160,11 @@ def _netcdf(path: Path) -> dict[str, Any]:
             if sum(variable.size for variable in dataset.variables.values()) > MAX_NUMBERS:
                 raise error_at(path, f"there are more than {MAX_NUMBERS:,} numbers")
             return {name: _variable(variable) for name, variable in dataset.variables.items()}
-    except OSError as error:
-        raise error_at(path, f"this is not a netCDF file that can be read: {error.strerror}") from None
+    except InputError:
+        raise
+    except (OSError, RuntimeError, ValueError, MemoryError) as error:
+        cause = getattr(error, "strerror", error)
+        raise error_at(path, f"this is not a netCDF file that can be read: {cause}") from None
 
 
 def _variable(variable: Any) -> Any:
