@@ -13,8 +13,8 @@ from scipy.special import gamma
 
 import windfarm as wf
 from windfarm.cli import main
-from windfarm.io.instance.plausibility import mean_speed
 from windfarm.io.instance.routing import read_routing
+from windfarm.io.parts.plausibility import mean_speed
 
 pytestmark = pytest.mark.usefixtures("doubts")
 AT_8 = {"gross_power": 5}  # the cases' curve is P = speed − 3 MW

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from windfarm.io.instance import plausibility
+from windfarm.io.parts import plausibility
 from windfarm.model.arrays import Floats
 from windfarm.model.farm import Farm
 from windfarm.model.reading import Reading

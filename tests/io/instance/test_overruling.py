@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import windfarm as wf
-from windfarm.io.instance.plausibility import mean_speed
+from windfarm.io.parts.plausibility import mean_speed
 
 SERIES = "when,cup,flag,speed\n1,20,270,3\n2,-1,-1,3\n3,20,90,3\n4,20,90,3\n"
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import windfarm as wf
-from windfarm.io.instance.plausibility import mean_speed
+from windfarm.io.parts.plausibility import mean_speed
 from windfarm.io.windio import to_windio
 
 PREAMBLE = "".join(f"Sensor {number}:\tcup\n" for number in range(150))

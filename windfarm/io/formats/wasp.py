@@ -89,7 +89,11 @@ def read_wtg(file: File) -> tuple[Sheet, dict[str, Any]]:
             file, f"tables {', '.join(modes)} have that density, and the first is read{file.advice(sheet=modes[1])}"
         )
     for strategy in tables[chosen].iterfind("{*}StartStopStrategy"):
-        facts |= {"cut_in": strategy.get("LowSpeedCutIn"), "cut_out": strategy.get("HighSpeedCutOut")}
+        for fact, name in (("cut_in", "LowSpeedCutIn"), ("cut_out", "HighSpeedCutOut")):
+            try:
+                (facts[fact],) = _numbers([strategy.get(name) or "0"])
+            except ValueError:
+                raise error_at(file, f"{name} is not a number") from None
     names = ("WindSpeed", "PowerOutput", "ThrustCoEfficient")
     rows = (map(point.get, names) for point in tables[chosen].iterfind(".//{*}DataPoint"))
     return Sheet.of(file, ("WindSpeed", "PowerOutput [W]", "ThrustCoefficient"), rows, "point"), facts

@@ -10,12 +10,12 @@ from scipy.spatial import KDTree
 from windfarm.errors import InputError, unknown
 from windfarm.io import windio
 from windfarm.io.formats.files import File
-from windfarm.io.instance import plausibility
 from windfarm.io.instance.energy import turbine_of, wake_of, wind_of
 from windfarm.io.instance.keys import MONEY, Settings
 from windfarm.io.instance.layouts import with_types_of, without_types
 from windfarm.io.instance.places import read_places
 from windfarm.io.messages import Record, input_of, record, recording, warn_of
+from windfarm.io.parts import plausibility
 from windfarm.io.parts.cables import read_cables
 from windfarm.io.parts.lattice import most_that_fit
 from windfarm.model.cables import Cable

@@ -10,11 +10,10 @@ from windfarm.errors import InputError, check_integer, check_number, unknown
 from windfarm.io import windio
 from windfarm.io.formats.coordinates import true_north
 from windfarm.io.formats.files import File
-from windfarm.io.instance import plausibility
 from windfarm.io.instance.keys import Settings
 from windfarm.io.instance.places import Places
 from windfarm.io.messages import input_of, record, warn_at, warn_of
-from windfarm.io.parts import rose
+from windfarm.io.parts import plausibility, rose
 from windfarm.io.parts.interference import read_interference
 from windfarm.io.parts.rose import Climate
 from windfarm.io.parts.turbines import check_rotor, read_turbine
@@ -42,6 +41,7 @@ def turbine_of(settings: Settings) -> Turbine | None:
             raise InputError(
                 f"turbine_mw is {settings.turbine_mw:g}, but the turbine's curve gives {turbine.rated_mw:g}"
             )
+        check_number("the turbine's rating in MW", turbine.rated_mw, 1e-6)
         check_rotor(diameter or turbine.diameter)
         turbine = replace(
             turbine,

@@ -8,10 +8,10 @@ import shapely
 
 from windfarm.errors import InputError
 from windfarm.io.formats.coordinates import Plane
-from windfarm.io.instance import plausibility
 from windfarm.io.instance.keys import Settings
 from windfarm.io.instance.layouts import layout_and_substations
 from windfarm.io.messages import input_of, warn_at, warn_of
+from windfarm.io.parts import plausibility
 from windfarm.io.parts import sites as site_sets
 from windfarm.io.parts.areas import read_area
 from windfarm.io.parts.points import check_nearby, limit_feeders, read_substations

@@ -51,7 +51,7 @@ def read_turbine(source: Source, diameter: float | None) -> Turbine:
         if THRUST not in table:
             raise table.missing("thrust_coefficient, which wakes depend on; add it from the data sheet", THRUST)
         speeds, thrust = in_order(table.numbers(SPEED), table.numbers(THRUST))
-        limits = (float(facts.get("cut_in") or 0), float(facts.get("cut_out") or np.inf))
+        limits = facts.get("cut_in", 0), facts.get("cut_out") or np.inf
         curves = running(power, (speeds, thrust), *limits)
         turbine = Turbine(*curves, diameter, facts.get("hub_height") or None, facts.get("name") or "turbine")
     if not 10 < specific_power(turbine.rated_mw, diameter) < 10_000:  # real ones have 200 to 600 W/m²

@@ -222,7 +222,7 @@ def _capacities(node: Node, ours: bool, voltage_kv: float | None) -> dict[str, l
 
 
 def _capacity_unit(capacity: Floats) -> tuple[str, str, float]:
-    if capacity.max() <= MOST_PER_STRING and (capacity % 1 == 0).all():
+    if np.abs(capacity).max() <= MOST_PER_STRING and (capacity % 1 == 0).all():
         return "capacity_turbines", "turbines", 1
     for most, meaning in ((250, ("capacity_mw", "MW", 1)), (3_000, ("current_a", "amperes", 1))):
         if capacity.max() <= most:

@@ -16,8 +16,8 @@ from windfarm.io.formats.files import File
 from windfarm.io.formats.tables.rows import Row, Sheet
 from windfarm.io.formats.text import suffix
 from windfarm.io.instance.keys import MONEY
-from windfarm.io.instance.plausibility import mean_turbulence
 from windfarm.io.messages import reading
+from windfarm.io.parts.plausibility import mean_turbulence
 from windfarm.io.parts.rose import SECTORS, Climate
 from windfarm.io.parts.wind import read_wind
 from windfarm.io.windio import network
