@@ -75,6 +75,12 @@ def test_a_point_that_is_something_else_is_no_turbine(marks):
         assert len(wf.read_layout(pd.DataFrame({"x": [1e3, 2e3, 3e3], "y": 0} | marks))) == 2
 
 
+@pytest.mark.parametrize("kinds", [["1", "2"], ["fixed", "floating"], ["turbine", "existing"]])
+def test_kinds_of_turbine_all_stay(kinds):
+    with pytest.warns(UserWarning, match="all taken as the same turbine"):
+        assert len(wf.read_layout(pd.DataFrame({"x": [1e3, 2e3], "y": 0, "type": kinds}))) == 2
+
+
 @pytest.mark.parametrize(
     "text",
     [

@@ -31,17 +31,15 @@ FAR = 200_000  # metres
 _ID = "(id|name|no|nr|number|label)"
 NAME = Column("site", ("site", "name", f"(site|turbine|wtg|wt){_ID}", "label", "id", "turbine|wtg|wt|node|from|no|nr"))
 STATION_NAME = replace(NAME, name="name", names=(*NAME.names, f"(substation|oss){_ID}?"))
-KIND = Column("kind", ("kind", "(node|point|asset|structure)?type", "role|category|class"))
+KIND = Column("kind", ("kind", "(node|point|asset|structure|feature|object)?type", "role|category|class", "layer"))
 FLAG = Column("flag", ("is(substation|oss)", "flag", "substation|oss"))
 MAX_FEEDERS = Column("max_feeders", ("(max(imum)?)?(feeders|bays|strings)|feederlimit",), {}, low=1, high=1e6)
 
 _WORD = "(sub[ _-]?station|oss|ohvs|osp)"
 _STATION_NAME = re.compile(rf"(\w+[ _-])?{_WORD}([ _-]?\d+|[ _-][a-z]+)?|(sub|ss)[ _-]?\d*", re.IGNORECASE)
 _STATION_KIND = re.compile(rf".*\b{_WORD}\b.*|.*_{_WORD}|s|ss|sub|root|platform|transformer|-1", re.IGNORECASE)
-_TURBINE_KIND = re.compile(
-    r"(.*[ _-])?(turbines?|wtgs?|wt|we[ac]|sites?|candidate|position|existing|fixed|new|planned|spare)([ _\d-].*)?|t|1",
-    re.IGNORECASE,
-)
+_TURBINE_KIND = re.compile(r"(.*[ _-])?((wind)?turbines?|wtgs?|wt|we[ac]|generator)([ _\d-].*)?|t", re.IGNORECASE)
+_TURBINE_STATE = re.compile(r"site|candidate|existing|new|planned|spare|fixed|floating|monopile|jacket", re.IGNORECASE)
 _OTHER_THING = re.compile(
     r"(.*[ _-])?((met)?mast|metocean|[fl]*lidar|buoy|wreck|uxo|corner|vertex|boundary|landfall|landing|joint"
     r"|borehole|cpt|centroid|obstacle|beacon|well(head)?)([ _-]?\d+|[ _-][a-z])?",
@@ -153,7 +151,8 @@ def _other_things(table: Table, among: NDArray[np.bool_]) -> NDArray[np.bool_]:
         found = set(texts[among].tolist()) - {""}
         turbines = {text for text in found if not _OTHER_THING.fullmatch(text[:80])}
         if column in table.candidates(KIND):
-            turbines = {text for text in turbines if _TURBINE_KIND.fullmatch(text[:80])} or turbines
+            if outright := {text for text in turbines if _TURBINE_KIND.fullmatch(text[:80])}:
+                turbines = outright | set(filter(_TURBINE_STATE.fullmatch, turbines))
             if len(kinds := sorted({text.casefold() for text in turbines})) > 1:
                 warn_at(table.name, f"rows of the kinds {', '.join(kinds[:8])} are all taken as the same turbine")
         elif turbines == set() or table.is_overruled(KIND):  # names that are all alike mark nothing out
