@@ -11,6 +11,8 @@ from pathlib import Path
 from windfarm.errors import InputError
 from windfarm.model.reading import ColumnRead, Reading
 
+ADVICE = "; to say how to read it, write "  # before a line for the instance file
+
 
 class PlacedError(InputError):
     """An InputError that already names its file."""
@@ -21,8 +23,9 @@ def error_at(place: object, cause: object) -> InputError:
 
 
 def warn_at(place: object, doubt: str, subject: str = "") -> None:
-    """The warning also goes into the record, where `subject` stands for the place."""
-    record().note(f"{subject}: {doubt}" if subject else doubt)
+    """The warning also goes into the record, without any path: there `subject` stands for the place."""
+    note = doubt.partition(ADVICE)[0]
+    record().note(f"{subject}: {note}" if subject else note)
     warnings.warn(f"{place}: {doubt}", stacklevel=2)
 
 

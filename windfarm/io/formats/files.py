@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from windfarm.errors import InputError, unknown
+from windfarm.io.messages import ADVICE
 
 OPTIONS: dict[str, tuple[Any, Any, str]] = {  # each one's type, that of its members, and an example
     "sheet": (str | int, None, '"2024"'),
@@ -63,7 +64,7 @@ class File(PathLike[str]):
             name: {**getattr(self, name), **new} if isinstance(new, dict) else new for name, new in more.items()
         }
         options = {name: value for name in OPTIONS if (value := getattr(replace(self, **merged), name))}
-        return f"; to say how to read it, write {self.key or 'layout'} = {_toml({'file': self.name} | options)}"
+        return f"{ADVICE}{self.key or 'layout'} = {_toml({'file': self.name} | options)}"
 
     def takes_only(self, *options: str) -> None:
         """An option that would have no effect is a mistake."""
