@@ -132,7 +132,7 @@ def _study_options(command: argparse.ArgumentParser) -> None:
 def _model_options(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("model (default: as the instance says)").add_argument
     add("--cables", metavar="FILE", type=_path, help="a table of cable types that replaces the instance's")
-    add("--wake", type=str.lower, choices=("jensen", "gaussian"), help="the wake model")
+    add("--wake", type=str.lower, choices=("jensen", "gaussian", "turbopark"), help="the wake model")
     add("--wake-decay", metavar="K", type=_number(float), help="how fast a wake widens")
     add("--directions", metavar="N", type=_number(int), help="how many wind directions to sum over")
     add("--rose", type=str.lower, choices=("nearest", "linear"), help="how a direction takes its wind from the sectors")

@@ -108,6 +108,12 @@ def test_without_a_turbulence_model_wakes_grow_by_the_ambient_alone(load, write)
     assert wf.load(write(text, "again.yaml")).wake == design.farm.wake
 
 
+def test_turbopark_is_read_and_written(load, write):
+    farm = load(**{MODEL: {"name": "TurbOPark", "wake_expansion_coefficient": {"k_a": 0.06}, "ceps": 0.25}})
+    again = wf.load(write(*to_windio(wf.evaluate(farm)).values(), "again.yaml"))
+    assert (farm.wake.name, farm.wake.decay, again.wake) == ("turbopark", 0.06, farm.wake)
+
+
 def test_the_power_coefficient_is_interpolated(load):
     performance = {"Ct_curve": CURVES["Ct_curve"], "Cp_curve": {"Cp_values": [0.3, 0.5], "Cp_wind_speeds": [4, 24]}}
     farm = load(**{"wind_farm.turbines.performance": performance | {"rated_power": 1e7, "generator_efficiency": 0.9}})

@@ -122,8 +122,8 @@ def test_a_faulty_plant_names_the_file_and_the_key(part, message, plant):
 
 
 def test_what_is_not_modelled_is_said(plant):
-    analysis = "attributes: {analysis: {wind_deficit_model: {name: TurbOPark}}}"
-    with pytest.warns(UserWarning, match="the wake model TurbOPark is not available"):
+    analysis = "attributes: {analysis: {wind_deficit_model: {name: SuperGaussian}}}"
+    with pytest.warns(UserWarning, match="the wake model SuperGaussian is not available"):
         assert wf.load(plant(SYSTEM + analysis)).wake == wf.Jensen()
 
 

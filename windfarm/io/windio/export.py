@@ -17,10 +17,11 @@ from windfarm.model.evaluation import Evaluation
 from windfarm.model.farm import ZONE_MARGIN, Farm
 from windfarm.model.network import Network
 from windfarm.model.turbine import Turbine
-from windfarm.model.wakes import Gaussian, Interference, Jensen
+from windfarm.model.wakes import Gaussian, Interference, WakeModel
 from windfarm.model.wind import Wind
 
 FILE_NAME = "wind_energy_system.yaml"
+WAKE_NAMES = {"jensen": "Jensen", "gaussian": "Bastankhah2014", "turbopark": "TurbOPark"}
 TIP_CLEARANCE = 25  # metres above the sea, for the hub height that the schema demands where a farm gives none
 PREFACE = f"""\
 # A windIO wind energy system. Cable capacities are in MW, and prices in euros a metre.
@@ -142,11 +143,11 @@ def _array(evaluation: Evaluation, network: Network) -> dict[str, Any]:
     }
 
 
-def _analysis(wake: Jensen | Gaussian) -> dict[str, Any]:
+def _analysis(wake: WakeModel) -> dict[str, Any]:
     constant, at_one = wake.growth([0, 1]) if isinstance(wake, Gaussian) else (wake.decay, wake.decay)
     analysis: dict[str, Any] = {
         "wind_deficit_model": {
-            "name": "Jensen" if isinstance(wake, Jensen) else "Bastankhah2014",
+            "name": WAKE_NAMES[wake.name],
             "wake_expansion_coefficient": {"k_a": constant, "k_b": round(at_one - constant, 12)},
         },
         "superposition_model": {"ws_superposition": "Squared"},

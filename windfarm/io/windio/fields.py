@@ -48,6 +48,7 @@ SECTIONS = {
         {"axial_induction_model": "1D"},
     ),
     "wind_deficit_model": Section("name wake_expansion_coefficient", "", {"ceps": 0.2, "use_effective_ws": False}),
+    "turbopark": Section("name wake_expansion_coefficient", "", {"ceps": 0.25, "use_effective_ws": False}),
     "wake_expansion_coefficient": Section("k k_a k_b free_stream_ti"),
     "turbulence_model": Section("name"),
     "superposition_model": Section("", "", {"ws_superposition": "Squared", "ti_superposition": "Max"}),

@@ -9,7 +9,7 @@ from windfarm.io.messages import record
 from windfarm.io.windio.fields import audited
 from windfarm.model.wakes import Gaussian
 
-WAKE_MODELS = dict.fromkeys(("jensen", "noj", "park"), "jensen")
+WAKE_MODELS = dict.fromkeys(("jensen", "noj", "park"), "jensen") | {"turbopark": "turbopark"}
 WAKE_MODELS |= dict.fromkeys(("bastankhah2014", "bastankhah", "gaussian"), "gaussian")
 STEEPEST = 0.2  # no constant k is larger, and no factor of the turbulence smaller
 
@@ -19,16 +19,23 @@ def read_wake(analysis: Node, extension: Node, turbulence: float) -> dict[str, A
     audited(analysis, "analysis")
     for section in ("superposition_model", "rotor_averaging", "blockage_model", "turbulence_model"):
         audited(analysis.get(section), section)
-    model = audited(analysis.get("wind_deficit_model", "wake_model"), "wind_deficit_model")
+    model = analysis.get("wind_deficit_model", "wake_model")
+    name = str(model.get("name").value or "jensen")
+    wake = WAKE_MODELS.get(name.casefold())
+    audited(model, "turbopark" if wake == "turbopark" else "wind_deficit_model")
     expansion = audited(model.get("wake_expansion_coefficient"), "wake_expansion_coefficient")
     added = analysis.get("turbulence_model").get("name")
     if added.value not in (None, "None", "CrespoHernandez"):
         added.warn(f"{added.value} is not modelled, so energy will differ from that of the plant's own tools")
-    name = str(model.get("name").value or "jensen")
-    if name.casefold() not in WAKE_MODELS:
+    if wake is None:
         model.warn(f"the wake model {name} is not available, so Jensen's is used")
         return {}
-    gaussian = WAKE_MODELS[name.casefold()] == "gaussian"
+    if wake == "turbopark":  # its one coefficient multiplies the turbulence, under whichever name it comes
+        given = {expansion[key].number() for key in ("k", "k_a", "k_b") if key in expansion} - {0}
+        if len(given) > 1:
+            expansion.warn(f"TurbOPark has one coefficient, and {max(given):g} is taken")
+        return {"wake": wake, "wake_decay": max(given, default=None)}
+    gaussian = wake == "gaussian"
     constant, slope = _growth(expansion, ours=bool(extension))
     decay = constant + slope * turbulence or None
     if gaussian and np.allclose(Gaussian().growth([0, 1]), [constant, constant + slope], atol=1e-4):
@@ -38,8 +45,8 @@ def read_wake(analysis: Node, extension: Node, turbulence: float) -> dict[str, A
     if not gaussian:
         return {"wake": "jensen", "wake_decay": decay}
     ambient = added.value == "None" or expansion.get("free_stream_ti").value is True
-    wake = Gaussian(added_turbulence=not ambient)
-    return {"wake": wake, "wake_decay": decay, "wake_epsilon": extension.get("wake_epsilon").value}
+    epsilon = extension.get("wake_epsilon").value
+    return {"wake": Gaussian(added_turbulence=not ambient), "wake_decay": decay, "wake_epsilon": epsilon}
 
 
 def _growth(expansion: Node, *, ours: bool) -> tuple[float, float]:
