@@ -1,4 +1,5 @@
 import warnings
+from functools import partial
 
 import openpyxl
 import pandas as pd
@@ -67,7 +68,7 @@ def build():
         "cables": pd.DataFrame({"name": ["thin", "thick"], "capacity_turbines": [1, 2], "cost_per_m": [100, 300]}),
         "turbine_cost": 10e6,
     }
-    return lambda **changes: wf.build(**keys | changes)
+    return partial(wf.build, **keys)
 
 
 @pytest.fixture
