@@ -1,16 +1,26 @@
 """Farms for the tests of the model and the search, and checks of a layout that share no code with either."""
 
+from dataclasses import replace
 from itertools import combinations, product
 
 import networkx as nx
 import numpy as np
 import shapely
+from scipy.spatial.distance import cdist
 
 import windfarm as wf
+from windfarm.model.fleet import Neighbour
+from windfarm.model.wakes import TurbOPark
 
 TURBINE = wf.Turbine([3, 8, 12, 25], [0, 3, 10, 10], [0.85, 0.8, 0.5, 0.1], 160)
 WIND = wf.Wind.weibull([0, 90, 180, 270], [1, 1, 2, 4], [8, 9, 10, 11], [2, 2.2, 2, 2.4])
 CABLES = (wf.Cable("thin", 200, 400, 33, 0.2), wf.Cable("thick", 320, 720, 33, 0.08))  # 2 and 4 turbines on 3 phases
+SMALL = wf.Turbine([4, 9, 14, 22], [0.1, 2, 4, 4], [0.7, 0.88, 0.4, 0.15], 90, 70)
+LARGE = wf.Turbine([2, 7, 11, 28], [0, 5, 16, 16], [0.9, 0.78, 0.7, 0.05], 240, 150)
+NEIGHBOURS = (  # one turbine stands among those of `hard_farm`
+    Neighbour([(-1500, 300), (-1400, 1300), (-900, -900), (2470, 2930)], SMALL),
+    Neighbour([(1000, -2500), (2600, -2200)], LARGE),
+)
 
 
 def farm_of(places, **changes):
@@ -68,6 +78,40 @@ def hard_farm(seed):
     )
 
 
+def free_farm(seed, **changes):
+    """`hard_farm` with free placement, in a notched area that has a hole and an island, beside two unlike farms."""
+    farm, generator = hard_farm(seed), np.random.default_rng(seed)
+    main = shapely.Polygon([(-200, -200), (4500, -200), (4500, 3400), (3600, 2300), (3000, 3400), (-200, 3400)])
+    boundary = (main - shapely.box(300, 1500, 800, 2500)) | shapely.Point(5600, 1500).buffer(300)
+    points = generator.uniform(0, 5000, (30, 2))
+    settings = {
+        "placement": "free",
+        "boundary": boundary,
+        "foundations": wf.Sites(points, None, generator.uniform(1e6, 4e6, len(points))),
+        "wake": (wf.Jensen(), wf.Gaussian(), TurbOPark())[seed % 3],
+        "neighbours": NEIGHBOURS * (seed % 2),
+        "directions": 12 + seed % 5,
+    }
+    return replace(farm, **settings | changes)
+
+
+def place_faults(farm, layout, margin=0):
+    """The rules on where turbines stand that a freely placed layout breaks, or comes within `margin` of breaking."""
+    fixed = dict(zip(np.array(farm.sites.names)[farm.sites.fixed], farm.sites.xy[farm.sites.fixed], strict=True))
+    place = dict(zip(layout.sites, layout.xy, strict=True))
+    free = shapely.points([xy for name, xy in place.items() if name not in fixed])
+    others = np.vstack([layout.xy, *(each.xy for each in farm.neighbours)])
+    apart = cdist(layout.xy, others) + 1e9 * np.eye(len(layout.xy), len(others))
+    holds = {
+        "count": farm.turbines[0] <= len(place) <= farm.turbines[1],
+        "fixed": all(name in place and (place[name] == xy).all() for name, xy in fixed.items()),
+        "boundary": shapely.contains(farm.boundary.buffer(-margin), free).all(),
+        "zone": farm.exclusions is None or not shapely.dwithin(farm.exclusions, free, margin).any(),
+        "spacing": apart.min() >= farm.min_spacing + margin,
+    }
+    return [rule for rule, held in holds.items() if not held]
+
+
 def faults(farm, layout):
     """The rules that a layout breaks, by networkx and shapely. Loads are checked under engineering conventions only."""
     stations = {station.name: station for station in farm.substations}
@@ -76,10 +120,11 @@ def faults(farm, layout):
     graph = nx.DiGraph(zip(layout.sites, layout.feeds, strict=True))
     line = {edge: shapely.LineString([point[end] for end in edge]) for edge in graph.edges}
     allowed = dict(zip(farm.sites.names, shapely.points(farm.sites.xy), strict=True))
-    pairs = list(combinations(layout.sites, 2))
+    pairs, free = list(combinations(layout.sites, 2)), farm.placement == "free"
+    point |= dict(enumerate(shapely.points(farm.neighbour_xy)))
     holds = {
         "count": farm.turbines[0] <= len(layout.sites) <= farm.turbines[1],
-        "site": all(point[site] == allowed[site] for site in layout.sites),
+        "site": not place_faults(farm, layout) if free else all(point[site] == allowed[site] for site in layout.sites),
         "tree": nx.is_branching(graph.reverse())
         and all(nx.descendants(graph, site) & {*stations} for site in layout.sites),
         "crossing": not any(first.crosses(second) for first, second in combinations(line.values(), 2)),

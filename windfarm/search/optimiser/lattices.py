@@ -9,14 +9,15 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from windfarm.model.arrays import Floats, Ints
-from windfarm.search.core.area import MARGIN, pull_all_inside
+from windfarm.search.core.area import MARGIN, pull_all_inside, pull_inside
 from windfarm.search.core.compiler import entry
-from windfarm.search.core.state import NONE, OFF_SITE
+from windfarm.search.core.state import NONE, OFF_SITE, State
 from windfarm.search.core.workspace import Tree, Workspace
 
 # A lattice's angle (radians), shear, log of its aspect, size of a cell (1 shares the area out evenly), and two offsets.
 LOWEST = np.array([0, -0.5, -0.8, 0.85, 0, 0])
 HIGHEST = np.array([np.pi, 0.5, 0.8, 1.45, 1, 1])
+MOST_PUSHES = 2_000_000  # pairs looked at, in parting a crowd
 MOST_POINTS = 50  # for each turbine, in the area's bounding box
 
 
@@ -51,15 +52,18 @@ def any_spaced(workspace: Workspace, turbines: int, generator: np.random.Generat
 
 
 def spaced(workspace: Workspace, points: Floats, turbines: int) -> Tree:
-    """The fixed turbines, and then the points nearest the area, pulled into it. Crowded ones come last."""
+    """The fixed turbines, and then the points nearest the area, pulled into it and if need be pushed apart."""
     problem, pulled = workspace.problem, np.empty(points.shape)
     pull_all_inside(workspace.s, np.ascontiguousarray(points), pulled)
     outside = np.hypot(*(pulled - points).T).round(2)
     xy = np.vstack([problem.xy[problem.fixed], pulled[np.argsort(outside, kind="stable")]])
     order = np.arange(len(xy))
-    _move_spaced_to_front(xy, order, len(problem.fixed), turbines, problem.spacing + MARGIN)
-    sites = np.append(problem.fixed, OFF_SITE).take(order[:turbines], mode="clip")
-    return Tree(sites, np.full(len(sites), NONE), xy[order[:turbines]])
+    fixed, spacing = len(problem.fixed), problem.spacing + MARGIN
+    clear = _move_spaced_to_front(xy, order, fixed, turbines, spacing)
+    sites, xy = np.append(problem.fixed, OFF_SITE).take(order[:turbines], mode="clip"), xy[order[:turbines]]
+    if clear < turbines:
+        _push_apart(workspace.s, xy, fixed, spacing)
+    return Tree(sites, np.full(len(sites), NONE), xy)
 
 
 def _points(workspace: Workspace, turbines: int, shape: Floats) -> Floats:
@@ -82,8 +86,8 @@ def _points(workspace: Workspace, turbines: int, shape: Floats) -> Floats:
 
 
 @entry
-def _move_spaced_to_front(xy: Floats, order: Ints, kept: int, wanted: int, spacing: float) -> None:
-    """After the first `kept` of `order`, put each point that is clear of those before it, until there are `wanted`."""
+def _move_spaced_to_front(xy: Floats, order: Ints, kept: int, wanted: int, spacing: float) -> int:
+    """After the first `kept` of `order`, put up to `wanted` points that are clear of those before. Returns how many."""
     for position in range(kept, len(order)):
         point, clear = order[position], kept < wanted
         for earlier in order[: kept * clear]:
@@ -91,3 +95,23 @@ def _move_spaced_to_front(xy: Floats, order: Ints, kept: int, wanted: int, spaci
         if clear:
             order[position], order[kept] = order[kept], point
             kept += 1
+    return kept
+
+
+@entry
+def _push_apart(s: State, xy: Floats, fixed: int, spacing: float) -> None:
+    """Each turbine in turn backs away from those too near it, until none is. That finds most tight packings."""
+    for _ in range(min(MOST_PUSHES // len(xy) ** 2 + 5, 300)):
+        crowded = False
+        for point in range(fixed, len(xy)):
+            x, y = xy[point, 0], xy[point, 1]
+            for other in range(len(xy)):
+                east, north = x - xy[other, 0], y - xy[other, 1]
+                if other != point and east**2 + north**2 < spacing**2:
+                    east, north = east + math.cos(point), north + math.sin(point)  # parts two in one place
+                    crowded, push = True, 0.8 * (1.005 * spacing / math.hypot(east, north) - 1)
+                    x, y = x + push * east, y + push * north
+            if (x, y) != (xy[point, 0], xy[point, 1]):
+                xy[point, 0], xy[point, 1] = pull_inside(s, x, y)
+        if not crowded:
+            return

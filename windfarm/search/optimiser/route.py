@@ -2,6 +2,7 @@
 
 import threading
 from dataclasses import replace
+from typing import Any
 
 from windfarm.errors import InputError
 from windfarm.model.farm import Farm
@@ -51,6 +52,8 @@ def route(
 
 def pinned(farm: Farm, positions: Layout | None) -> Farm:
     """The farm with a turbine fixed on each of `positions`, or on each site, and no other sites."""
+    if not (farm.substations and farm.cables):
+        raise InputError(f"{farm.name} has no substation or no cable types, so there is nothing to route")
     if positions is None:
         if len(farm.sites) > farm.turbines[1] or farm.placement == "free":
             raise InputError(f"{farm.name} has candidate sites but no layout; say where the turbines are")
@@ -61,15 +64,6 @@ def pinned(farm: Farm, positions: Layout | None) -> Farm:
     nearest, wake = farm.sites.nearest(xy)[0], farm.wake
     if isinstance(wake, Interference):
         wake = Interference(wake.loss_mw[nearest][:, nearest])
-    farm = replace(
-        farm,
-        sites=Sites(xy, names, farm.foundation_costs(xy), fixed=True),
-        turbines=(len(xy), len(xy)),
-        wake=wake,
-        layout=None,
-        placement="sites",
-        foundations=None,
-    )
-    if not (farm.substations and farm.cables):
-        raise InputError(f"{farm.name} has no substation or no cable types, so there is nothing to route")
-    return replace(farm, objective="cost")
+    sites = Sites(xy, names, farm.foundation_costs(xy), fixed=True)
+    on_sites: dict[str, Any] = {"objective": "cost", "placement": "sites", "foundations": None, "layout": None}
+    return replace(farm, sites=sites, turbines=(len(xy), len(xy)), wake=wake, **on_sites)

@@ -21,7 +21,7 @@ def fast_bearing(east: float, north: float) -> float:
 
 @inlined
 def arcsin_above(sine: float) -> float:
-    """At least arcsin(sine), and at most 0.21 radians more."""
+    """At least arcsin(sine), and at most 0.22 radians more."""
     return sine + 0.6 * sine * sine * sine
 
 

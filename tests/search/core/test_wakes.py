@@ -1,0 +1,61 @@
+"""Each wake kernel against the plain model, and the numerical stand-ins against the real functions."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from farms import NEIGHBOURS, tiny_farm
+from numba import njit
+from pytest import approx
+
+import windfarm as wf
+from windfarm.model.wakes import TurbOPark
+from windfarm.search.core.problem import Problem
+from windfarm.search.core.starts import loose, star
+from windfarm.search.core.wakes import numerics
+from windfarm.search.core.workspace import Workspace, to_layout
+
+WAKES = [wf.Jensen(), wf.Gaussian(), TurbOPark()]
+each_wake = pytest.mark.parametrize("wake", WAKES, ids=lambda wake: wake.name)
+
+
+def waked_power(problem, seed):
+    """The compiled figure and the evaluator's, for twenty random sites."""
+    tree = star(problem, loose(problem, np.random.default_rng(seed).permutation(len(problem.xy))[:20]))
+    (workspace := Workspace(problem)).load(tree)
+    return workspace.s["now"]["power"] / 2**36, wf.evaluate(problem.farm, to_layout(problem, tree)).waked_power
+
+
+@each_wake
+@pytest.mark.parametrize("directions", [7, 36])
+@pytest.mark.parametrize("neighbours", [(), NEIGHBOURS], ids=["alone", "beside unlike farms"])
+def test_a_kernel_gives_the_plain_models_power(wake, directions, neighbours):
+    problem = Problem(tiny_farm(directions, 40, wake=wake, directions=directions, neighbours=neighbours))
+    compiled, plain = waked_power(problem, directions)
+    assert compiled == approx(plain, rel=1e-6)
+
+
+@each_wake
+def test_the_surrogate_errs_by_a_small_part_of_the_wake_loss(wake):
+    farm = wf.load("borssele-3").with_options(wake=wake, directions=72)
+    beside = [replace(each, xy=each.xy + farm.sites.xy.min(axis=0) - 3000) for each in NEIGHBOURS]
+    problem = Problem(replace(farm, neighbours=beside)).surrogate()
+    for seed in range(2):
+        estimate, plain = waked_power(problem, seed)
+        assert 190 - estimate == approx(190 - plain, rel=0.03)
+
+
+def test_the_stand_ins_keep_to_their_error_bounds():
+    @njit
+    def stand_ins(east, north, share):
+        step, way = numerics.place_on_log_grid(int(2 ** (60 * share)), 5)
+        bearing, arcsine = numerics.fast_bearing(east, north), numerics.arcsin_above(share)
+        return bearing, arcsine, numerics.exp_negative(50 * share**3), step, way
+
+    east, north = np.random.default_rng(0).normal(size=(2, 5000))
+    share, grid = np.linspace(0, 1, 5000), numerics.log_grid(5)
+    bearing, arcsine, decay, step, way = np.transpose(list(map(stand_ins, east, north, share)))
+    assert np.abs(bearing - np.arctan2(east, north)).max() < numerics.BEARING_ERROR
+    assert (arcsine - np.arcsin(share)).min() >= 0 and (arcsine - np.arcsin(share)).max() < 0.22
+    assert np.abs(decay - np.exp(-50 * share**3)).max() < 1e-9
+    assert np.interp(step + way, np.arange(len(grid)), grid) == approx(np.floor(2 ** (60 * share)), rel=1e-6)
