@@ -71,3 +71,11 @@ def test_our_iea740_design_keeps_the_rules_and_has_the_lowest_cost_of_energy(iea
     assert shapely.dwithin(farm.boundary, shapely.points(ours.layout.xy), 0.01).all()
     assert ours.objective == pytest.approx(table.loc["Ours", "cost_of_energy"], abs=1e-3)
     assert ours.objective < table["cost_of_energy"].drop("Ours").min()
+
+
+def test_the_task_37_notebook_reports_the_layout_that_it_writes(tmp_path, shared):
+    parameters = {"case_folder": str(shared / "benchmarks/iea37"), "case_name": "iea37-16", "out": "."}
+    notebook = run_notebook(NOTEBOOKS / "10_task37.ipynb", parameters | {"iterations": 20_000, "jobs": 1}, cwd=tmp_path)
+    summary = json.loads((tmp_path / "summary.json").read_bytes())
+    assert summary["feasible"] and (tmp_path / "iea37-16.yaml").exists()
+    assert f"**{summary['aep_gwh'] / 424.13195 - 1:+.3%}**" in "".join(shown(notebook, "text/markdown"))
