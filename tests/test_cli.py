@@ -282,3 +282,13 @@ def test_the_next_command_is_quoted_for_the_shell_at_hand(windfarm, monkeypatch)
     assert "optimise 'my farm/farm.toml'" in windfarm("init", "my farm")[1]
     monkeypatch.setattr(sys, "platform", "win32")
     assert 'optimise "our farm/farm.toml"' in windfarm("init", "our farm")[1]
+
+
+def test_optimise_exact_reports_a_bound_on_the_objective(tmp_path, capsys):
+    options = ["--directions", "12", "--turbines", "5", "--iterations", "20000", "--out", str(tmp_path)]
+    assert main(["optimise", "borssele-2", "--exact", *options]) == 0
+    summary = json.loads((tmp_path / "summary.json").read_bytes())
+    assert summary["proven_optimal"] and summary["lower_bound"] == pytest.approx(summary["objective"], rel=1e-7)
+    assert f"objective is {summary['lower_bound']:,.0f} €/MW, a gap of 0.00%" in capsys.readouterr().out
+    assert main(["optimise", "borssele-4", "--exact", "--out", str(tmp_path)]) == 2
+    assert "at most 150 candidate sites" in capsys.readouterr().err

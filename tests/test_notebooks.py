@@ -32,7 +32,7 @@ def test_the_design_notebook_writes_what_it_describes(tmp_path):
     notebook = run_notebook(NOTEBOOKS / "07_design.ipynb", parameters, cwd=tmp_path)
     summary = json.loads((tmp_path / "my design/summary.json").read_bytes())
     assert (summary["feasible"], summary["turbines"], summary["directions"]) == (True, 9, 12)
-    assert f"{summary['objective']:.2f} €/MWh" in "".join(shown(notebook, "text/markdown"))
+    assert f"{summary['lcoe']:.2f} €/MWh" in "".join(shown(notebook, "text/markdown"))
     assert len(shown(notebook, "image/png")) == 3
 
 

@@ -92,6 +92,7 @@ def _optimise_options(command: argparse.ArgumentParser) -> None:
     add("--out", metavar="DIR", type=_path, required=True, help="the folder for the layout, tables, map and report")
     add("--turbines", metavar="N|LOW:HIGH", type=_count, help="how many to place (default: as the instance says)")
     add("--start", metavar="LAYOUT", type=_path, help="a layout to start from; it need not be feasible")
+    add("--exact", action="store_true", help="on a small set of sites, go on to a proof or a lower bound")
     _model_options(command)
     _search_options(command)
 

@@ -37,7 +37,7 @@ def check(options: Namespace) -> int:
     if options.json:
         print(json.dumps({"name": farm.name, "crs": farm.crs, "inputs": inputs.describe(farm)}, indent=2))
         return 0
-    sites = f"{len(farm.sites):,} site{'s' * (len(farm.sites) > 1)}"
+    sites = "free placement" if farm.placement == "free" else f"{len(farm.sites):,} site{'s' * (len(farm.sites) > 1)}"
     print(f"{farm.name}: {sites}, in {farm.crs or 'metres of no stated system'}")
     width = max(shutil.get_terminal_size((120, 24)).columns, 60)
     for key, item, text in inputs.table(farm).itertuples(index=False):
@@ -56,7 +56,7 @@ def evaluate(options: Namespace) -> int:
 def optimise(options: Namespace) -> int:
     farm = _farm(options)
     start = wf.read_layout(options.start, farm) if options.start else None
-    return _design(partial(wf.optimise, farm, start=start), farm.objective_unit, options)
+    return _design(partial(wf.optimise, farm, start=start, exact=options.exact), farm.objective_unit, options)
 
 
 def route(options: Namespace) -> int:
@@ -125,6 +125,10 @@ def _describe(evaluation: wf.Evaluation) -> str:
     broken = evaluation.violations
     lines = [f"{evaluation.farm.name}: {'feasible' if evaluation.feasible else 'infeasible'}"]
     lines += [f"  {name:<20}{value}" for name, value in facts.key_figures(evaluation).items()]
+    if facts.on_full_model(evaluation) and evaluation.objective is not None:
+        lines.append(
+            f"  {'Search objective':<20}{facts.objective_text(evaluation.objective, evaluation.objective_unit)}"
+        )
     lines += map(str, broken[:MOST_VIOLATIONS])
     if len(broken) > MOST_VIOLATIONS:
         lines.append(f"and {len(broken) - MOST_VIOLATIONS:,} more, which --json lists")

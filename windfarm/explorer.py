@@ -9,6 +9,7 @@ import ipywidgets as widgets
 import pandas as pd
 
 import windfarm as wf
+from windfarm.model.wakes import WAKES
 from windfarm.report import facts, pictures
 from windfarm.report.page import table_html
 from windfarm.search.paper.solve import ACCEPTANCES, MODELS, SELECTIONS
@@ -57,7 +58,8 @@ class Explorer(widgets.VBox):
     def _show_sites(self) -> None:
         farm = self.form.instance.value
         self.map.value = pictures.sites_png(farm, dpi=DPI)
-        self._say(f"{farm.name}: {len(farm.sites):,} sites. Press Run.")
+        places = "free placement" if farm.placement == "free" else f"{len(farm.sites):,} sites"
+        self._say(f"{farm.name}: {places}. Press Run.")
 
     def _start(self) -> None:
         """Search on a thread, so that the kernel stays free to hear the Stop button."""
@@ -125,7 +127,7 @@ class Form(widgets.VBox):
 
     def __init__(self, farms: list[wf.Farm]) -> None:
         self.instance = widgets.Dropdown(description="Instance", options=[(farm.name, farm) for farm in farms])
-        self.wake = widgets.Dropdown(description="Wake", options=_or_own("jensen", "gaussian"))
+        self.wake = widgets.Dropdown(description="Wake", options=_or_own(*WAKES))
         self.directions = widgets.Dropdown(description="Directions", options=_or_own(12, 36, 360))
         self.method = widgets.Dropdown(description="Method", options=(OURS, PAPERS))
         self.seed = widgets.BoundedIntText(1, description="Seed", max=2**31 - 1)

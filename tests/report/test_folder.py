@@ -92,9 +92,9 @@ def test_the_cable_types_show_their_capacity_on_three_phases():
 
 def test_a_layout_found_with_few_directions_is_rescored(tmp_path):
     summary, report = saved(result_of(two_strings(small_farm(directions=4))), tmp_path)
-    at_360 = two_strings(small_farm()).objective
-    assert summary["at_360_directions"]["objective"] == pytest.approx(at_360) != summary["objective"]
-    assert f"Re-scored at 360, the layout gives {at_360:.2f} €/MWh" in report.get_text()
+    at_360 = two_strings(small_farm())
+    assert summary["at_360_directions"]["objective"] == pytest.approx(at_360.objective) != summary["objective"]
+    assert f"Re-scored at 360, the layout gives {at_360.lcoe:.2f} €/MWh" in report.get_text()
 
 
 @pytest.mark.parametrize(

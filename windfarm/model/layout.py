@@ -23,8 +23,9 @@ class Layout:
     A layout may be infeasible, so that `evaluate` can say why: an empty `feeds` is a turbine without a cable, and a
     site that is listed twice has two.
 
-    `cables` may name the type of each row's cable, which is then scored as given. Where it names none of the farm's
-    types, the cheapest that fits is laid. Layouts that differ only in these types compare equal.
+    `cables` may name the type of each row's cable, which is then scored as given. Where a row names none, or any row
+    one that is not the farm's, the cheapest that fits is laid.
+    Layouts that differ only in these types compare equal.
     """
 
     sites: tuple[str, ...]

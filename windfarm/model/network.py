@@ -47,6 +47,8 @@ class Network:
         xy = np.vstack([*place.values(), farm.substation_xy])
         types = {cable.name: cable for cable in farm.cables}
         named = dict(reversed(list(zip(layout.sites, layout.cables, strict=False))))  # a site's first row counts
+        if not set(layout.cables) <= {"", *types}:  # they are of another list, even where a name is the same
+            named = {}
         given = tuple(types.get(named.get(site, "")) for site in place)
         return cls(names, xy, tuple(map(tuple, outputs.values())), parent, _depths(parent), given)
 

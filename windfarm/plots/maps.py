@@ -28,6 +28,7 @@ from windfarm.plots import style
 from windfarm.plots.style import ALERT, INK, MUTED, PALETTE, axes_or_new, literal
 
 CABLE_COLOURS = tuple(colour for colour in PALETTE if colour != ALERT)
+NEIGHBOUR_REACH = 3  # widths of the farm
 THINNEST = 0.4  # a map's shorter side as a share of its longer, so that one row of turbines still has a frame
 FIELD_POINTS = 400  # along the longer side of a wake field
 FIELD_MARGIN = 8  # rotor diameters of open sea round it
@@ -38,7 +39,8 @@ ZONE, SITE, HALO, CABLE, TURBINE, SUBSTATION, LABEL = (1 + layer / 4 for layer i
 def plot_farm(farm: Farm, ax: Axes | None = None, *, legend: bool = True) -> Axes:
     """The boundary, exclusion zones, candidate sites and substations."""
     ax = axes_or_new(ax, style.MAP_SIZE)
-    handles = [*_draw_areas(farm, ax), *_draw_sites(farm, ax, PALETTE[0]), _draw_substations(farm, ax)]
+    handles = [*_draw_areas(farm, ax), *_draw_sites(farm, ax, PALETTE[0]), *_draw_substations(farm, ax)]
+    handles += _draw_neighbours(farm, ax)
     return _finish_map(ax, handles if legend else [])
 
 
@@ -53,11 +55,12 @@ def plot_layout(
     network = Network.of(farm, evaluation.layout)
     handles = [
         _draw_turbines(network, ax),
-        _draw_substations(farm, ax),
-        *_draw_cables(evaluation, network, ax),
+        *_draw_substations(farm, ax),
+        *(_draw_cables(evaluation, network, ax) if farm.cabled else ()),
         *_draw_violations(evaluation, network, ax),
         *(_draw_sites(farm, ax, "#B9C1C9") if sites and len(farm.sites) > network.turbines else ()),
         *_draw_areas(farm, ax),
+        *_draw_neighbours(farm, ax),
     ]
     if labels:
         look: dict[str, Any] = {"fontsize": "x-small", "zorder": LABEL, "path_effects": [OUTLINE]}
@@ -78,6 +81,8 @@ def plot_wake_field(evaluation: Evaluation, direction: float, speed: float, ax: 
     ax.figure.colorbar(image, ax=ax, label="Wind speed at hub height (m/s)", extend="min", shrink=0.8)
     _draw_turbines(network, ax)
     _draw_substations(evaluation.farm, ax)
+    _draw_neighbours(evaluation.farm, ax)
+    ax.set(xlim=extent[:2], ylim=extent[2:])
     ax.set_title(f"Wind of {speed:g} m/s from {direction:g}°")
     return _finish_map(ax, [])
 
@@ -146,9 +151,12 @@ def _draw_areas(farm: Farm, ax: Axes) -> Iterator[Artist]:
 
 def _draw_sites(farm: Farm, ax: Axes, colour: str) -> Iterator[Artist]:
     xy, fixed = farm.sites.xy[farm.usable], farm.sites.xy[farm.sites.fixed]
-    size = float(np.clip(70 / np.sqrt(len(xy)), 0.7, 4))  # dense sites fade to a tint
-    ax.plot(*xy.T, "o", color=colour, markersize=size, markeredgewidth=0, zorder=SITE, rasterized=len(xy) > 2000)
-    yield Line2D([], [], linestyle="", marker="o", markersize=3, color=colour, label=f"Candidate site ({len(xy):,})")
+    size = float(np.clip(70 / np.sqrt(len(xy) or 1), 0.7, 4))  # dense sites fade to a tint
+    if farm.placement == "sites":
+        ax.plot(*xy.T, "o", color=colour, markersize=size, markeredgewidth=0, zorder=SITE, rasterized=len(xy) > 2000)
+        yield Line2D(
+            [], [], linestyle="", marker="o", markersize=3, color=colour, label=f"Candidate site ({len(xy):,})"
+        )
     if len(fixed):
         yield from ax.plot(*fixed.T, "D", color=INK, fillstyle="none", markersize=9, zorder=TURBINE, label="Fixed")
 
@@ -160,9 +168,22 @@ def _draw_turbines(network: Network, ax: Axes) -> Artist:
     return ax.plot(*xy.T, "o", zorder=TURBINE, label=f"Turbine ({len(xy):,})", **look)[0]
 
 
-def _draw_substations(farm: Farm, ax: Axes) -> Artist:
+def _draw_substations(farm: Farm, ax: Axes) -> list[Line2D]:
     look: dict[str, Any] = {"color": "white", "markeredgecolor": INK, "markeredgewidth": 1.8, "markersize": 8}
-    return ax.plot(*farm.substation_xy.T, "s", zorder=SUBSTATION, label="Substation", **look)[0]
+    return (
+        ax.plot(*farm.substation_xy.T, "s", zorder=SUBSTATION, label="Substation", **look) if farm.substations else []
+    )
+
+
+def _draw_neighbours(farm: Farm, ax: Axes) -> list[Line2D]:
+    """The map widens for those within the farm's own width of the nearest, unless that is far off."""
+    xy = farm.neighbour_xy
+    if not len(xy):
+        return []
+    distance, width = farm.sites.tree.query(xy)[0], np.ptp(farm.sites.xy, axis=0).max()
+    shown = distance <= min(distance.min() + width, NEIGHBOUR_REACH * width)
+    label = f"Neighbour ({len(xy):,}{f'; {(~shown).sum():,} off the map' * (not shown.all())})"
+    return ax.plot(*xy[shown].T, "^", color=MUTED, markersize=5, zorder=TURBINE, label=label)
 
 
 def _segments(network: Network, turbines: Any) -> list[Floats]:
@@ -205,14 +226,16 @@ def _wake_field(farm: Farm, network: Network, direction: float, speed: float) ->
     margin = FIELD_MARGIN * turbine.diameter
     low, high = network.xy.min(axis=0) - margin, network.xy.max(axis=0) + margin
     x, y = (np.arange(start, stop, (high - low).max() / FIELD_POINTS) for start, stop in zip(low, high, strict=True))
-    count = network.turbines
-    points = np.vstack([network.xy[:count], np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)])
+    fleet = farm.fleet(network.xy[: network.turbines])
+    count = len(fleet.xy)
+    points = np.vstack([fleet.xy, np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)])
     (along,), (across,) = wind_frame(points, direction)
-    thrust = turbine.thrust_coefficient(speed) * turbine.runs(np.array(speed))
-    turbulence = np.interp(speed, *farm.wind.turbulence.T)
+    thrusts = fleet.thrust(np.arange(count), np.array([speed]), np.array([speed]))[:, 0]
+    turbulence = np.interp(speed, *farm.wind.turbulence.T[:2])
     squares = np.zeros(len(points))
-    for source in range(count):
+    for source, thrust in enumerate(thrusts):
+        diameter = fleet.types[fleet.kind[source]].diameter
         downstream, crosswind = along - along[source], across - across[source]
-        hit = np.abs(crosswind) < wake.reach(downstream, turbine.diameter, thrust, turbulence)
-        squares[hit] += wake.deficit(downstream[hit], crosswind[hit], turbine.diameter, thrust, turbulence) ** 2
+        hit = np.abs(crosswind) < wake.reach(downstream, diameter, thrust, turbulence)
+        squares[hit] += wake.deficit(downstream[hit], crosswind[hit], diameter, thrust, turbulence) ** 2
     return x, y, speed * np.maximum(1 - np.sqrt(squares[count:]), 0).reshape(len(y), len(x))

@@ -13,7 +13,7 @@ from windfarm.report import facts, inputs, pictures
 from windfarm.report.page import image_html, page, table_html
 from windfarm.resources import VERSION
 
-MAP_ALT = "A map of the turbines, substations and cables"
+MAP_ALT = "A map of the layout"
 BUDGET_FORMATS = {
     **dict.fromkeys(("Amount (€)", "€/MW"), ",.0f"),
     **dict.fromkeys(("Power (MW)", "€/MWh"), ",.2f"),
@@ -21,8 +21,8 @@ BUDGET_FORMATS = {
     "Share": ".1%",
 }
 COLUMNS = {  # of the cable and turbine tables: heading and format
-    "easting": ("Easting (m)", ".1f"),
-    "northing": ("Northing (m)", ".1f"),
+    "easting": ("Easting (m)", ".3f"),
+    "northing": ("Northing (m)", ".3f"),
     "length_m": ("Length (m)", ",.0f"),
     "load_turbines": ("Turbines carried", ",.0f"),
     "load_mw": ("Design load (MW)", ",.1f"),
@@ -54,16 +54,13 @@ def report_html(result: Solution, map_png: bytes) -> str:
         image_html(map_png, MAP_ALT),
         *_energy(best),
         *_costs(best),
-        "<h2>Cables</h2>",
-        _listing(cable_totals(best)),
-        _paragraph("Lengths are straight lines from centre to centre, with nothing added for risers or slack.", "note"),
+        *_cables(best),
         "<h2>Constraints</h2>",
         table_html(facts.rules(best)),
         *_basis(result),
         "<h2>Turbine positions</h2>",
         _listing(best.to_frame().filter(["site", "easting", "northing", "power_mw"])),
-        "<h2>Cable schedule</h2>",
-        _listing(cable_schedule(best)),
+        *(["<h2>Cable schedule</h2>", _listing(cable_schedule(best))] if best.farm.cabled else []),
         _paragraph(f"Made with windfarm {VERSION}.", "note"),
     ]
     return page(f"{result.farm.name}: {'cable network' if facts.is_routing(result) else 'layout'}", "\n".join(parts))
@@ -100,7 +97,8 @@ def _overview(result: Solution) -> Iterator[str]:
     verdict = "It meets every constraint." if best.feasible else "It breaks these constraints:"
     yield "<h2>Summary</h2>"
     yield _headline(facts.key_figures(best))
-    yield _paragraph(f"The design has {turbines} and {best.cable_length / 1000:,.1f} km of array cable. {verdict}")
+    cables = f" and {best.cable_length / 1000:,.1f} km of array cable" * farm.cabled
+    yield _paragraph(f"The design has {turbines}{cables}. {verdict}")
     yield from (_paragraph(str(violation), "warning") for violation in best.violations)
     yield from (_paragraph(note, "warning") for note in facts.remarks(result))
 
@@ -111,34 +109,48 @@ def _energy(best: Evaluation) -> Iterator[str]:
         return
     yield "<h2>Energy</h2>"
     yield budget_html(facts.energy_budget(best))
-    basis = "a turbine alone counts for its nameplate" if farm.conventions == "paper" else "power is a yearly mean"
-    yield _paragraph(f"In this table, on which the search works, {basis}.", "note")
-    if not isinstance(farm.wake, Interference):
+    if (lost := facts.neighbour_loss_gwh(best)) is not None:
+        share = lost / ((best.aep_gwh or 0) + lost)
+        yield _paragraph(f"Without the neighbouring farms it would make {lost:z,.1f} GWh more: they take {share:z.2%}.")
+    if not facts.on_full_model(best):
         yield _paragraph(
-            f"The annual energy of {best.aep_gwh:,.1f} GWh comes from a fuller wake model, in which each turbine's "
-            "thrust follows its own inflow, and is before cable losses. No figure allows for downtime.",
+            "In this table, on which the search works, a turbine alone counts for its nameplate. The annual energy of "
+            f"{best.aep_gwh:,.1f} GWh is from the full wake model, before cable losses.",
             "note",
         )
+    yield _paragraph("No figure allows for downtime.", "note")
+    if not isinstance(farm.wake, Interference):
         yield image_html(pictures.wake_png(best, *pictures.typical_wind(best)), "The wakes in the commonest wind")
     yield image_html(pictures.resource_png(farm.wind, farm.turbine), "The wind rose and the turbine's power curve")
 
 
 def _costs(best: Evaluation) -> Iterator[str]:
-    if best.farm.wind is None or best.objective is None:
+    cost = best.lcoe if facts.on_full_model(best) else best.objective
+    if best.farm.wind is None or cost is None:
         return
     yield "<h2>Costs</h2>"
     yield budget_html(facts.cost_budget(best))
-    total = facts.objective_text(best.objective, best.objective_unit)
+    total = facts.objective_text(cost, best.objective_unit)
     if best.farm.conventions == "paper":
         yield _paragraph(f"Capital divided by net power comes to {total}.")
     else:
         yield _paragraph(f"A year's repayment of capital and its running costs, over its net energy, come to {total}.")
 
 
+def _cables(best: Evaluation) -> Iterator[str]:
+    if best.farm.cabled:
+        yield "<h2>Cables</h2>"
+        yield _listing(cable_totals(best))
+        yield _paragraph(
+            "Lengths are straight lines from centre to centre, with nothing added for risers or slack.", "note"
+        )
+
+
 def _basis(result: Solution) -> Iterator[str]:
     yield "<h2>Assumptions</h2>"
     yield table_html(facts.assumptions(result.farm))
-    yield table_html(facts.cable_types(result.farm), formats={"Capacity (MW)": ",.1f", "Price (€/m)": ",.2f"})
+    if result.farm.cabled:
+        yield table_html(facts.cable_types(result.farm), formats={"Capacity (MW)": ",.1f", "Price (€/m)": ",.2f"})
     if result.farm.readings:
         yield "<h2>How the inputs were read</h2>"
         yield table_html(inputs.table(result.farm))
@@ -146,5 +158,12 @@ def _basis(result: Solution) -> Iterator[str]:
     proven = result.bound is not None and result.bound.proven_optimal
     caveat = "" if proven else " This is the best layout found, not one proven optimal; a longer search may do better."
     yield _paragraph(f"Method: {_search_sentence(result)}.{caveat}")
+    if facts.on_full_model(result.best) and result.best.objective is not None and not facts.is_routing(result):
+        yield _paragraph(
+            "The search ranks layouts by a faster wake model, which takes every thrust at the free wind speed. By that "
+            f"measure, which the curve below and the turbines' powers follow, this one scores "
+            f"{facts.objective_text(result.objective, result.farm.objective_unit)}.",
+            "note",
+        )
     if len(result.trace) > 1:
         yield image_html(pictures.trace_png(result), "The objective as the search went on")

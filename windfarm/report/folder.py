@@ -75,9 +75,10 @@ def _render(result: Solution) -> dict[str, str | bytes]:
         "report.html": report_html(result, picture),
         "layout.csv": layout_csv(best),
         "map.png": picture,
-        "cable_schedule.csv": csv_text(cable_schedule(best)),
-        "cable_totals.csv": csv_text(cable_totals(best)),
     }
+    if farm.cabled:
+        files["cable_schedule.csv"] = csv_text(cable_schedule(best))
+        files["cable_totals.csv"] = csv_text(cable_totals(best))
     if farm.crs is not None:
         files["layout.geojson"] = to_geojson(best)
     if farm.wind is not None:

@@ -29,6 +29,7 @@ FIGURES = {  # by name in JSON: how each is written for people
     "length_m": "{:,.0f} m from south to north",
     "spacing_m": "nearest neighbours {:,.0f} m apart (median)",
     "spacing_diameters": "spacing {:.1f} rotor diameters",
+    "nearest_m": "the nearest about {:,.0f} m from the farm",
     "area_km2": "{:,.2f} km²",
     "parts": "parts: {}",
     "lowest_cost": "cheapest €{:,.0f}",
@@ -104,6 +105,8 @@ def _figures(farm: Farm, key: str) -> dict[str, Any]:
         figures |= _extent(shapely.get_coordinates(area))
     elif key in ("substations", "fixed"):
         figures = {"positions": len(farm.substations) if key == "substations" else int(farm.sites.fixed.sum())}
+    elif key == "neighbours":
+        figures = {"positions": len(farm.neighbour_xy), "nearest_m": float(farm.to_neighbours(farm.sites.xy).min())}
     elif key == "foundation_cost":
         costs = farm.sites.foundation_cost
         figures = {"lowest_cost": float(costs.min()), "highest_cost": float(costs.max())}

@@ -106,7 +106,7 @@ def test_a_value_of_the_wrong_kind_is_an_input_error(key, build):
         except wf.InputError:
             pass
     meaningful = {"name": ["?"], "turbine_name": ["?"], "branching": [True], "fixed": [[]], "exclusions": [[]]}
-    assert taken == (meaningful | {"cable_costs": [{}]}).get(key, [])
+    assert taken == (meaningful | {"cable_costs": [{}], "neighbours": [[]]}).get(key, [])
 
 
 def test_a_fault_in_a_table_names_the_table_alone(example):

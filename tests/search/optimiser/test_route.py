@@ -84,3 +84,16 @@ def test_too_few_feeders_are_refused_at_once():
 def test_a_proven_optimum_of_fischetti_and_pisinger(shared, instance, feeders, optimum):
     farm = read_routing(shared / f"benchmarks/cable-routing/data_{instance}.turb", max_feeders=feeders)
     assert wf.route(farm, iterations=500_000).objective == approx(optimum, rel=1e-6)
+
+
+def test_the_exact_solver_is_given_the_jobs(monkeypatch):
+    threads, run = [], exact.Program._run
+
+    def watched(program):
+        threads.append(program.highs.getOptions().threads)
+        run(program)
+
+    monkeypatch.setattr(exact.Program, "_run", watched)
+    for jobs in (2, 1):  # a change between runs fails unless the scheduler was reset
+        assert wf.route(routing_farm(1), exact=True, iterations=5000, jobs=jobs).bound.proven_optimal
+    assert (threads[0], threads[-1]) == (2, 1)

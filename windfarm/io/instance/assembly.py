@@ -1,6 +1,7 @@
 """From the keys of an instance to a Farm."""
 
 from collections.abc import Mapping
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
@@ -17,8 +18,9 @@ from windfarm.io.instance.places import read_places
 from windfarm.io.messages import Record, input_of, record, recording, warn_of
 from windfarm.io.parts import plausibility
 from windfarm.io.parts.cables import read_cables
-from windfarm.io.parts.lattice import most_that_fit
+from windfarm.io.parts.lattice import most_in_area, most_that_fit
 from windfarm.model.cables import Cable
+from windfarm.model.checks import CHOICES
 from windfarm.model.economics import Economics
 from windfarm.model.farm import SPACING_TOLERANCE, Farm
 from windfarm.model.layout import Layout
@@ -40,6 +42,9 @@ def build(**keys: Any) -> Farm:
               rotor_diameter=164, wind=rose, cables=cable_list, turbine_cost=14e6)
     """
     own = Settings.of(keys)
+    for key, word in own.given("objective", "placement").items():  # they decide which other keys are needed
+        if word not in CHOICES[key]:
+            raise unknown(key, word, CHOICES[key])
     with recording() as records:
         fields = _fields(_with_base(own, own.given(*keys)), own)
     farm = Farm(**fields, readings=tuple(_reading(each, own) for each in records))
@@ -74,12 +79,12 @@ def _fields(settings: Settings, own: Settings) -> dict[str, Any]:
         "clearance": PAPER_CLEARANCE if paper or diameter is None else DEFAULT_CLEARANCE,
         "min_spacing": 0.0 if paper else DEFAULT_SPACING * (diameter or 0.0),
     } | settings.given("clearance", "min_spacing", "min_net_power", "branching")
-    places = read_places(settings, diameter, rules["clearance"])
+    places = read_places(settings, turbine, rules["clearance"])
     if settings.turbines is None and places.layout is None:
         raise InputError("the key turbines is missing: how many to place, as turbines = 30 or turbines = [20, 40]")
     count, wake = len(places.layout or ()), wake_of(settings, places.sites)
     wind, economics = wind_of(settings, turbine, places, wake), _economics(settings)
-    with input_of("cables", settings.cables):
+    with nullcontext() if settings.cables is None else input_of("cables", settings.cables):
         cables = _cables(settings)
         layout = places.layout and _typed(places.layout, cables, own)
         listed = cables if settings.cable_costs is None else ()  # that key has only one unit
@@ -95,7 +100,7 @@ def _fields(settings: Settings, own: Settings) -> dict[str, Any]:
         "cables": cables,
         "economics": economics,
         **rules,
-        **settings.given("name", "conventions", "turbine_mw", "directions", "rose"),
+        **settings.given("name", "conventions", "turbine_mw", "directions", "rose", "objective", "placement"),
     }
 
 
@@ -108,6 +113,9 @@ def _typed(layout: Layout, cables: tuple[Cable, ...], own: Settings) -> Layout:
 
 
 def _cables(settings: Settings) -> tuple[Cable, ...]:
+    if settings.cables is None and settings.objective == "energy":
+        settings.needs("cables", "cable_costs", "cable_voltage_kv")
+        return ()
     if settings.cables is None:
         raise InputError("the key cables is missing: a table of cable types with their capacities and prices")
     cables, costs = read_cables(settings.cables, settings.cable_voltage_kv), settings.cable_costs
@@ -142,8 +150,10 @@ def _check_room(farm: Farm) -> None:
         if (apart := distance[:, 1].min()) < spacing - SPACING_TOLERANCE:
             pair = " and ".join(f"'{sites.names[site]}'" for site in fixed[neighbour[distance[:, 1].argmin()]])
             raise InputError(f"the fixed turbines {pair} are {apart:,.1f} m apart, but min_spacing is {spacing:g} m")
-    if farm.layout is None and (most := most_that_fit(sites.xy[farm.usable], spacing)) < fewest:
+    free = farm.placement == "free"
+    most = most_in_area(farm.boundary, spacing) + len(fixed) if free else most_that_fit(sites.xy[farm.usable], spacing)
+    if farm.layout is None and most < fewest:
         raise InputError(
             f"more turbines than fit: at least {fewest} are wanted, and no more than {most} can stand "
-            f"{spacing:g} m apart (min_spacing) on these sites"
+            f"{spacing:g} m apart (min_spacing) {'in the boundary' if free else 'on these sites'}"
         )

@@ -73,7 +73,15 @@ def wake_of(settings: Settings, sites: Sites) -> Wake:
 def wind_of(settings: Settings, turbine: Turbine | None, places: Places, wake: Wake) -> Wind | None:
     """At the hub's height, and with directions from the north of the farm's plane."""
     settings.needs(
-        "wind", "turbulence", "wind_height", "shear", "wind_sectors", "north", "interference", "min_net_power"
+        "wind",
+        "turbulence",
+        "wind_height",
+        "shear",
+        "wind_sectors",
+        "north",
+        "interference",
+        "neighbours",
+        "min_net_power",
     )
     source, turbulence = settings.wind, settings.turbulence
     if source is None or turbine is None:

@@ -14,6 +14,7 @@ from windfarm.model.economics import Economics
 Word = NewType("Word", str)  # one of a few, in any letter case
 Positive = NewType("Positive", float)
 MONEY = tuple(field.name for field in fields(Economics))
+NEIGHBOUR_KEYS = ("positions", "turbine", "rotor_diameter", "hub_height")
 FILES = (
     *("base", "sites", "boundary", "exclusions", "foundation_cost", "fixed", "substations", "layout"),
     *("turbine", "wind", "turbulence", "interference", "cables"),
@@ -27,8 +28,10 @@ class Settings:
     name: str | None = None
     base: Any = None
     conventions: Word | None = None
+    objective: Word | None = None
     crs: Any = None
 
+    placement: Word | None = None
     sites: Any = None
     boundary: Any = None
     pitch: Positive | None = None
@@ -59,6 +62,7 @@ class Settings:
     wake_decay: Positive | None = None
     wake_epsilon: Positive | None = None
     interference: Any = None
+    neighbours: Any = None
 
     cables: Any = None
     cable_costs: Any = None
@@ -124,7 +128,17 @@ def with_files(keys: Mapping[str, Any], folder: Path | None = None) -> dict[str,
     def located(key: str, value: Any) -> Any:
         if isinstance(value, list) and key in ("boundary", "exclusions"):
             return [located(key, item) for item in value]
+        if key == "neighbours" and value is not None:
+            return [neighbour(each) for each in (value if isinstance(value, list | tuple) else [value])]
         blank = isinstance(value, str) and not value.strip()
         return File.of(value, key, folder) if key in FILES and names_file(value) and not blank else value
+
+    def neighbour(given: Any) -> Any:
+        """A file by itself stands for its positions."""
+        given = {"positions": given} if names_file(given) else given
+        if not isinstance(given, Mapping):
+            return given
+        files = (key for key in ("positions", "turbine") if names_file(given.get(key)))
+        return dict(given) | {key: File.of(given[key], key, folder) for key in files}
 
     return {key: located(key, value) for key, value in keys.items()}

@@ -33,7 +33,8 @@ def read_layout(source: Any, farm: Farm | None = None) -> Layout:
     if farm is None:
         return layout_and_substations(source, Plane(), (), None)[0]
     plane = Plane(farm.crs, unknown=farm.crs is None)
-    return with_types_of(farm.cables, layout_and_substations(source, plane, farm.substations, farm.sites)[0])
+    layout, _ = layout_and_substations(source, plane, farm.substations, farm.sites, free=farm.placement == "free")
+    return with_types_of(farm.cables, layout)
 
 
 def with_types_of(cables: Sequence[Cable], layout: Layout) -> Layout:
@@ -49,9 +50,9 @@ def without_types(layout: Layout) -> Layout:
 
 
 def layout_and_substations(
-    source: Any, plane: Plane, substations: Sequence[Substation], sites: Sites | None
+    source: Any, plane: Plane, substations: Sequence[Substation], sites: Sites | None, *, free: bool = False
 ) -> tuple[Layout, tuple[Substation, ...]]:
-    """A layout, and any substations that its file lists beside it."""
+    """A layout, and any substations that its file lists beside it. `free` turbines are not drawn onto sites."""
     if isinstance(source, Layout):
         return source, ()
     source = File.of(source, "layout") if names_file(source) else source
@@ -66,7 +67,8 @@ def layout_and_substations(
         if sites is not None:
             check_nearby("the layout", xy, sites.xy)
             distance, site = sites.tree.query(xy)
-            xy[distance < ROUNDING] = sites.xy[site[distance < ROUNDING]]
+            rounded = (distance < ROUNDING) & (sites.fixed[site] | (not free))
+            xy[rounded] = sites.xy[site[rounded]]
         aliases = {own.name: twin.name for own in listed if (twin := same_place(own, substations))}
         targets = [*names, *(station.name for station in substations or listed)]
         types = points.table.texts(CABLE_TYPE, gaps=True) if CABLE_TYPE in points.table else []

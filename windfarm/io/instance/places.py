@@ -10,14 +10,17 @@ from windfarm.errors import InputError
 from windfarm.io.formats.coordinates import Plane
 from windfarm.io.instance.keys import Settings
 from windfarm.io.instance.layouts import layout_and_substations
+from windfarm.io.instance.neighbours import read_neighbours
 from windfarm.io.messages import input_of, warn_at, warn_of
 from windfarm.io.parts import plausibility
 from windfarm.io.parts import sites as site_sets
 from windfarm.io.parts.areas import read_area
 from windfarm.io.parts.points import check_nearby, limit_feeders, read_substations
 from windfarm.model.arrays import Floats
+from windfarm.model.fleet import Neighbour
 from windfarm.model.layout import Layout
 from windfarm.model.sites import Sites, Substation
+from windfarm.model.turbine import Turbine
 
 ROUTING_SITES = 4_000  # in a boundary, where there is no turbine to place
 
@@ -31,11 +34,15 @@ class Places(NamedTuple):
     exclusions: shapely.Geometry | None
     layout: Layout | None
     crs: str | None
+    foundations: Sites | None
+    neighbours: tuple[Neighbour, ...]
     in_degrees: bool  # whether the positions that turbines take came so
 
 
-def read_places(settings: Settings, diameter: float | None, clearance: float) -> Places:
-    plane = Plane(settings.crs)
+def read_places(settings: Settings, turbine: Turbine | None, clearance: float) -> Places:
+    plane, diameter, free = Plane(settings.crs), turbine.diameter if turbine else None, settings.placement == "free"
+    if free and settings.boundary is None:
+        raise InputError('the key boundary is missing, and placement = "free" needs it')
     boundary = None if settings.boundary is None else read_area(settings.boundary, "boundary", plane)
     in_degrees = plane.in_degrees
     substations: tuple[Substation, ...] = ()
@@ -52,14 +59,14 @@ def read_places(settings: Settings, diameter: float | None, clearance: float) ->
     if settings.layout is not None:
         with input_of("layout", settings.layout):
             plane.in_degrees = False
-            layout, listed = layout_and_substations(settings.layout, plane, substations, sites)
+            layout, listed = layout_and_substations(settings.layout, plane, substations, sites, free=free)
             substations, in_degrees = substations or listed, in_degrees if sites else plane.in_degrees
             warn_of("layout", plausibility.of_layout(layout, diameter))
     if settings.exclusions is not None and not (isinstance(settings.exclusions, list) and not settings.exclusions):
         exclusions = read_area(settings.exclusions, "exclusion", plane, settings.exclusion_margin or 0)
-    if not substations:
+    if not substations and settings.objective != "energy":
         raise InputError('there is no substation; add substations = [{ name = "OSS", easting = …, northing = … }]')
-    stations = np.array([(station.easting, station.northing) for station in substations])
+    stations = np.array([(station.easting, station.northing) for station in substations]).reshape(-1, 2)
 
     if boundary is not None:
         _check_extent("the boundary lies", shapely.get_coordinates(boundary), diameter)
@@ -70,10 +77,11 @@ def read_places(settings: Settings, diameter: float | None, clearance: float) ->
         sites = site_sets.merged(sites, site_sets.generated(boundary, pitch, exclusions, stations, room))
     elif sites is None or settings.pitch is not None:
         raise InputError("candidate sites need either a table (sites) or a boundary and a pitch")
-    sites = _completed(sites, settings, plane)
+    sites, foundations = _completed(sites, settings, plane)
+    neighbours = read_neighbours(settings.neighbours or [], turbine, plane, sites.xy)
 
     substations = limit_feeders(substations, settings.max_feeders)
-    places = Places(sites, substations, boundary, exclusions, layout, plane.crs, in_degrees)
+    places = Places(sites, substations, boundary, exclusions, layout, plane.crs, foundations, neighbours, in_degrees)
     _check_one_farm(places, diameter)
     plane.check_scale(sites.xy.mean(axis=0))
     return places
@@ -100,17 +108,18 @@ def _pitch(settings: Settings, boundary: shapely.Geometry, diameter: float | Non
     return site_sets.default_pitch(boundary, diameter)
 
 
-def _completed(sites: Sites, settings: Settings, plane: Plane) -> Sites:
+def _completed(sites: Sites, settings: Settings, plane: Plane) -> tuple[Sites, Sites | None]:
+    """With the fixed turbines and the foundations' costs; and any points that price a free turbine's."""
     count, costed = len(sites), sites.foundation_cost.any()
     if settings.fixed is not None:
         with input_of("fixed", settings.fixed):
             sites = site_sets.with_fixed(sites, settings.fixed, plane)
     if settings.foundation_cost is not None:
         with input_of("foundation_cost", settings.foundation_cost):
-            return site_sets.with_foundations(sites, settings.foundation_cost, plane)
+            return site_sets.with_foundations(sites, settings.foundation_cost, plane, free=settings.placement == "free")
     if costed and (len(sites) > count or settings.pitch is not None):
         raise InputError("the sites' table has foundation costs, but the added sites have none; set foundation_cost")
-    return sites
+    return sites, None
 
 
 def _check_one_farm(places: Places, diameter: float | None) -> None:

@@ -85,7 +85,11 @@ def most_that_fit(xy: Floats, spacing: float) -> int:
 
     It is the lesser of Oler's packing bound for their hull, and the number of discs of that diameter that cover them.
     """
-    hull = shapely.convex_hull(shapely.multipoints(xy))
+    return min(most_in_area(shapely.multipoints(xy), spacing), len(_thinned(xy, spacing / 2 - 1e-3)))
+
+
+def most_in_area(area: shapely.Geometry, spacing: float) -> int:
+    """Oler's bound on the points that fit, `spacing` apart, in the convex hull of an area."""
+    hull = shapely.convex_hull(area)
     perimeter = hull.length * (1 if hull.area else 2)
-    packing = 2 / sqrt(3) * hull.area / spacing**2 + perimeter / spacing / 2 + 1
-    return min(int(packing + 1e-6), len(_thinned(xy, spacing / 2 - 1e-3)))
+    return int(2 / sqrt(3) * hull.area / spacing**2 + perimeter / spacing / 2 + 1 + 1e-6)

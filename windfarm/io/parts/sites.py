@@ -113,11 +113,14 @@ def with_fixed(sites: Sites, fixed: Any, plane: Plane) -> Sites:
     return Sites(sites.xy, sites.names, sites.foundation_cost, sites.fixed | chosen)
 
 
-def with_foundations(sites: Sites, source: Any, plane: Plane) -> Sites:
-    """One cost for all, or a table of costs by site name or by position, of which each site takes the nearest."""
+def with_foundations(sites: Sites, source: Any, plane: Plane, *, free: bool) -> tuple[Sites, Sites | None]:
+    """One cost for all, or a table of costs by site name or by position, of which each site takes the nearest.
+
+    For `free` placement the table's own points are returned too, if they are few enough to keep.
+    """
     if isinstance(source, Real):
         check_number("foundation_cost", source)
-        return Sites(sites.xy, sites.names, float(source), sites.fixed)
+        return Sites(sites.xy, sites.names, float(source), sites.fixed), None
     table, xy, by_name = read_points(source, "foundation_cost", plane, [FOUNDATION], sites)
     check_nearby(f"every point of {table.name}", xy, sites.xy)
     distance, nearest = KDTree(xy).query(sites.xy)
@@ -125,4 +128,10 @@ def with_foundations(sites: Sites, source: Any, plane: Plane) -> Sites:
         table.check_distinct(table.texts(NAME), NAME)
         if distance.max() > 0:
             raise table.error(f"there is no cost for site '{sites.names[distance.argmax()]}'")
-    return Sites(sites.xy, sites.names, _costs(table)[nearest], sites.fixed)
+    costs, points = _costs(table), None
+    if free and len(xy) > MAX_SITES:
+        warn_at(table.name, f"it has over {MAX_SITES:,} points, so a free turbine takes the cost at the nearest site")
+    elif free:
+        distinct = np.setdiff1d(np.arange(len(xy)), KDTree(xy).query_pairs(SAME_PLACE, output_type="ndarray")[:, 1])
+        points = Sites(xy[distinct], None, costs[distinct])
+    return Sites(sites.xy, sites.names, costs[nearest], sites.fixed), points

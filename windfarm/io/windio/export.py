@@ -15,6 +15,7 @@ from windfarm.io.windio.plant import CARRIED, FORMAT
 from windfarm.model.arrays import Floats
 from windfarm.model.evaluation import Evaluation
 from windfarm.model.farm import ZONE_MARGIN, Farm
+from windfarm.model.fleet import rotor_of
 from windfarm.model.network import Network
 from windfarm.model.turbine import Turbine
 from windfarm.model.wakes import Gaussian, Interference, WakeModel
@@ -22,7 +23,6 @@ from windfarm.model.wind import Wind
 
 FILE_NAME = "wind_energy_system.yaml"
 WAKE_NAMES = {"jensen": "Jensen", "gaussian": "Bastankhah2014", "turbopark": "TurbOPark"}
-TIP_CLEARANCE = 25  # metres above the sea, for the hub height that the schema demands where a farm gives none
 PREFACE = f"""\
 # A windIO wind energy system. Cable capacities are in MW, and prices in euros a metre.
 # Edges number the turbines from 0; negative numbers count the substations back from the last.
@@ -47,6 +47,9 @@ def to_windio(evaluation: Evaluation) -> dict[str, str]:
     if farm.wind is None or farm.turbine is None:
         raise InputError(f"windIO needs a turbine curve and a wind, and {farm.name} lacks them")
     network = Network.of(farm, evaluation.layout)
+    stations = [
+        {"electrical_substation": {"coordinates": _coordinates(xy[None], farm.crs)}} for xy in farm.substation_xy
+    ]
     system = {
         "name": farm.name,
         "site": _site(farm, farm.wind, network),
@@ -59,18 +62,18 @@ def to_windio(evaluation: Evaluation) -> dict[str, str]:
                 }
             ],
             "turbines": _turbine(farm.turbine),
-            "electrical_substations": [
-                {"electrical_substation": {"coordinates": _coordinates(xy[None], farm.crs)}}
-                for xy in farm.substation_xy
-            ],
-            "electrical_collection_array": _array(evaluation, network),
+            **({"electrical_substations": stations} if stations else {}),
+            **({"electrical_collection_array": _array(evaluation, network)} if farm.cabled else {}),
             EXTENSION: _extension(farm, network),
         },
     }
     if not isinstance(farm.wake, Interference):
         system["attributes"] = {"analysis": _analysis(farm.wake)}
     text = yaml.dump(system, Dumper=Dumper, sort_keys=False, default_flow_style=None, allow_unicode=True, width=116)
-    return {FILE_NAME: PREFACE + text}
+    aside = f"# Other tools will not see the neighbouring farms, which are in wind_farm.{EXTENSION}.\n" * bool(
+        farm.neighbours
+    )
+    return {FILE_NAME: PREFACE + aside + text}
 
 
 def _coordinates(xy: Floats, crs: str | None) -> dict[str, Any]:
@@ -119,7 +122,7 @@ def _resource(wind: Wind) -> dict[str, Any]:
 def _turbine(turbine: Turbine) -> dict[str, Any]:
     return {
         "name": turbine.name,
-        "hub_height": turbine.hub_height or turbine.diameter / 2 + TIP_CLEARANCE,
+        "hub_height": rotor_of(turbine).height,
         "rotor_diameter": turbine.diameter,
         "performance": {
             "power_curve": {"power_values": (turbine.power_mw * 1e6).round(6), "power_wind_speeds": turbine.speeds},
@@ -169,6 +172,12 @@ def _extension(farm: Farm, network: Network) -> dict[str, Any]:
     if isinstance(farm.wake, Interference):  # the whole matrix could be millions of numbers
         keep = np.union1d(sites.nearest(network.xy[: network.turbines])[0], np.flatnonzero(sites.fixed))
         extension["interference"] = farm.wake.loss_mw[np.ix_(keep, keep)]
+    if farm.foundations:
+        extension["foundations"] = _coordinates(farm.foundations.xy, None) | {"cost": farm.foundations.foundation_cost}
+    if farm.neighbours:
+        extension["neighbours"] = [
+            _coordinates(each.xy, None) | {"turbine": _turbine(each.turbine)} for each in farm.neighbours
+        ]
     costs = sites.foundation_cost[keep]
     extension["sites"] = _coordinates(sites.xy[keep], None) | {
         "names": [sites.names[site] for site in keep],

@@ -25,13 +25,25 @@ from windfarm.io.windio.fields import EXTENSION, audited
 from windfarm.io.windio.resource import read_resource, read_turbine
 from windfarm.io.windio.wakes import read_wake
 from windfarm.limits import MAX_DIRECTIONS
+from windfarm.model.fleet import Neighbour
 from windfarm.model.sites import Sites
 from windfarm.model.turbine import Turbine
 from windfarm.model.wakes import Interference
 from windfarm.model.wind import DEFAULT_TURBULENCE
 
 FORMAT = 1
-CARRIED = ("conventions", "turbines", "directions", "rose", "clearance", "min_spacing", "min_net_power", "branching")
+CARRIED = (
+    "conventions",
+    "turbines",
+    "directions",
+    "rose",
+    "clearance",
+    "min_spacing",
+    "min_net_power",
+    "branching",
+    "objective",
+    "placement",
+)
 CLEARANCE = 0.1  # windIO states none, and a published layout need not keep ours
 
 
@@ -49,13 +61,23 @@ def complete(path: Path, given: Mapping[str, Any]) -> dict[str, Any]:
         ("wind",): lambda: plant.wind(given),
         ("wake", "interference"): lambda: plant.wake(keys | dict(given)),
         ("cables",): lambda: plant.cables(given.get("cable_voltage_kv")),
+        ("foundation_cost",): plant.foundations,
+        ("neighbours", "interference"): plant.neighbours,
     }
+    if (keys | dict(given)).get("objective") == "energy":  # it needs no stand-in for what the plant lacks
+        readers[("substations",)] = lambda: {"substations": network.substations(plant.farms) or None}
+        if not plant.farm.get("electrical_collection_array"):
+            del readers[("cables",)]
     for replacements, read in readers.items():
         if not any(key in given for key in replacements):
             keys |= read()
     if "sites" not in keys and "sites" not in given:
         for key in ("foundation_cost", "fixed"):
-            if key not in given and any(each.value for each in plant.extension.get("sites").get(key).items()):
+            if (
+                key not in given
+                and key not in keys
+                and any(each.value for each in plant.extension.get("sites").get(key).items())
+            ):
                 plant.extension["sites"][key].warn(f"this is left out with the plant's own sites; set {key} to keep it")
     if plant.crs is not None and "crs" in given and parse_crs(given["crs"]) != parse_crs(plant.crs):
         raise plant.root.error(f"the plant is in {plant.crs}, so crs cannot be {given['crs']}")
@@ -204,6 +226,19 @@ class Plant:
                     xy, names, costs, np.isin(names, [str(each.value) for each in node.get("fixed").items()])
                 )
             }
+
+    def foundations(self) -> dict[str, Any]:
+        if not (node := self.extension.get("foundations")):
+            return {}
+        x, y = network.coordinates(node).T
+        return {"foundation_cost": {"x": x, "y": y, "foundation_cost [€]": node["cost"].vector(len(x))}}
+
+    def neighbours(self) -> dict[str, Any]:
+        listed = self.extension.get("neighbours").items()
+        return {
+            "neighbours": [Neighbour(network.coordinates(each), read_turbine(each["turbine"])) for each in listed]
+            or None
+        }
 
     def wind(self, given: Mapping[str, Any]) -> dict[str, Any]:
         if not self.site:

@@ -42,13 +42,15 @@ def check_supported(farm: Farm) -> None:
         )
 
 
-def improve(found: Result, seconds: float, stop: threading.Event, progress: Listener, spent: float) -> Result:
+def improve(
+    found: Result, seconds: float, stop: threading.Event, progress: Listener, spent: float, jobs: int = 1
+) -> Result:
     """`found` with a lower bound, and with a cheaper layout if the solver finds one in time.
 
     `progress` has been told of the share `spent` of the task already.
     """
     started, best = time.monotonic(), found.best
-    program = Program(best)
+    program = Program(best, jobs)
 
     def status(fraction: float) -> Progress:
         return Progress(spent + (1 - spent) * fraction, found.iterations, _cost(best), best.layout)
@@ -91,7 +93,7 @@ def _cost(evaluation: Evaluation) -> float:
 class Program:
     """Binary i is a cable from turbine `tail[i]` to node `head[i]` that carries `load[i]` turbines."""
 
-    def __init__(self, start: Evaluation) -> None:
+    def __init__(self, start: Evaluation, jobs: int) -> None:
         self.farm = farm = start.farm
         self.network = network = Network.of(farm, start.layout)
         count = network.turbines
@@ -108,6 +110,7 @@ class Program:
 
         self.highs: Any = highspy.Highs()
         self.highs.setOptionValue("output_flag", False)
+        self.highs.setOptionValue("threads", jobs)
         self.highs.setOptionValue("mip_rel_gap", 1e-7)
         columns, ones = np.arange(len(arc), dtype=np.int32), np.ones(len(arc))
         self.highs.addVars(len(arc), 0 * ones, ones)
@@ -173,7 +176,7 @@ class Program:
         self.highs.cbMipInterrupt.subscribe(watch)
         # This thread stays free for Ctrl-C. The other is no daemon: Python aborts if it exits while HiGHS runs.
         pool = ThreadPoolExecutor(1)
-        running = [pool.submit(self.highs.run)]
+        running = [pool.submit(self._run)]
         try:
             while wait(running, 0.1).not_done and not is_stopped():
                 pass
@@ -187,6 +190,12 @@ class Program:
             return None
         self.bound = max(self.bound, info.mip_dual_bound)
         return np.flatnonzero(np.array(self.highs.getSolution().col_value) > 0.5)
+
+    def _run(self) -> None:
+        try:
+            self.highs.run()
+        finally:  # as highspy's own threads do, or Windows can deadlock; the method's name depends on the version
+            getattr(highspy.Highs, "resetThreadScheduler", highspy.Highs.resetGlobalScheduler)(False)
 
     def layout(self, chosen: Ints) -> Layout:
         names, count = self.network.names, self.network.turbines

@@ -4,6 +4,8 @@ import threading
 from dataclasses import replace
 from typing import Any
 
+from joblib import cpu_count
+
 from windfarm.errors import InputError
 from windfarm.model.farm import Farm
 from windfarm.model.layout import Layout
@@ -47,7 +49,7 @@ def route(
     if seconds is not None:
         budget = heuristic_part(budget)
     found = Job(budget, seed, jobs, progress, stop, share=HEURISTIC_SHARE).run("route", problem)
-    return milp.improve(found, exact_seconds(seconds), stop, progress, HEURISTIC_SHARE)
+    return milp.improve(found, exact_seconds(seconds), stop, progress, HEURISTIC_SHARE, jobs or cpu_count())
 
 
 def pinned(farm: Farm, positions: Layout | None) -> Farm:
