@@ -156,7 +156,9 @@ def test_a_wasp_turbine_is_pywakes(name, build):
     assert ours.thrust_coefficient(speeds) == pytest.approx(theirs.ct(speeds))
 
 
-@pytest.mark.parametrize(("name", "count"), [("Anholt", 111), ("DanTysk", 80), ("Horns Rev 1", 80)])
+@pytest.mark.parametrize(
+    ("name", "count"), [("Anholt", 111), ("DanTysk", 80), ("Horns Rev 1", 80), ("BIG Ronne Bank North", 27)]
+)
 def test_one_workbook_gives_a_whole_farm(name, count, real, build):
     path = real / f"wesl/{name}.xlsx"
     sheets = {
@@ -192,6 +194,25 @@ def test_the_three_farms_of_iea_2200_are_one(real, doubts):
 def test_a_plant_loads(name, count, rated_mw, real):
     farm = wf.load(real / name)
     assert (len(farm.layout), round(farm.rated_mw)) == (count, rated_mw)
+
+
+def test_the_plant_of_ard_has_its_gross_power(real):
+    wind = plain_yaml(real / "ard/data/windIO-plant_wind-resource_wrg-example.yaml")
+    curve = plain_yaml(real / "ard/data/windIO-plant_turbine_IEA-22MW-284m-RWT.yaml")["performance"]["Cp_curve"]
+    speeds, shares = np.array(wind["wind_speed"]), np.sum(wind["probability"]["data"], axis=0)
+    cp = np.interp(speeds, curve["Cp_wind_speeds"], curve["Cp_values"], left=0, right=0)
+    power = np.minimum(1.225 / 2 * pi * 142**2 * speeds**3 * cp / 1e6, 22)
+    design = wf.evaluate(wf.load(real / "ard/02_offshore_fixed/inputs/windio.yaml").with_options(directions=12))
+    assert design.gross_power == pytest.approx(25 * power @ shares / shares.sum())
+
+
+def test_the_plant_of_foxes_has_its_gross_power(real):
+    curve = plain_yaml(real / "foxes/DTU_10MW_turbine.yaml")["performance"]["power_curve"]
+    with pytest.importorskip("netCDF4").Dataset(real / "foxes/windio_timeseries_5000.nc") as dataset:
+        speeds = np.floor(dataset["wind_speed"][:] + 0.5)
+    watts = np.interp(speeds, curve["power_wind_speeds"], curve["power_values"], left=0, right=0)
+    design = wf.evaluate(wf.load(real / "foxes/windio_inputs.yaml").with_options(directions=36))
+    assert design.gross_power == pytest.approx(5 * watts.mean() / 1e6)
 
 
 @pytest.mark.parametrize(

@@ -31,7 +31,8 @@ _ANGLE = re.compile(
 
 def _angle(hemispheres: str, text: str) -> float | None:
     """Degrees from 54°30.5'N, N 54 30 30 or 3.5W. `hemispheres` are the positive letter and the negative one."""
-    if not (parts := _ANGLE.fullmatch(text.upper().replace("−", "-")[:60])):
+    text = re.sub(r"(?<=\d)-(?=\d.*[NSEW]$)", " ", text[:60].upper().replace("−", "-"))  # as in notices to mariners
+    if not (parts := _ANGLE.fullmatch(text)):
         return None
     before, *numbers, after = parts.groups("")
     values = [float(number.replace(",", ".")) for number in numbers if number]
@@ -65,7 +66,26 @@ LONGITUDE = Column(
 LATITUDE = Column(
     "latitude", ("lat|latitude",), DEGREES | _towards("north", "south"), -90, 90, label=partial(_angle, "NS"), weight=1
 )
+MINUTES = Column("minutes", ("(lat(itude)?|long?(itude)?)?(m|min(ute)?s?)",), {}, high=60)
+SECONDS = Column("seconds", ("(lat(itude)?|long?(itude)?)?(s|sec(ond)?s?)",), {}, high=60)
 POSITION = (EASTING, NORTHING, LONGITUDE, LATITUDE)
+
+
+def _are_letters(table: Table, position: int, hemispheres: str) -> bool:
+    return position < len(table.header) and {str(cell).upper() for cell in table.cells(position)} <= {*hemispheres}
+
+
+def _degrees(table: Table, column: Column, hemispheres: str) -> Floats:
+    """With the minutes, the seconds and the hemisphere that may follow in columns of their own."""
+    degrees, at = table.numbers(column), next(iter(table.candidates(column))) + 1
+    size, sign = np.abs(degrees), np.copysign(1, degrees)
+    for part, per_degree in ((MINUTES, 60), (SECONDS, 3600)):
+        if at < len(table.header) and part.match(table.header[at]) and not (degrees % 1).any():
+            record().note(f"column {at + 1} holds the {part.name} of {column.name}")
+            size, at = size + table.numbers(part, at=at) / per_degree, at + 1
+    if _are_letters(table, at, hemispheres):
+        sign = np.where(np.char.upper(table.texts(at)) == hemispheres[1], -1, sign)
+    return sign * size
 
 
 def parse_crs(crs: Any) -> CRS:
@@ -170,9 +190,10 @@ class Plane:
     def read(self, table: Table) -> Floats:
         """A table's positions, from whichever pair of columns it has."""
         metres, degrees = EASTING in table and NORTHING in table, LONGITUDE in table and LATITUDE in table
+        metres = metres and not (degrees and _are_letters(table, next(iter(table.candidates(EASTING))), "EW"))
         by_metres = metres and (self._stated is not None or self.crs is None or table.is_overruled(EASTING))
         if degrees and (table.is_overruled(LONGITUDE) or not by_metres):
-            xy = np.column_stack([table.numbers(LONGITUDE), table.numbers(LATITUDE)])
+            xy = np.column_stack([_degrees(table, LONGITUDE, "EW"), _degrees(table, LATITUDE, "NS")])
             with reading(table.name):
                 return self.project(xy)
         if not any(column in table for column in (EASTING, NORTHING)):

@@ -21,11 +21,15 @@ def read_tab(file: File) -> Sheet | None:
     Its lines are a title; the position and height; the number of sectors, a factor for speeds and an offset for
     directions; each sector's share; and then each bin's upper edge, with its share of every sector.
     """
-    lines = [(at, line.split()) for at, line in enumerate(read_text(file.path).split("\n")[1:], 2) if line.strip()]
+    text = read_text(file.path).replace("\x1a", "").partition("\n")[2]
+    text = text.replace(",", " ") if "." in text else text  # else they may be decimal commas
+    lines = [(at, line.split()) for at, line in enumerate(text.split("\n"), 2) if line.strip()]
     try:
         (*_, height), (sectors, factor, offset, *flag), shares = (_numbers(fields) for _, fields in lines[:3])
     except ValueError:
         return None
+    if any(flag) and len(shares) == sectors + 1:  # counts need no line of shares
+        lines, shares = [lines[0], *lines], [0] * (len(shares) - 1)
     if len(lines[0][1]) != 3 or len(flag) > 1 or not 1 <= sectors <= MAX_DIRECTIONS or len(shares) != sectors:
         return None
     file.takes_only("units")
@@ -38,7 +42,8 @@ def read_tab(file: File) -> Sheet | None:
     if not bins or (np.diff(edges := np.array(bins)[:, 0] * factor) <= 0).any():
         raise error_at(file, "expected a line for each bin of speeds, in rising order")
     counts = np.array(bins)[:, 1:]
-    if any(flag) or not any(shares):  # the bins hold counts
+    per_mille = np.allclose(counts.sum(axis=0), 1000, rtol=0.01)
+    if (any(flag) and not per_mille) or not any(shares):  # the bins hold counts
         shares = counts.sum(axis=0)
     joint = counts / np.maximum(counts.sum(axis=0), 1e-30) * shares / max(sum(shares), 1e-30)
     widths = np.diff(edges, prepend=max(2 * edges[0] - edges[1], 0) if len(edges) > 1 else max(edges[0] - 1, 0))
@@ -83,6 +88,8 @@ def read_wtg(file: File) -> tuple[Sheet, dict[str, Any]]:
         raise error_at(file, unknown("table", chosen, tables))
     record().sheet = chosen
     record().note(f"table {chosen} of {len(tables)} is read, for an air density of {densities[chosen]:g} kg/m³")
+    if file.sheet is None and abs(densities[chosen] - STANDARD_DENSITY) > 0.05:
+        warn_at(file, f"its curve is for air of {densities[chosen]:g} kg/m³, and is taken as it is")
     modes = [number for number in tables if densities[number] == densities[chosen]]
     if file.sheet is None and len(modes) > 1:
         warn_at(

@@ -1,6 +1,7 @@
 """From the keys of an instance to its turbine, its wind at the hub, and its wake model."""
 
 from dataclasses import replace
+from math import remainder
 from numbers import Real
 from typing import Any
 
@@ -163,6 +164,6 @@ def _from_grid_north(wind: Wind, settings: Settings, places: Places, place: obje
             warn_at(place, f'{apart}, and the rose is taken from grid north; say north = "true" or north = "grid"')
         return wind
     record().note(f"{apart}, and the rose is turned by that")
-    if abs(turn) > NOTABLE_TURN and 360 / (settings.directions or 360) > 2 * abs(turn):
+    if abs(remainder(turn, 360 / (settings.directions or 360))) > NOTABLE_TURN:
         warn_at(place, f"{apart}, which {settings.directions} directions are too few to follow")
     return replace(wind, sectors=wind.sectors + turn)

@@ -32,7 +32,9 @@ def _last_figure(pattern: str) -> Callable[[str], float | None]:
     return read
 
 
-_CORES_BY_SIZE = _last_figure(rf"(?:\d ?(?:c|core)? ?[x×*] ?\(?){{1,2}}{_NUMBER}(?:/\d+)?\)? ?(?:mm[2²])?")  # 3x240
+_CORES_BY_SIZE = _last_figure(
+    rf"(?:\d ?(?:c|core)? ?[x×*] ?\(?){{1,2}}{_NUMBER}(?:/\d+)?\)? ?(?:mm[2²])? ?(?:al|cu)?"
+)  # 3x240
 _BETWEEN_PHASES = _last_figure(rf"[\d.,]+ ?/ ?{_NUMBER} ?(?:kV)? ?(?:\([\d.,]+ ?(?:kV)?\))? ?(?:kV)?")  # 38/66 (72.5)
 NAME = Column("name", ("(cable)?name", "cable", "(cable)?type", "(cable)?id|label"))
 COST = Column(
@@ -58,7 +60,12 @@ CURRENT = Column(
     with_unit=_RATING,
 )
 VOLTAGE = Column(
-    "voltage_kv", ("(rated|nominal)?voltage|kv", "u|v"), columns.KILOVOLTS, 0.1, 1_000, label=_BETWEEN_PHASES
+    "voltage_kv",
+    ("(rated|nominal)?voltage(u[0o]peru(um)?)?|kv", "u|v"),
+    columns.KILOVOLTS,
+    0.1,
+    1_000,
+    label=_BETWEEN_PHASES,
 )
 RESISTANCE = Column("resistance_ohm_per_km", ("(ac)?resistance(ac)?|rac", "r"), columns.OHMS_PER_KM, high=10)
 SIZE = Column(

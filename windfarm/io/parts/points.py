@@ -31,7 +31,10 @@ FAR = 200_000  # metres
 _ID = "(id|name|no|nr|number|label)"
 NAME = Column("site", ("site", "name", f"(site|turbine|wtg|wt){_ID}", "label", "id", "turbine|wtg|wt|node|from|no|nr"))
 STATION_NAME = replace(NAME, name="name", names=(*NAME.names, f"(substation|oss){_ID}?"))
-KIND = Column("kind", ("kind", "(node|point|asset|structure|feature|object)?type", "role|category|class", "layer"))
+KIND = Column(
+    "kind", ("kind", "(node|point|asset|structure|feature|object)?type", "role|category|class|structure", "layer")
+)
+DESCRIPTION = Column("description", ("desc(ription)?|comments?|remarks?|notes?|manmade|power",))  # two are OSM's
 FLAG = Column("flag", ("is(substation|oss)", "flag", "substation|oss"))
 MAX_FEEDERS = Column("max_feeders", ("(max(imum)?)?(feeders|bays|strings)|feederlimit",), {}, low=1, high=1e6)
 
@@ -40,8 +43,9 @@ _STATION_NAME = re.compile(rf"(\w+[ _-])?{_WORD}([ _-]?\d+|[ _-][a-z]+)?|(sub|ss
 _STATION_KIND = re.compile(rf".*\b{_WORD}\b.*|.*_{_WORD}|s|ss|sub|root|platform|transformer|-1", re.IGNORECASE)
 _TURBINE_KIND = re.compile(r"(.*[ _-])?((wind)?turbines?|wtgs?|wt|we[ac]|generator)([ _\d-].*)?|t", re.IGNORECASE)
 _TURBINE_STATE = re.compile(r"site|candidate|existing|new|planned|spare|fixed|floating|monopile|jacket", re.IGNORECASE)
+_MAST = re.compile(r"(met(eorological)?|measurement|weather)[ _-]?(mast|tower)|mast|buoy", re.IGNORECASE)
 _OTHER_THING = re.compile(
-    r"(.*[ _-])?((met)?mast|metocean|[fl]*lidar|buoy|wreck|uxo|corner|vertex|boundary|landfall|landing|joint"
+    rf"(.*[ _-])?({_MAST.pattern}|metocean|[fl]*lidar|wreck|uxo|corner|vertex|boundary|landfall|landing|joint"
     r"|borehole|cpt|centroid|obstacle|beacon|well(head)?)([ _-]?\d+|[ _-][a-z])?",
     re.IGNORECASE,
 )
@@ -73,7 +77,7 @@ def read_points(
 
     A table without coordinates may name some of `sites` instead.
     """
-    columns = (NAME, KIND, FLAG, MAX_FEEDERS, *columns)
+    columns = (NAME, KIND, DESCRIPTION, FLAG, MAX_FEEDERS, *columns)
     source = File.of(source, what) if names_file(source) else source
     if is_map(source):
         return _from_map(source, plane, columns)
@@ -146,16 +150,17 @@ def split_substations(
 def _other_things(table: Table, among: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """Which rows are neither turbines nor substations. Where some are marked as turbines, any other mark counts."""
     others, marks = np.zeros(len(table), bool), []
-    for column in (*table.candidates(KIND), *table.candidates(NAME)):
+    for column in (*table.candidates(KIND), *table.candidates(NAME), *table.candidates(DESCRIPTION)):
         texts = np.array(table.texts(column, gaps=True))
         found = set(texts[among].tolist()) - {""}
-        turbines = {text for text in found if not _OTHER_THING.fullmatch(text[:80])}
+        other = _MAST if column in table.candidates(DESCRIPTION) else _OTHER_THING  # a turbine may be "near a wreck"
+        turbines = {text for text in found if not other.fullmatch(text[:80])}
         if column in table.candidates(KIND):
             if outright := {text for text in turbines if _TURBINE_KIND.fullmatch(text[:80])}:
                 turbines = outright | set(filter(_TURBINE_STATE.fullmatch, turbines))
             if len(kinds := sorted({text.casefold() for text in turbines})) > 1:
                 warn_at(table.name, f"rows of the kinds {', '.join(kinds[:8])} are all taken as the same turbine")
-        elif turbines == set() or table.is_overruled(KIND):  # names that are all alike mark nothing out
+        elif np.isin(texts[among], list(found - turbines)).all() or table.is_overruled(KIND):  # all alike mark nothing
             continue
         others |= among & np.isin(texts, list(found - turbines))
         marks += sorted(found - turbines)
@@ -182,7 +187,10 @@ def check_nearby(what: str, xy: Floats, sites: Floats) -> None:
 
 def _named_substations(table: Table, known: Container[str] = ()) -> NDArray[np.bool_]:
     names = table.texts(NAME, gaps=True) if NAME in table else [""] * len(table)
-    return np.array([name in known or bool(_STATION_NAME.fullmatch(name[:80])) for name in names])
+    marked = np.array([name in known or bool(_STATION_NAME.fullmatch(name[:80])) for name in names])
+    for column in () if table.is_overruled(KIND) else table.candidates(DESCRIPTION):
+        marked |= np.isin(np.char.lower(table.texts(column, gaps=True)), ("substation", "offshore substation"))
+    return marked
 
 
 def _marked(table: Table) -> NDArray[np.bool_] | None:

@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from windfarm.errors import InputError
 from windfarm.io.messages import record, warn_at
@@ -91,9 +90,11 @@ def with_turbulence(wind: Wind, direction: Floats, speed: Floats, intensity: Flo
     return replace(wind, turbulence=np.column_stack([speeds, np.column_stack(columns) + intensity[0]]))
 
 
-def usable_intensities(intensity: Floats, direction: Floats, speed: Floats) -> NDArray[np.bool_]:
-    """Which records of a series tell of its turbulence. In a calm, loggers write 0 or over 100%."""
-    return ~np.isnan(direction + speed) & (intensity > 0) & (intensity < 1)
+def with_recorded_turbulence(wind: Wind, direction: Floats, speed: Floats, intensity: Floats) -> Wind | None:
+    """None if no record of the series tells of it. In a calm, loggers write 0 or over 100%."""
+    if not (known := ~np.isnan(direction + speed) & (intensity > 0) & (intensity < 1)).any():
+        return None
+    return with_turbulence(wind, direction[known], speed[known].round(), intensity[known], np.ones(known.sum()))
 
 
 def faster(wind: Wind, factor: float) -> Wind:
@@ -107,6 +108,8 @@ def faster(wind: Wind, factor: float) -> Wind:
 def _sectors(place: object, direction: Floats, sectors: int) -> tuple[Floats, Ints]:
     """Centres all round the compass, and the sector of each direction. Those that are not listed are empty."""
     listed, index = np.unique(direction % 360, return_inverse=True)
+    if np.array_equal(listed, (np.arange(12) * 30 / 22.5).round() * 22.5):  # twelve, named N, NNE, ENE, E and so on
+        listed = np.arange(0, 360, 30, dtype=np.float64)
     if len(listed) > 1 and np.abs(listed - listed[0] - np.arange(len(listed)) * 360 / len(listed)).max() <= 0.51:
         return listed, index
     count = sectors if len(listed) == 1 else round(360 / max(np.diff(listed, append=listed[0] + 360).min(), 0.1))

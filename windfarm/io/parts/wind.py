@@ -9,7 +9,7 @@ from windfarm.errors import InputError
 from windfarm.io.formats.files import File
 from windfarm.io.formats.tables import matrix
 from windfarm.io.formats.tables.cells import as_text
-from windfarm.io.formats.tables.columns import squash
+from windfarm.io.formats.tables.columns import METRES_PER_SECOND, height_in, squash
 from windfarm.io.formats.tables.header import HEAD, named
 from windfarm.io.formats.tables.rows import Row, Sheet
 from windfarm.io.formats.tables.sheets import Source, read_sheet
@@ -30,9 +30,11 @@ from windfarm.io.parts.wind_columns import (
     SPEED,
     TIME,
     TURBULENCE,
+    at_one_height,
     bearing,
     choose_height,
     heights,
+    nearest,
 )
 from windfarm.model.arrays import Floats
 from windfarm.model.wind import Wind
@@ -43,20 +45,20 @@ def read_wind(source: Source | Sheet, sectors: int = rose.SECTORS, height: float
     sheet = source if isinstance(source, Sheet) else _sheet(source)
     with reading(sheet.name):
         if _is_grid(sheet):
-            return Climate(_from_grid(matrix.without_title(sheet), sectors))
-        table = read_table(sheet, "wind", COLUMNS)
+            grid = matrix.without_title(sheet)
+            return Climate(_from_grid(grid, sectors), height_in(as_text(grid.rows[0].cells[0]), np.inf))
+        table, level = at_one_height(read_table(sheet, "wind", COLUMNS), height)
         table.warn_of_near_misses(FREQUENCY, TURBULENCE)
-        by_direction = DIRECTION in table and not table.is_overruled(EASTWARD)
-        if EASTWARD in table and NORTHWARD in table and not by_direction:
-            return _from_components(table, sectors, height)
+        if _by_components(table, height):
+            return _from_components(table, sectors, height, level)
         if DIRECTION not in table and SPEED in table:
             raise table.missing("direction, without which there are no wakes to model", DIRECTION)
         weibull = SHAPE in table or (SCALE in table and TIME not in table)
         if SPEED not in table and not weibull:
             raise table.missing("wind_speed, for u and v, or for weibull_a and weibull_k", SPEED, DIRECTION)
         shear = None if weibull or FREQUENCY in table else _fitted_shear(table)
-        height = choose_height(table, SPEED, height)
-        for column in (DIRECTION, TURBULENCE):
+        height = choose_height(table, SCALE if weibull and SCALE in table else SPEED, height) or level
+        for column in (DIRECTION, TURBULENCE, *[SHAPE] * weibull):
             choose_height(table, column, height)
         if weibull or FREQUENCY in table:
             return Climate((_from_weibull if weibull else _from_cases)(table, sectors), height)
@@ -120,12 +122,25 @@ def _from_series(table: Table, sectors: int) -> Wind:
     tabular = len(set(direction)) * len(set(speed)) == len(table) or len(set(direction)) == len(table) <= sectors
     if tabular and (len(table) > 1 or table.unread) and TIME not in table:
         raise table.missing("frequency, nor one for time, and the rows do not look like a time series", FREQUENCY)
-    if (direction[direction < 0].round() == -99).all():  # a code, where no other direction is negative
+    negative = direction[direction < 0]  # codes that could be values, were any record near them
+    if np.isin(negative.round(), (-99, -100, *(-1, -9) * bool((direction > 180).any()))).all():
         direction[direction < 0] = np.nan
+    written = (speed / METRES_PER_SECOND.get(table.unit(SPEED), 1)).round(2)
+    if np.isin(written[written > 80], (99, 99.9, 99.99)).all():
+        speed[written > 80] = np.nan
     return _counted(table, direction, speed, sectors)
 
 
-def _from_components(table: Table, sectors: int, wanted: float | None) -> Climate:
+def _by_components(table: Table, wanted: float | None) -> bool:
+    """Beside a direction, u and v serve only if the user names them or their height suits better."""
+    if EASTWARD not in table or NORTHWARD not in table:
+        return False
+    own, others = (set(heights(table, column).values()) for column in (EASTWARD, SPEED))
+    better = bool(own and others) and nearest(own | others, wanted) not in others and not table.is_overruled(SPEED)
+    return DIRECTION not in table or table.is_overruled(EASTWARD) or better
+
+
+def _from_components(table: Table, sectors: int, wanted: float | None, level: float | None) -> Climate:
     """u blows towards the east, and v towards the north."""
     height = choose_height(table, EASTWARD, wanted)
     if choose_height(table, NORTHWARD, height) != height:
@@ -135,7 +150,7 @@ def _from_components(table: Table, sectors: int, wanted: float | None) -> Climat
     direction = np.degrees(np.arctan2(-u, -v)) % 360
     if FREQUENCY in table:
         raise table.error("a frequency table needs direction and wind_speed, not u and v", column=FREQUENCY)
-    return Climate(_counted(table, direction, np.hypot(u, v), sectors), height)
+    return Climate(_counted(table, direction, np.hypot(u, v), sectors), height or level)
 
 
 def _counted(table: Table, direction: Floats, speed: Floats, sectors: int) -> Wind:
@@ -144,10 +159,7 @@ def _counted(table: Table, direction: Floats, speed: Floats, sectors: int) -> Wi
     with reading(place):
         wind = rose.from_series(place, direction, speed, sectors)
     if TURBULENCE in table:
-        known = rose.usable_intensities(intensity := _intensities(table, gaps=True), direction, speed)
-        if known.any():
-            records = direction[known], speed[known].round(), intensity[known]
-            return rose.with_turbulence(wind, *records, np.ones(known.sum()))
+        return rose.with_recorded_turbulence(wind, direction, speed, _intensities(table, gaps=True)) or wind
     return wind
 
 

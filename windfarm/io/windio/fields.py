@@ -69,11 +69,7 @@ def audited(node: Node, section: str) -> Node:
     """The node, once each of its keys that is not used has been recorded or warned of. No include is opened."""
     used, harmless, ours = SECTIONS[section]
     for key, value in node.value.items() if isinstance(node.value, dict) else ():
-        if (
-            value is None
-            or key in used.split()
-            or (key in ours and ours[key] in (value, "center" if value == "centre" else None))
-        ):
+        if value is None or key in used.split() or ours.get(key) == ("center" if value == "centre" else value):
             continue
         field = Node(value, node.file, (*node.keys, str(key)))
         if str(key).lower() in harmless.lower().split():

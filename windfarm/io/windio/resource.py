@@ -152,11 +152,9 @@ class Resource:
         wind = rose.from_series(self.node.place, direction, speed, self.sectors)
         if TURBULENCE not in self.node:
             return wind
-        if not (known := rose.usable_intensities(intensity := self._intensity(records), direction, speed)).any():
+        if not (turbulent := rose.with_recorded_turbulence(wind, direction, speed, self._intensity(records))):
             raise self.node[TURBULENCE].error("no value lies between 0 and 1")
-        return rose.with_turbulence(
-            wind, direction[known], speed[known].round(), intensity[known], np.ones(known.sum())
-        )
+        return turbulent
 
     def _grid(self, speeds: Floats) -> tuple[Floats, Floats, dict[str, int]]:
         """The direction and the speed of each case, and the axes of a variable over them."""

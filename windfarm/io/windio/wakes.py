@@ -24,8 +24,11 @@ def read_wake(analysis: Node, extension: Node, turbulence: float) -> dict[str, A
     wake = WAKE_MODELS.get(name.casefold())
     audited(model, "turbopark" if wake == "turbopark" else "wind_deficit_model")
     expansion = audited(model.get("wake_expansion_coefficient"), "wake_expansion_coefficient")
-    added = analysis.get("turbulence_model").get("name")
-    if added.value not in (None, "None", "CrespoHernandez"):
+    if not isinstance(expansion.value, dict | None):
+        expansion = Node({"k": expansion.number()}, expansion.file, expansion.keys)
+    added = analysis.get("turbulence_model")
+    added = added if isinstance(added.value, str) else added.get("name")
+    if added and str(added.value).casefold() not in ("none", "crespohernandez"):
         added.warn(f"{added.value} is not modelled, so energy will differ from that of the plant's own tools")
     if wake is None:
         model.warn(f"the wake model {name} is not available, so Jensen's is used")
@@ -44,7 +47,7 @@ def read_wake(analysis: Node, extension: Node, turbulence: float) -> dict[str, A
         expansion.warn(f"this growth is held at k = {decay:.4g}, its value at the mean ambient turbulence")
     if not gaussian:
         return {"wake": "jensen", "wake_decay": decay}
-    ambient = added.value == "None" or expansion.get("free_stream_ti").value is True
+    ambient = str(added.value or "").casefold() == "none" or expansion.get("free_stream_ti").value is True
     epsilon = extension.get("wake_epsilon").value
     return {"wake": Gaussian(added_turbulence=not ambient), "wake_decay": decay, "wake_epsilon": epsilon}
 

@@ -22,6 +22,7 @@ METRES = _units({"m metre metres meter meters": 1, "km": 1e3, "ft feet": 0.3048}
 DEGREES = _units(
     {
         "deg degree degrees dd decimaldegrees degn dege degreesnorth degreeseast degt degtrue degreestrue": 1,
+        "degreetrue degreest": 1,
         "rad radians": 180 / pi,
     }
 )
@@ -53,12 +54,13 @@ UNIT_WORDS = {
 }  # fmt: skip
 _SYMBOLS = {"€": "eur", "$": "usd", "£": "gbp", "¥": "jpy", "%": "pct", "‰": "permille", "°": "deg", "/": "per"}
 _ASIDES = re.compile(
-    r"\b(in|of|[ck]o+rd(ina+te?[nr]?)?s?|utm( zone)?( ?\d+ ?[ns]?)?|(wgs|etrs|epsg|euref|sweref|nad|ed|gda) ?\d+)\b"
+    r"\b(in|of|corrected|[ck]o+rd(ina+te?[nr]?)?s?|utm( zone)?( ?\d+ ?[ns]?)?"
+    r"|(wgs|etrs|epsg|euref|sweref|nad|ed|gda) ?\d+)\b"
 )
 _CHANNEL = re.compile(r"^ch ?\d+", re.IGNORECASE)
 _HEIGHT = re.compile(  # 'at 100 m', 'u100', or '80mN', which has a letter for the mast's boom
     r"(?:(?<![a-z])[Aa]t[ _]*)?(?<![\d.])(\d{1,3}(?:\.\d+)?)(?![\d.]| ?min)"
-    r"([ _]?[mM](?:[ _]?(?:[NSEW]{1,3}|[AB]))?(?![a-z/]))?"
+    r"([ _]?(?:(ft|feet)|[mM](?:et(?:er|re)s?(?! ?per))?)(?:[ _]?(?:[NSEW]{1,3}|[AB]))?(?![a-z/]))?"
 )
 _SPELLING = {"mw": "MW", "kw": "kW", "w": "W", "kv": "kV", "v": "V", "a": "A", "pct": "%", "ms": "m/s", "degt": "deg"}
 
@@ -82,10 +84,12 @@ def unit_text(unit: str) -> str:
     return _SPELLING.get(unit) or re.sub("^/", "eur/", text)
 
 
-def height_in(header: str) -> float | None:
-    """In metres. A small number without its unit counts a sensor."""
+def height_in(header: str, least_bare: float = 10) -> float | None:
+    """In metres. A number without its unit that is below `least_bare` counts something else, such as a sensor."""
     found = _HEIGHT.search(_CHANNEL.sub("", header))
-    return float(found[1]) if found and float(found[1]) >= (0.1 if found[2] else 10) else None
+    if not found or float(found[1]) < (0.1 if found[2] else least_bare):
+        return None
+    return max(round(float(found[1]) * METRES["ft"]), 1) if found[3] else float(found[1])
 
 
 class Match(NamedTuple):

@@ -13,9 +13,10 @@ from windfarm.io.messages import warn_at
 
 HEAD = 60  # the header is among this many rows,
 PREAMBLE = 600  # or among this many, if it begins a logger's time series
-TOTAL = re.compile(r"(grand )?totals?:?|sum:?", re.IGNORECASE)
+TOTAL = re.compile(r"(grand )?totals?:?|(sum|all( sectors)?|overall|mean|average):?", re.IGNORECASE)
 _NOTE = re.compile(r"(notes?|sources?|remarks?|nb)\b|\*|\S+ \S+ .*[^\W\d]{2}", re.IGNORECASE)
 _STATISTIC = re.compile(r"|smp|avg|std|max|min|tot|wvc|tm[xn]", re.IGNORECASE)  # Campbell's row below the units
+_LEVEL = re.compile(r"\d{1,3}(\.\d+)? ?m")
 _HEIGHTS = re.compile(r"(measurement )?heights?( ?[(\[]m[)\]])?", re.IGNORECASE)
 
 
@@ -88,16 +89,29 @@ def _with_unit(title: Cell, unit: str) -> Cell:
     return f"{title} [{unit if len(new) == len(words(unit)) else ' '.join(new)}]" if new else title
 
 
+def with_heights_above(above: list[Cell], header: list[Cell]) -> list[Cell]:
+    """The header joined to a row of heights over it, each of which spans the columns up to the next."""
+    joined, level = [], ""
+    for top, title in zip_longest(above[: len(header)], header, fillvalue=""):
+        if _LEVEL.fullmatch(str(top)):
+            level = str(top)
+        elif top != "" and title != "":
+            return header
+        joined.append(f"{title} at {level}" if title and level else title or top)
+    return joined if level else header
+
+
 def without_footer(sheet: Sheet, rows: list[Row]) -> list[Row]:
     """Without a last row of totals, and without notes below a table of numbers."""
     end = len(rows)
-    has_numbers = end > 1 and any(parse_number(cell).values for cell in rows[0].cells[1:])
+    has_numbers = end > 1 and _figures(rows[0].cells[1:]) and sheet.rows[0].number
+    notes = _last_block(rows) if has_numbers else end
     while end > 1:
         first, *others = (cell for cell in rows[end - 1].cells if cell != "")
         prose = isinstance(first, str) and _NOTE.match(first[:200])
         if TOTAL.fullmatch(str(first)):
             nature = "a row of totals"
-        elif prose and has_numbers and sheet.rows[0].number and not any(parse_number(cell).values for cell in others):
+        elif end > notes or (prose and has_numbers and not _figures(others)):
             nature = f"a note ('{first:.30}')"
         else:
             break
@@ -105,3 +119,18 @@ def without_footer(sheet: Sheet, rows: list[Row]) -> list[Row]:
         place = f"{sheet.row_word} {rows[end].number}"
         warn_at(f"{sheet.name}, {place}", f"this looks like {nature}, so it is left out", place)
     return rows[:end]
+
+
+def _figures(cells: list[Cell]) -> int:
+    return sum(bool(parse_number(cell).values) for cell in cells)
+
+
+def _last_block(rows: list[Row]) -> int:
+    """Where words begin below a table of numbers alone: by themselves, or after an empty row with one figure each."""
+    start, filled, beside = len(rows), [cell for cell in rows[0].cells if cell != ""], False
+    while start > 1 and _figures(filled) == len(filled) > 2:
+        first, *others = (cell for cell in rows[start - 1].cells if cell != "")
+        if not re.match(r"[^\W\d]\D{3}", str(first)) or _figures(others) > 1:
+            break
+        start, beside = start - 1, beside or bool(others)
+    return len(rows) if beside and rows[start].number == rows[start - 1].number + 1 else start

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from windfarm.errors import InputError, unknown
 from windfarm.io.formats.tables.cells import NO, UNCALCULATED, YES, Cell, as_text, decimal_marks, parse_number
 from windfarm.io.formats.tables.columns import Column, Match, squash, unit_text
-from windfarm.io.formats.tables.header import header_index, with_subheaders, without_footer
+from windfarm.io.formats.tables.header import header_index, with_heights_above, with_subheaders, without_footer
 from windfarm.io.formats.tables.rows import Sheet
 from windfarm.io.formats.tables.sheets import Source, read_sheet
 from windfarm.io.formats.tables.values import Converter, UnitError, unit_refused
@@ -43,7 +43,9 @@ class Table:
     def __init__(self, sheet: Sheet, header: int, columns: Sequence[Column] = ()) -> None:
         self.sheet, self.name, self.file = sheet, sheet.name, sheet.file
         self.header_row, self._written = sheet.rows[header]
-        self.header, rows = with_subheaders(self._written, sheet.rows[header + 1 :], columns)
+        self.titles = sheet.rows[:header]
+        above = self.titles[-1].cells if header and any(column.measured for column in columns) else []
+        self.header, rows = with_subheaders(with_heights_above(above, self._written), sheet.rows[header + 1 :], columns)
         self.rows = without_footer(sheet, rows)
         self._check_widths()
         self._columns, self._record = columns, record()

@@ -9,8 +9,10 @@ from windfarm.errors import InputError
 from windfarm.io.formats.tables.cells import Cell, Number, as_text
 from windfarm.io.formats.tables.columns import Column, squash, unit_text
 
-GAPS = ("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "---", "m", "mm", "missing", "inf", "-inf")
-_GAP_CODE = re.compile(r"9{2,}(\.9+)?|[67]999|3276[78]|65535|.*e\+[2-9]\d")  # loggers' and weather services'
+_GAP = re.compile(r"|-?(nan|inf)|n[/.]?a\.?|#n/a|#(value|div/0|num)!|null|none|-{1,3}|mm?|missing|vrb", re.IGNORECASE)
+_GAP_CODE = re.compile(
+    r"9{2,}0?(\.9+)?|9\.9+|8{3,}|[67]999|3276[78]|65535|.*e\+[2-9]\d"
+)  # loggers' and weather services'
 
 
 class UnitError(InputError):
@@ -27,7 +29,7 @@ class Converter(NamedTuple):
     def value(self, cell: Cell, number: Number) -> float:
         """NaN for a gap, where those are allowed."""
         column, shown = self.column, as_text(cell)
-        if self.gaps and shown.casefold() in GAPS:
+        if self.gaps and _GAP.fullmatch(shown):
             return nan
         if cell == "":
             raise InputError("the cell is empty")
