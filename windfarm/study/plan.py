@@ -6,13 +6,21 @@ from functools import cache
 from itertools import product
 from typing import Any, NamedTuple
 
+import numpy as np
+import pandas as pd
+
 from windfarm.errors import InputError
 from windfarm.io.instance.loading import load
 from windfarm.model.farm import Farm
-from windfarm.study.series import SIDES, DesignSeries, PaperSeries
+from windfarm.resources import DATA
+from windfarm.search.optimiser.sequential import Charges
+from windfarm.search.paper.solve import Rulings
+from windfarm.study.series import ALL_SIDES, AWARE, SIDES, DesignSeries, PaperSeries
 from windfarm.study.settings import Settings
 
 WHOLE_FARM = 4  # the instance of the long runs and of the extended study
+SECOND_FARM = "lease"
+CHARGES = DATA / "study" / "charges.csv"  # benchmarks/effort.py tunes them
 
 
 class Pairing(NamedTuple):
@@ -31,10 +39,35 @@ def borssele(instance: int, wake: str = "jensen", directions: int = 12, turbines
     return load(f"borssele-{instance}").with_options(wake=wake, directions=directions, turbines=turbines)
 
 
+@cache
+def lease(wake: str = "jensen") -> Farm:
+    """The second farm: a small lease round its substation, under engineering conventions."""
+    return load(DATA / "study" / "lease.toml").with_options(wake=wake)
+
+
+def at_cable_price(farm: Farm, factor: float) -> Farm:
+    """The farm with every cable's price multiplied by `factor`."""
+    if factor == 1:
+        return farm
+    return replace(
+        farm, cables=tuple(replace(each, cost_per_m=factor * (each.cost_per_m or 0)) for each in farm.cables)
+    )
+
+
+def tuned_charges(farm: Farm, cable_price: float) -> Charges:
+    """Those of the nearest setting that was tuned: first by the number of turbines, and then by the price."""
+    rows = pd.read_csv(CHARGES)
+    rows = rows[(rows["farm"] == farm.name) & (rows["directions"] == farm.directions)]
+    apart = np.abs(np.log(rows["cable_price"] / cable_price)), np.abs(rows["turbines"] - farm.turbines[0])
+    nearest: Any = rows[list(Charges._fields)].to_dict("records")[np.lexsort(apart)[0]]
+    return Charges(**nearest)
+
+
 def short_series(settings: Settings, model: str, instance: int) -> list[PaperSeries]:
     """Every algorithm on one instance. Each extra move makes a variant of every one, such as SR+nudge:IE."""
     farm = borssele(instance, settings.wake, settings.directions)
     shared: dict[str, Any] = {"farm": farm, "iterations": settings.iterations, "seed": settings.seed}
+    shared["rulings"] = Rulings(**settings.rulings)  # type: ignore[arg-type]
     moves: list[Any] = [None, *settings.moves]
     return [
         PaperSeries(**shared, model=model, instance=instance, selection=selection, acceptance=acceptance, move=move)
@@ -55,7 +88,7 @@ def long_series(settings: Settings, pairings: Iterable[Pairing], *, detail: bool
         if pairing not in known:
             raise InputError(f"{pairing} uses a plug-in; give it in selections, acceptances or moves")
         iterations = settings.long_iterations // (2 if pairing.model == "M1" else 1)
-        plan.append(replace(known[pairing], iterations=iterations, detail=detail))
+        plan.append(replace(known[pairing], iterations=iterations, leaders=True, detail=detail))
     return plan
 
 
@@ -64,13 +97,24 @@ def design_series(
 ) -> list[DesignSeries]:
     """Our optimiser on the whole farm at 12 and 360 directions. A count of None leaves the number of turbines free."""
     return [
-        DesignSeries(
-            farm=borssele(WHOLE_FARM, settings.wake, directions, count),
-            iterations=budget,
-            seed=settings.seed,
-            side=side,
-            rescore=rescore,
-        )
-        for directions, budget in ((12, settings.budget_12), (360, settings.budget_360))
-        for count, side in product(counts, sides)
+        replace(_design(settings, borssele(WHOLE_FARM, settings.wake, directions, count), side), rescore=rescore)
+        for directions, count, side in product((12, 360), counts, sides)
     ]
+
+
+def price_series(settings: Settings) -> list[DesignSeries]:
+    """Every side at each price of cable and 360 directions: on the whole farm at each count, and on the second farm."""
+    farms = [*(borssele(WHOLE_FARM, settings.wake, 360, count) for count in settings.counts), lease(settings.wake)]
+    settings_tried = product(farms, settings.cable_prices, ALL_SIDES)
+    return [_design(settings, farm, side, float(price)) for farm, price, side in settings_tried]
+
+
+def _design(settings: Settings, farm: Farm, side: str, cable_price: float = 1.0) -> DesignSeries:
+    return DesignSeries(
+        farm=at_cable_price(farm, cable_price),
+        iterations=settings.budget_12 if farm.directions == 12 else settings.budget_360,
+        seed=settings.seed,
+        side=side,
+        charges=tuned_charges(farm, cable_price) if side == AWARE else None,
+        cable_price=cable_price,
+    )

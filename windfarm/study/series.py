@@ -2,8 +2,9 @@
 
 import hashlib
 import json
+import time
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, field, fields, is_dataclass
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
@@ -14,14 +15,17 @@ from windfarm.model.evaluation import Evaluation, evaluate
 from windfarm.model.farm import Farm
 from windfarm.search.core.compiler import code_hash
 from windfarm.search.optimiser.optimise import optimise
-from windfarm.search.optimiser.sequential import sequential
-from windfarm.search.paper.solve import solve
+from windfarm.search.optimiser.sequential import Charges, sequential, substation_aware
+from windfarm.search.paper.solve import Rulings, evaluate_each, search, solve
 from windfarm.search.result import Result
 from windfarm.study.plugin_files import Plugin
 
 Row = dict[str, Any]
 
 SIDES = ("sequential", "simultaneous")
+AWARE = "substation-aware"  # the stronger sequential side; "sequential" places for energy alone
+ALL_SIDES = (SIDES[0], AWARE, SIDES[1])
+MAIN_FARM = "borssele-4"
 RESCORINGS = (("jensen", 12), ("jensen", 360), ("gaussian", 360))
 STAGES = ("initial", "final", "best")
 TRACE_POINTS = 500
@@ -63,13 +67,18 @@ class Series(ABC):
 
 @dataclass(frozen=True, kw_only=True)
 class PaperSeries(Series):
-    """One of the paper's algorithms, or a researcher's. With `detail` a run keeps its layouts, trace and counts."""
+    """One of the paper's algorithms, or a researcher's.
+
+    With `leaders` a run names the moves that did most, and with `detail` it keeps its layouts, trace and counts.
+    """
 
     model: str
     instance: int
     selection: str | Plugin
     acceptance: str | Plugin
     move: Plugin | None = None
+    rulings: Rulings = field(default_factory=Rulings)
+    leaders: bool = False
     detail: bool = False
 
     @property
@@ -79,16 +88,17 @@ class PaperSeries(Series):
         return {"model": self.model, "instance": self.instance, "selection": selection, "acceptance": acceptance}
 
     def measure(self, seed: int) -> Row:
-        result = solve(
-            self.farm,
-            model=self.model,
-            selection=_loaded(self.selection),
-            acceptance=_loaded(self.acceptance),
-            moves=[self.move.load()] if self.move else [],
-            iterations=self.iterations,
-            seed=seed,
-        )
-        row = {stage: getattr(result, stage).objective for stage in STAGES} | {"turbines": result.final.turbines}
+        options: dict[str, Any] = {
+            **{"model": self.model, "selection": _loaded(self.selection), "acceptance": _loaded(self.acceptance)},
+            **{"moves": [self.move.load()] if self.move else [], "rulings": self.rulings},
+            **{"iterations": self.iterations, "seed": seed},
+        }
+        if not self.leaders and not self.detail:
+            return _objectives(*evaluate_each(self.farm, search(self.farm, **options)[0]))
+        result = solve(self.farm, **options)
+        row = _objectives(result.initial, result.final, result.best)
+        if self.leaders:
+            row |= {f"most_{outcome}": result.heuristics[outcome].idxmax() for outcome in ("uses", "improved")}
         return row | _detail(result) if self.detail else row
 
 
@@ -97,19 +107,27 @@ class DesignSeries(Series):
     """Our own optimiser on one core, placing and routing together or one after the other."""
 
     side: str
+    charges: Charges | None = None  # of the substation-aware side
+    cable_price: float = 1.0  # the factor that the farm's cable prices already include
     rescore: bool = False
 
     @property
     def identity(self) -> Row:
         low, high = self.farm.turbines
-        return {"directions": self.farm.directions, "count": str(low) if low == high else "free", "side": self.side}
+        identity = {"directions": self.farm.directions, "count": str(low) if low == high else "free", "side": self.side}
+        usual = self.farm.name == MAIN_FARM and self.cable_price == 1  # such a run is the same in every experiment
+        return identity if usual else {"farm": self.farm.name, "cable_price": self.cable_price} | identity
 
     def measure(self, seed: int) -> Row:
-        search: Any = sequential if self.side == "sequential" else optimise
-        result = search(self.farm, iterations=self.iterations, seed=seed, jobs=1)
+        began = time.process_time()
+        if self.charges is not None:
+            result = substation_aware(self.farm, self.charges, iterations=self.iterations, seed=seed)
+        else:
+            method: Any = sequential if self.side == "sequential" else optimise
+            result = method(self.farm, iterations=self.iterations, seed=seed, jobs=1)
         if result.interrupted:
             raise KeyboardInterrupt  # half a run must never be stored as a whole one
-        row = _figures(result.best) | {"seconds": result.seconds, "layout": _layout(result.best)}
+        row = _figures(result.best) | {"seconds": time.process_time() - began, "layout": _layout(result.best)}
         for wake, directions in RESCORINGS if self.rescore else ():
             rescored = evaluate(self.farm.with_options(wake=wake, directions=directions), result.layout)
             row |= {f"{wake}_{directions}": rescored.objective, f"{wake}_{directions}_feasible": rescored.feasible}
@@ -136,12 +154,16 @@ def digest(value: object) -> str:
 
 def _plain(value: Any) -> object:
     if is_dataclass(value):
-        return [type(value).__name__, {field.name: getattr(value, field.name) for field in fields(value)}]
+        return [type(value).__name__, {each.name: getattr(value, each.name) for each in fields(value)}]
     return value.hex() if isinstance(value, bytes) else np.asarray(value).tolist()
 
 
 def _loaded(heuristic: str | Plugin) -> Any:
     return heuristic.load() if isinstance(heuristic, Plugin) else heuristic
+
+
+def _objectives(initial: Evaluation, final: Evaluation, best: Evaluation) -> Row:
+    return {"initial": initial.objective, "final": final.objective, "best": best.objective, "turbines": final.turbines}
 
 
 def _figures(evaluation: Evaluation) -> Row:

@@ -2,28 +2,30 @@
 
 import tomllib
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
-from windfarm.errors import InputError, check_integer, unknown
+from windfarm.errors import InputError, check_integer, check_number, unknown
 from windfarm.limits import MAX_DIRECTIONS
 from windfarm.model.wakes import WAKES
-from windfarm.search.paper.solve import ACCEPTANCES, MODELS, SELECTIONS
+from windfarm.search.paper.solve import ACCEPTANCES, MODELS, SELECTIONS, Rulings
 from windfarm.study.plugin_files import Plugin
 
 INSTANCES = (1, 2, 3, 4)
 VALUES = ("final", "best")
 TURBINES = (20, 40)  # Instance 4's limits
+MAX_PRICE = 100
 MAX_REPEATS = 100_000
 MAX_ITERATIONS = 10**12
-REPEATS = ("repeats", "extended_repeats", "curve_repeats")
+REPEATS = ("repeats", "extended_repeats", "curve_repeats", "price_repeats", "ranking_repeats")
 ITERATIONS = ("iterations", "long_iterations", "budget_12", "budget_360")
 BUILT_IN = {"selections": SELECTIONS, "acceptances": ACCEPTANCES, "moves": ()}
 QUICK = {
     **{"repeats": 4, "iterations": 100, "long_iterations": 1_000},
     **{"extended_repeats": 3, "curve_repeats": 1, "budget_12": 4_000, "budget_360": 2_000},
+    **{"price_repeats": 1, "ranking_repeats": 8},
 }
 
 
@@ -40,6 +42,7 @@ class Settings:
     selections: Sequence[str | Plugin] = SELECTIONS
     acceptances: Sequence[str | Plugin] = ACCEPTANCES
     moves: Sequence[str | Plugin] = ()
+    rulings: Mapping[str, float] = field(default_factory=dict)
     repeats: int = 10
     iterations: int = 1_000
     long_iterations: int = 20_000
@@ -49,6 +52,9 @@ class Settings:
     budget_360: int = 400_000
     curve_counts: Sequence[int] = (20, 24, 28, 32, 36, 40)
     curve_repeats: int = 5
+    cable_prices: Sequence[float] = (0.5, 1, 2, 4)
+    price_repeats: int = 8
+    ranking_repeats: int = 100
 
     def __post_init__(self) -> None:
         check_integer("seed", self.seed)
@@ -59,7 +65,7 @@ class Settings:
             check_integer(name, getattr(self, name), 2, MAX_ITERATIONS)
         _check_choice("wake", self.wake, tuple(WAKES))
         _check_choice("value", self.value, VALUES)
-        for name in ("models", "instances", "counts", "curve_counts", *BUILT_IN):
+        for name in ("models", "instances", "counts", "curve_counts", "cable_prices", *BUILT_IN):
             object.__setattr__(self, name, _entries(name, getattr(self, name)))
         for model in self.models:
             _check_choice("model", model, MODELS)
@@ -67,13 +73,17 @@ class Settings:
             check_integer("an instance", instance, INSTANCES[0], INSTANCES[-1])
         for count in (*self.counts, *self.curve_counts):
             check_integer("a count of turbines", count, *TURBINES)
+        for price in self.cable_prices:
+            check_number("a factor on the price of cable", price, high=MAX_PRICE, above=True)
+        _entries("cable_prices", [float(price) for price in self.cable_prices])  # 1 and 1.0 are one price
+        _check_rulings(self.rulings)
 
     @classmethod
     def read(cls, path: Path) -> "Settings":
         """The defaults, changed by a TOML file. Plug-ins are found relative to the file."""
         try:
             given = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-            names = [field.name for field in fields(cls)]
+            names = [each.name for each in fields(cls)]
             for key in given:
                 if key not in names:
                     raise unknown("key", key, names)
@@ -97,13 +107,21 @@ class Settings:
 
     def to_dict(self, *names: str) -> dict[str, Any]:
         """The named settings, or all of them, ready for JSON. A plug-in goes by its name."""
-        values = {name: getattr(self, name) for name in names or [field.name for field in fields(self)]}
+        values = {name: getattr(self, name) for name in names or [each.name for each in fields(self)]}
         return values | {name: list(map(str, values[name])) for name in BUILT_IN if name in values}
 
 
 def _check_choice(kind: str, value: object, valid: Sequence[str]) -> None:
     if value not in valid:
         raise unknown(kind, value, valid)
+
+
+def _check_rulings(given: Any) -> None:
+    if not isinstance(given, Mapping):
+        raise InputError("rulings must be a table, such as { annealing_unit = 0.01 }")
+    for name in given:
+        _check_choice("ruling", name, [each.name for each in fields(Rulings)])
+    Rulings(**given)
 
 
 def _entries(name: str, given: object, folder: Path = Path()) -> tuple[Any, ...]:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from windfarm.errors import InputError, check_integer, check_number, unknown
-from windfarm.model.evaluation import evaluate
+from windfarm.model.evaluation import Evaluation, evaluate
 from windfarm.model.farm import Farm
 from windfarm.model.layout import Layout
 from windfarm.search.core import score
@@ -67,7 +67,29 @@ def solve(
     M1 places turbines by Algorithm 1 and then changes only cables. M2 starts at random and M3 from Algorithm 1; both
     use all ten moves. `selection` and `acceptance` are names or Python functions, and `moves` adds Python moves.
     """
-    rulings = rulings or Rulings()
+    started = time.perf_counter()
+    layouts, names, run = search(farm, model, selection, acceptance, moves, iterations, seed, rulings or Rulings())
+    seconds = time.perf_counter() - started
+    trace, outcomes = pd.DataFrame(run["trace"][: run["traced"]].copy()), outcome_table(names, run["outcomes"])
+    first, final, best = evaluate_each(farm, layouts)
+    method = f"{model} {name_of(selection)}:{name_of(acceptance)}"
+    return Result(method, seed, iterations, seconds, first, final, best, trace, outcomes)
+
+
+def search(
+    farm: Farm,
+    model: str,
+    selection: str | Selection,
+    acceptance: str | Acceptance,
+    moves: Sequence[Move],
+    iterations: int,
+    seed: int,
+    rulings: Rulings,
+) -> tuple[list[Layout], list[str], loop.Run]:
+    """The initial, final and best layouts, the names of the moves, and the record of the run.
+
+    The study calls this for its short runs, where building `solve`'s tables would take longer than the search.
+    """
     if model not in MODELS:
         raise unknown("model", model, MODELS)
     check_integer("iterations", iterations)
@@ -80,8 +102,11 @@ def solve(
     run = fill(loop.RUN, acceptance=_number("acceptance rule", acceptance, ACCEPTANCES))
     run["trace_every"] = max(math.ceil(iterations / (loop.TRACE_ROWS - 2)), 1)
 
-    started, generator = time.perf_counter(), generator_for(seed)
-    workspace = Workspace(_problem(farm))
+    generator, spare = generator_for(seed), _spare_workspaces(farm)
+    try:
+        workspace = spare.pop()
+    except IndexError:
+        workspace = Workspace(_problem(farm))
     workspace.seed(generator)
     start = _start(workspace, model, rulings, generator)
     initial = workspace.load(start)
@@ -96,14 +121,16 @@ def solve(
         iterate = iterate.py_func
     for count in chunks(iterations):
         iterate(workspace.s, workspace.w, run, heuristics, count)
-    seconds = time.perf_counter() - started
-
     layouts = [to_layout(workspace.problem, tree) for tree in (start, workspace.current(), workspace.best())]
+    if iterate is loop.iterate:  # a heuristic in Python may have kept a view of the workspace
+        spare.append(workspace)
+    return layouts, names, run
+
+
+def evaluate_each(farm: Farm, layouts: Sequence[Layout]) -> list[Evaluation]:
+    """A layout that recurs is scored once."""
     scored = {layout: evaluate(farm, layout) for layout in set(layouts)}
-    first, final, best = (scored[layout] for layout in layouts)
-    trace, outcomes = pd.DataFrame(run["trace"][: run["traced"]].copy()), outcome_table(names, run["outcomes"])
-    method = f"{model} {name_of(selection)}:{name_of(acceptance)}"
-    return Result(method, seed, iterations, seconds, first, final, best, trace, outcomes)
+    return [scored[layout] for layout in layouts]
 
 
 def apply_move(farm: Farm, layout: Layout, move: str, seed: int = 1) -> Layout | None:
@@ -126,6 +153,12 @@ def _problem(farm: Farm) -> Problem:
     if not farm.cabled:
         raise InputError(f'the paper\'s methods lay cables, and {farm.name} has objective = "energy"; use `optimise`')
     return Problem(replace(farm, placement="sites") if farm.placement == "free" else farm)
+
+
+@lru_cache(maxsize=1)
+def _spare_workspaces(farm: Farm) -> list[Workspace]:
+    """Those that finished runs have left. Clearing the memory for a new one takes as long as a short search."""
+    return []
 
 
 def _number(kind: str, part: object, names: tuple[str, ...]) -> int:
