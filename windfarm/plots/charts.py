@@ -61,6 +61,23 @@ def plot_gains(comparison: pd.DataFrame, ax: Axes | None = None) -> Axes:
     return ax
 
 
+def plot_prices(gains: pd.DataFrame, columns: tuple[str, str, str], ax: Axes | None = None) -> Axes:
+    """A line for each `label`, against the factor on the price of cable. `columns` are a gain and its interval."""
+    ax = axes_or_new(ax, CHART_SIZE)
+    for index, (label, rows) in enumerate(gains.groupby("label", sort=False)):
+        (gain, low, high), colour = (rows[name] for name in columns), PALETTE[index % len(PALETTE)]
+        ax.vlines(rows["cable_price"], low, high, color=colour, linewidth=2)
+        ax.fill_between(rows["cable_price"], low, high, color=colour, alpha=0.15, linewidth=0)
+        ax.plot(rows["cable_price"], gain, marker="os^D"[index % 4], markersize=4, color=colour, label=label)
+    ax.axhline(0, color=INK, linewidth=0.8)
+    ax.set(xscale="log", xlabel="Price of cable", ylabel="Gain of simultaneous search (%)")
+    prices = gains["cable_price"].unique()
+    ax.set_xticks(prices, [f"×{price:g}" for price in prices])
+    ax.minorticks_off()
+    tidy(ax)
+    return ax
+
+
 def plot_counts(runs: pd.DataFrame, value: str, ax: Axes | None = None) -> Axes:
     """Objective against the number of turbines, for layouts made at each number of directions: runs and their mean."""
     ax = axes_or_new(ax, CHART_SIZE)

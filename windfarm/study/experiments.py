@@ -1,18 +1,21 @@
 """The experiments. Each makes its runs, writes them to a folder of results, and returns them as they were written."""
 
 from collections.abc import Sequence
+from itertools import product
 
 import pandas as pd
 from filelock import FileLock
 
-from windfarm.study import paper, plan
+from windfarm.study import paper, plan, ranking
 from windfarm.study.plan import Pairing
 from windfarm.study.results import Results, stamped
 from windfarm.study.running.runner import Runner
-from windfarm.study.settings import Settings
+from windfarm.study.series import ALL_SIDES, DesignSeries, PaperSeries
+from windfarm.study.settings import VALUES, Settings
 from windfarm.study.statistics import CELL, PAIRING, compare_algorithms, winners
 
-COMMON = ("seed", "wake", "directions")
+COMMON = ("seed", "wake", "directions", "rulings")
+SHORT = ("iterations", "selections", "acceptances", "moves")
 BUDGETS = ("budget_12", "budget_360")
 DESIGN = ["directions", "count", "side"]
 
@@ -20,7 +23,7 @@ DESIGN = ["directions", "count", "side"]
 def short_runs(settings: Settings, model: str, instance: int, runner: Runner, out: Results) -> pd.DataFrame:
     """Every algorithm on one instance. runs.csv keeps its other models and instances if their parameters match."""
     runs = runner.run(plan.short_series(settings, model, instance), settings.repeats)
-    parameters = settings.to_dict(*COMMON, "repeats", "iterations", "selections", "acceptances", "moves")
+    parameters = settings.to_dict(*COMMON, "repeats", *SHORT)
     with FileLock(runner.store.folder / "runs.lock"):  # notebooks that run side by side share the file
         if out.has("runs") and out.record("runs") == stamped(parameters):
             others = out.read("runs").query("model != @model or instance != @instance")
@@ -53,8 +56,27 @@ def long_runs(settings: Settings, selected: Sequence[Pairing], runner: Runner, o
 
 
 def sequential_or_simultaneous(settings: Settings, runner: Runner, out: Results) -> pd.DataFrame:
-    """Both sides at each fixed count and with the count free. The record holds the seconds that each really took."""
-    runs = runner.run(plan.design_series(settings, [*settings.counts, None]), settings.extended_repeats)
+    """The energy-only side against the simultaneous one, at each fixed count and with the count free."""
+    return _sides(plan.design_series(settings, [*settings.counts, None]), settings, runner, out)
+
+
+def three_sides(settings: Settings, runner: Runner, out: Results) -> pd.DataFrame:
+    """Both sequential sides and the simultaneous one, at each fixed count."""
+    return _sides(plan.design_series(settings, settings.counts, ALL_SIDES), settings, runner, out)
+
+
+def cable_prices(settings: Settings, runner: Runner, out: Results) -> pd.DataFrame:
+    """The three sides at other prices of cable and on the second farm: the settings that `three_sides` lacks."""
+    series = [each for each in plan.price_series(settings) if "farm" in each.identity]
+    out.write("extended/prices", runner.run(series, settings.price_repeats).drop(columns=["seconds", "layout"]), 4)
+    parameters = settings.to_dict("seed", "wake", "price_repeats", "counts", "cable_prices", "budget_360")
+    out.write_record("extended/prices", parameters)
+    return out.read("extended/prices")
+
+
+def _sides(series: list[DesignSeries], settings: Settings, runner: Runner, out: Results) -> pd.DataFrame:
+    """The record holds the CPU seconds that each side really took."""
+    runs = runner.run(series, settings.extended_repeats)
     best = runs.loc[runs["objective"].round(2).groupby([runs[key] for key in DESIGN], sort=False).idxmin()]
     seconds = runs.groupby(DESIGN, sort=False)["seconds"].median().round(3).reset_index().to_dict("records")
     parameters = settings.to_dict("seed", "wake", "extended_repeats", "counts", *BUDGETS)
@@ -77,6 +99,33 @@ def turbine_counts(settings: Settings, runner: Runner, out: Results) -> pd.DataF
     out.write("extended/counts", runner.run(series, settings.curve_repeats).drop(columns=["side", "seconds", "layout"]))
     out.write_record("extended/counts", settings.to_dict("seed", "wake", "curve_counts", "curve_repeats", *BUDGETS))
     return out.read("extended/counts")
+
+
+def many_repeats(settings: Settings, runner: Runner, out: Results) -> pd.DataFrame:
+    """The short runs with many more repeats, and the winner of each study of the usual size that they divide into."""
+    out.write("extended/short_runs", runner.run(_all_short_series(settings), settings.ranking_repeats))
+    out.write_record("extended/short_runs", settings.to_dict(*COMMON, *SHORT, "repeats", "ranking_repeats"))
+    runs = out.read("extended/short_runs")
+    named = [ranking.winners_of_studies(runs, value, settings.repeats).assign(value=value) for value in VALUES]
+    out.write("extended/winners", pd.concat(named))
+    return runs
+
+
+def variants(settings: Settings, runner: Runner, out: Results) -> None:
+    """The short runs and the paper's long ones again, with Eq. 13 as it is printed, and at 360 directions."""
+    parameters = settings.to_dict(*COMMON, *SHORT, "long_iterations", "variant_repeats", "extended_repeats")
+    for name, series, repeats in (
+        ("extended/variant_runs", _all_short_series(settings), settings.variant_repeats),
+        ("extended/variant_long_runs", plan.long_series(settings, paper.pairings()), settings.extended_repeats),
+    ):
+        runs = {each: runner.run([plan.variant(one, each) for one in series], repeats) for each in plan.VARIANTS}
+        out.write(name, pd.concat(runs, names=["variant"]).reset_index(level="variant"))
+        out.write_record(name, parameters)
+
+
+def _all_short_series(settings: Settings) -> list[PaperSeries]:
+    cells = product(settings.models, settings.instances)
+    return [series for model, instance in cells for series in plan.short_series(settings, model, instance)]
 
 
 def _unpack(runs: pd.DataFrame, column: str, keys: list[str]) -> pd.DataFrame:

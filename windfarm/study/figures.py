@@ -10,14 +10,14 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from windfarm.model.evaluation import evaluate
 from windfarm.model.wakes import WAKES
-from windfarm.plots.charts import plot_boxes, plot_counts, plot_gains, plot_means, plot_moves
+from windfarm.plots.charts import plot_boxes, plot_counts, plot_gains, plot_means, plot_moves, plot_prices
 from windfarm.plots.diagrams import plot_power_flow, plot_sketch, plot_wake
 from windfarm.plots.maps import draw_trace, plot_farm, plot_layout
 from windfarm.plots.style import MUTED, PALETTE
-from windfarm.study import example, paper
+from windfarm.study import contest, example, paper
 from windfarm.study.plan import WHOLE_FARM, Pairing, borssele
 from windfarm.study.results import Results, select
-from windfarm.study.series import RESCORINGS, SIDES
+from windfarm.study.series import RESCORINGS
 from windfarm.study.settings import INSTANCES
 from windfarm.study.statistics import PAIRING
 
@@ -132,12 +132,24 @@ def gains(comparison: pd.DataFrame) -> Figure:
     return figure
 
 
+def when_it_pays(gains: pd.DataFrame) -> Figure:
+    """The gain over each sequential side at 360 directions, from `contest.compare`."""
+    fine = select(gains, directions=360)
+    fine = fine.assign(label=fine["farm"].map(contest.FARMS) + ", " + fine["turbines"].astype(str) + " turbines")
+    figure, (left, right) = _panels(1, 2, 4, sharey=True)
+    plot_prices(fine, ("gain_percent", "gain_low", "gain_high"), left).legend(frameon=False)
+    plot_prices(fine, ("gain_over_energy", "gain_over_energy_low", "gain_over_energy_high"), right).label_outer()
+    left.set_title("Over the stronger sequential side")
+    right.set_title("Over placing for energy alone")
+    return figure
+
+
 def sides(runs: pd.DataFrame) -> Figure:
-    """Every run of both sides, a panel for each number of directions and count."""
+    """Every run of each side, a panel for each number of directions and count."""
     cells = runs.groupby(["directions", "count"], sort=False)
     figure, axes = _panels(runs["directions"].nunique(), runs["count"].nunique(), 6)
     for ax, ((directions, count), rows) in zip(axes, cells, strict=True):
-        plot_boxes(rows.assign(side=rows["side"].str[:3] + "."), "side", "objective", ax)
+        plot_boxes(rows.assign(side=rows["side"].map(contest.NAMES)), "side", "objective", ax)
         ax.set_title(f"{directions} directions\ncount {count}", size="medium")
         ax.yaxis.label.set_visible(ax in axes[:: runs["count"].nunique()])
     return figure
@@ -146,11 +158,12 @@ def sides(runs: pd.DataFrame) -> Figure:
 def best_of_sides(results: Results, directions: int, count: int) -> Figure:
     """The best layout of each side."""
     farm = borssele(WHOLE_FARM, results.record("extended/sides")["wake"], directions)
-    figure, axes = _panels(len(SIDES), 1, 9.6)
-    for ax, side in zip(axes, SIDES, strict=True):
+    stored = results.read("extended/layouts")["side"].unique()
+    figure, axes = _panels(len(stored), 1, 4.8 * len(stored))
+    for ax, side in zip(axes, stored, strict=True):
         best = evaluate(farm, results.layout("extended/layouts", directions=directions, count=str(count), side=side))
         figures = f"{best.objective:,.0f} €/MW, {best.net_power:.1f} MW net, €{best.cable_cost:,.0f} of cable"
-        plot_layout(best, ax).set_title(f"{side.capitalize()}: {figures}", size="medium")
+        plot_layout(best, ax).set_title(f"{contest.NAMES[side].capitalize()}: {figures}", size="medium")
     return figure
 
 

@@ -1,12 +1,13 @@
 """What the results show, as Markdown sentences. Every figure and every verdict in them is computed."""
 
+from collections import Counter
 from typing import Any
 
 import pandas as pd
 
 from windfarm.study import paper
-from windfarm.study.claims import VERDICTS
-from windfarm.study.markup import markdown_text
+from windfarm.study.claims import FAILS, HOLDS, IN_PART, NOT_RUN, UNDECIDED, UNTESTABLE
+from windfarm.study.markup import listed, markdown_text, span
 from windfarm.study.plan import Pairing
 from windfarm.study.results import Results, select
 from windfarm.study.settings import Settings
@@ -15,7 +16,7 @@ from windfarm.study.tables import with_paper
 
 
 def fixed_counts(sides: pd.DataFrame) -> str:
-    """The paper's open question, from `statistics.compare_sides`."""
+    """Against the energy-only side, from `statistics.compare_sides`. `contest.headline` has the fairer answer."""
     fixed = sides[sides["count"] != "free"]
     significant = fixed["p_holm"] <= SIGNIFICANCE
     wins, losses = ((significant & (sign * fixed["gain_percent"] > 0)).sum() for sign in (1, -1))
@@ -28,36 +29,71 @@ def fixed_counts(sides: pd.DataFrame) -> str:
     else:
         verdict = "These runs do not separate simultaneous optimisation from sequential."
     gains = " and ".join(
-        f"{_span(rows['gain_percent'], 'z.2f')}% ({_span(rows['gain_euros'] / 1e6, 'z.1f')} million euros) "
+        f"{span(rows['gain_percent'], 'z.2f')}% ({span(rows['gain_euros'] / 1e6, 'z.1f')} million euros) "
         f"at {count} directions"
         for count, rows in fixed.groupby("directions")
     )
     return (
         f"**{verdict}** With the number of turbines fixed and equal iterations, the simultaneous search's gain in "
         f"mean cost per MW is {gains}. After Holm's correction it is significantly better in {wins} of {len(fixed)} "
-        f"settings, and worse in {losses}."
+        f"settings, and worse in {losses}. This sequential side places turbines for energy alone."
     )
 
 
 def free_count(sides: pd.DataFrame) -> str:
     free = select(sides, count="free")
-    apart, together = (_span(free[f"{side}_turbines"], ".3g") for side in ("sequential", "simultaneous"))
+    if free.empty:
+        return "**The count was not left free in these runs.**"
+    apart, together = (span(free[f"{side}_turbines"], ".3g") for side in ("sequential", "simultaneous"))
     sizes = f"the sequential side builds {apart} turbines on average and the simultaneous side {together}"
     caveat = "" if apart == together else ", so this gain mixes the method with the size of the farm"
-    return f"**With the count free, the gain is {_span(free['gain_percent'], 'z.2f')}%.** There {sizes}{caveat}."
+    return f"**With the count free, the gain is {span(free['gain_percent'], 'z.2f')}%.** There {sizes}{caveat}."
 
 
 def effort(record: dict[str, Any]) -> str:
     seconds = pd.DataFrame(record["median_seconds"]).pivot_table("seconds", ["directions", "count"], "side")
-    ratio = _span(seconds["sequential"] / seconds["simultaneous"], ".2f")
-    return f"Both sides have the same iterations. A sequential run took {ratio} times as long as a simultaneous one."
+    ratios = seconds.drop(columns="simultaneous").div(seconds["simultaneous"], axis="index")
+    taken = listed(f"a {side} run took {span(ratio, '.2f')}" for side, ratio in ratios.items())
+    return f"The sides have the same iterations. For each second of a simultaneous run, {taken}."
 
 
 def replication(verdicts: pd.DataFrame) -> str:
-    hold, in_part, fail, _ = ((verdicts["verdict"] == verdict).sum() for verdict in VERDICTS)
+    count = Counter(verdicts["verdict"])
     return (
-        f"**Of {hold + in_part + fail} findings of the paper that we test, {hold} hold here**, {in_part} in part and "
-        f"{fail} not. Those about long runs rest on one run each, here as in the paper."
+        f"**Of {len(verdicts) - count[NOT_RUN]} findings of the paper, {count[HOLDS]} hold here**, {count[IN_PART]} in "
+        f"part and {count[FAILS]} not; {count[UNDECIDED]} are undecided, and {count[UNTESTABLE]} cannot be tested."
+    )
+
+
+def changed_verdicts(verdicts: pd.DataFrame, variants: pd.DataFrame) -> str:
+    before = variants["finding"].map(verdicts.set_index("finding")["verdict"])
+    changed = (variants["verdict"] != before).groupby(variants["variant"], sort=False).sum()
+    return (
+        f"Of the {len(verdicts)} verdicts, {listed(f'{count} change with {name}' for name, count in changed.items())}."
+    )
+
+
+def short_memory(heuristics: pd.DataFrame) -> str:
+    """Why BC3 and BC4 behave like SR."""
+    rows = heuristics[heuristics["selection"].isin(["BC3", "BC4"]) & heuristics["acceptance"].isin(["OI", "IE"])]
+    runs = rows.groupby(PAIRING)
+    share, success = rows["uses"] / runs["uses"].transform("mean"), runs["improved"].sum() / runs["uses"].sum()
+    return (
+        f"**Under OI and IE, BC3 and BC4 give each move {span(share, '.2f')} times an equal share of a long run.** "
+        f"They judge a move by its last few uses, and only {span(100 * success, '.1f')}% of uses improve the layout. "
+        "When all the uses in memory have failed, every move scores zero and the tie is broken at random, as in SR."
+    )
+
+
+def runaway_move(heuristics: pd.DataFrame) -> str:
+    """Why BC2 can settle on one move under SA."""
+    moves = select(heuristics, model="M3", selection="BC2", acceptance="SA")
+    top = moves.loc[moves["uses"].idxmax()]
+    return (
+        f"**M3 BC2:SA spends {top['uses'] / moves['uses'].sum():.0%} of its long run on {top['heuristic']}.** BC2 "
+        "takes the move of highest mean gain, and a worsening that SA accepts counts as no gain, not as a loss. So a "
+        f"move is rewarded for undoing its own damage: of the {top['accepted']:,} uses of {top['heuristic']} that were "
+        f"accepted, {top['improved']:,} improved the layout and {top['accepted'] - top['improved']:,} did not."
     )
 
 
@@ -68,7 +104,7 @@ def agreement(comparison: pd.DataFrame) -> str:
         return "**None of these runs has a counterpart in the paper's tables that lies above the floor.**"
     return (
         f"**Our short runs end a median of {abs(difference.median()):.1f}% "
-        f"{'below' if difference.median() < 0 else 'above'} the paper's** ({_span(difference, '+z.1f')}%, over the "
+        f"{'below' if difference.median() < 0 else 'above'} the paper's** ({span(difference, '+z.1f')}%, over the "
         f"{len(difference)} cells that can be compared). The paper's wake data are unpublished and ours are rebuilt, "
         "so the order of the algorithms says more than the level."
     )
@@ -114,7 +150,7 @@ def many_seeds(runs: pd.DataFrame, value: str) -> str:
         f"**Over {runs['repeat'].max()} seeds, the best of the paper's long runs is {Pairing(*best)}**, with a mean of "
         f"{means[best]:,.0f} €/MW and {groups['turbines'].mean()[best]:.1f} turbines. It is significantly ahead of "
         f"{(holm(p_values) <= SIGNIFICANCE).sum()} of the other {len(p_values)} after Holm's correction. From seed to "
-        f"seed, a pairing's standard deviation is {_span(100 * groups[value].std().fillna(0) / means, '.1f')}%."
+        f"seed, a pairing's standard deviation is {span(100 * groups[value].std().fillna(0) / means, '.1f')}%."
     )
 
 
@@ -131,7 +167,7 @@ def directions(runs: pd.DataFrame) -> str:
     coarse, fine = (select(runs, directions=count).groupby("turbines").mean(numeric_only=True) for count in (12, 360))
 
     def excess(ours: pd.Series, other: pd.Series) -> str:
-        return _span(100 * (ours / other - 1), "+z.1f") + "%"
+        return span(100 * (ours / other - 1), "+z.1f") + "%"
 
     flattered = (coarse["jensen_360"] > coarse["jensen_12"]).all()
     return (
@@ -159,6 +195,8 @@ def provenance(study: Results, value: str) -> str:
         f"to {long['long_iterations']:,}. It uses the {short['wake'].capitalize()} wake at {short['directions']} "
         f"directions and the master seed {short['seed']}, and compares each run's {value} objective."
     )
+    if short.get("rulings"):
+        text += f" It changes the rulings {listed(f'`{name}` to {to:g}' for name, to in short['rulings'].items())}."
     if study.has("extended/sides"):
         extended = study.record("extended/sides")
         text += (
@@ -173,8 +211,3 @@ def provenance(study: Results, value: str) -> str:
 
 def _name(row: pd.Series) -> str:
     return markdown_text(Pairing(*row[PAIRING]))
-
-
-def _span(values: pd.Series, spec: str) -> str:
-    low, high = format(values.min(), spec), format(values.max(), spec)
-    return low if low == high else f"{low}–{high}" if low[0].isdigit() else f"{low} to {high}"

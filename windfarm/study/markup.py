@@ -1,7 +1,7 @@
 """A table as Markdown, LaTeX and HTML. Whatever its cells hold stays text in all three."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -33,6 +33,18 @@ def markdown_text(text: object) -> str:
 def latex_text(text: object) -> str:
     """Text that LaTeX shows as it stands."""
     return str(text).translate(str.maketrans(LATEX))
+
+
+def span(values: pd.Series, spec: str) -> str:
+    """The least and the greatest value, as text."""
+    low, high = format(values.min(), spec), format(values.max(), spec)
+    return low if low == high else f"{low}–{high}" if low[0].isdigit() else f"{low} to {high}"
+
+
+def listed(items: Iterable[object]) -> str:
+    """As in "a, b and c"."""
+    words = list(map(str, items))
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 @dataclass(frozen=True, eq=False)

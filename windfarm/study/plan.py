@@ -20,7 +20,9 @@ from windfarm.study.settings import Settings
 
 WHOLE_FARM = 4  # the instance of the long runs and of the extended study
 SECOND_FARM = "lease"
-CHARGES = DATA / "study" / "charges.csv"  # benchmarks/effort.py tunes them
+CHARGES = DATA / "study" / "charges.csv"  # benchmarks/tune_sequential.py tunes them
+VARIANTS = AS_PRINTED, AT_360 = "Eq. 13 as printed", "360 directions"
+PRINTED_UNIT = 1e-6  # of the initial objective: about 1 €/MW, the unit of Eq. 13 as it is printed
 
 
 class Pairing(NamedTuple):
@@ -90,6 +92,15 @@ def long_series(settings: Settings, pairings: Iterable[Pairing], *, detail: bool
         iterations = settings.long_iterations // (2 if pairing.model == "M1" else 1)
         plan.append(replace(known[pairing], iterations=iterations, leaders=True, detail=detail))
     return plan
+
+
+def variant(series: PaperSeries, name: str) -> PaperSeries:
+    """The series under one of `VARIANTS`, with the same seeds. One that the variant cannot affect is left as it is."""
+    if name == AT_360:
+        return replace(series, farm=borssele(series.instance, series.farm.wake.name, 360))
+    if series.acceptance in ("OI", "IE", "GD"):
+        return series
+    return replace(series, rulings=replace(series.rulings, annealing_unit=PRINTED_UNIT))
 
 
 def design_series(

@@ -15,9 +15,10 @@ from windfarm.study.series import code_version
 
 TEXT = dict.fromkeys(("model", "selection", "acceptance", "count", "site", "feeds"), str)
 FORMATS = {  # rounded, so that a difference in the last bit between machines changes no file
-    **dict.fromkeys(("p", "p_holm", "control"), ".7g"),
+    **dict.fromkeys(("p", "p_holm", "control", "cable_price"), ".7g"),
     **dict.fromkeys(("initial_power_mw", "net_power_mw", "gain_percent", "gain_low", "gain_high"), ".4f"),
-    "effect_size": ".4f",
+    **dict.fromkeys(("effect_size", "gain_over_energy", "gain_over_energy_low", "gain_over_energy_high"), ".4f"),
+    **dict.fromkeys(("energy_only", "substation_aware", "together", "cable_share", "above_optimum_percent"), ".4f"),
 }
 
 
@@ -51,16 +52,23 @@ class Results:
     def read_if_there(self, name: str) -> pd.DataFrame | None:
         return self.read(name) if self.has(name) else None
 
-    def write(self, name: str, frame: pd.DataFrame) -> None:
+    def write(self, name: str, frame: pd.DataFrame, decimals: int = 2) -> None:
         shown = frame.copy()
         for column in frame.select_dtypes("float"):
-            spec = FORMATS.get(column, ".2f")
+            spec = FORMATS.get(column, f".{decimals}f")
             shown[column] = frame[column].map(f"{{:z{spec}}}".format, na_action="ignore")
         write_atomically(self.folder / f"{name}.csv", shown.to_csv(index=False, lineterminator="\n"))
 
     def record(self, name: str) -> dict[str, Any]:
         """The parameters that the runs in a file were made with, and the hash of the code that made them."""
         return json.loads((self.folder / f"{name}.json").read_text(encoding="utf-8"))
+
+    def alike(self, first: str, second: str) -> bool:
+        """Whether two files of runs are there, and agree on every parameter that both depend on."""
+        if not (self.has(first) and self.has(second)):
+            return False
+        one, other = ({"rulings": {}} | self.record(name) for name in (first, second))
+        return all(one[key] == other[key] for key in one.keys() & other.keys() - {"code"})
 
     def write_record(self, name: str, parameters: dict[str, Any]) -> None:
         write_atomically(self.folder / f"{name}.json", json.dumps(stamped(parameters), indent=2) + "\n")

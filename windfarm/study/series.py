@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import shapely
 
 from windfarm.model.evaluation import Evaluation, evaluate
 from windfarm.model.farm import Farm
@@ -155,6 +156,8 @@ def digest(value: object) -> str:
 def _plain(value: Any) -> object:
     if is_dataclass(value):
         return [type(value).__name__, {each.name: getattr(value, each.name) for each in fields(value)}]
+    if isinstance(value, shapely.Geometry):
+        return value.wkt
     return value.hex() if isinstance(value, bytes) else np.asarray(value).tolist()
 
 

@@ -19,13 +19,13 @@ TURBINES = (20, 40)  # Instance 4's limits
 MAX_PRICE = 100
 MAX_REPEATS = 100_000
 MAX_ITERATIONS = 10**12
-REPEATS = ("repeats", "extended_repeats", "curve_repeats", "price_repeats", "ranking_repeats")
+REPEATS = ("repeats", "extended_repeats", "curve_repeats", "price_repeats", "ranking_repeats", "variant_repeats")
 ITERATIONS = ("iterations", "long_iterations", "budget_12", "budget_360")
 BUILT_IN = {"selections": SELECTIONS, "acceptances": ACCEPTANCES, "moves": ()}
 QUICK = {
     **{"repeats": 4, "iterations": 100, "long_iterations": 1_000},
     **{"extended_repeats": 3, "curve_repeats": 1, "budget_12": 4_000, "budget_360": 2_000},
-    **{"price_repeats": 1, "ranking_repeats": 8},
+    **{"price_repeats": 1, "ranking_repeats": 8, "variant_repeats": 1},
 }
 
 
@@ -55,6 +55,7 @@ class Settings:
     cable_prices: Sequence[float] = (0.5, 1, 2, 4)
     price_repeats: int = 8
     ranking_repeats: int = 100
+    variant_repeats: int = 10
 
     def __post_init__(self) -> None:
         check_integer("seed", self.seed)

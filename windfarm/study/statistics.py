@@ -1,5 +1,6 @@
 """The tests and summaries behind the tables. A lower objective is always better."""
 
+from functools import lru_cache
 from itertools import combinations
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from windfarm.model.arrays import Floats
+from windfarm.model.arrays import Floats, Ints
 from windfarm.study.plan import Pairing
 
 SIGNIFICANCE = 0.05
@@ -24,16 +25,34 @@ COUNTS = ["sig_better", "sig_worse", "better", "worse"]
 def mann_whitney(first: ArrayLike, second: ArrayLike) -> tuple[float, float]:
     """The two-sided p-value, and the chance that a run of `first` beats one of `second` (Vargha and Delaney's A).
 
-    It is exact where it can be. For two samples of ten the normal approximation never goes below 0.05 ÷ 276, so under
-    it Holm's correction would reject nothing among 24 algorithms.
+    It is exact for small samples, with or without ties. For two samples of ten the normal approximation never goes
+    below 0.05 ÷ 276, so under it Holm's correction would reject nothing among 24 algorithms.
     """
     first, second = np.asarray(first, float), np.asarray(second, float)
-    distinct = len(np.union1d(first, second))
-    if distinct == 1:
+    pooled, pairs = np.sort(np.concatenate([first, second])), len(first) * len(second)
+    if pooled[0] == pooled[-1]:
         return 1.0, 0.5
-    exact = distinct == len(first) + len(second) and max(len(first), len(second)) <= EXACT_UP_TO
-    test = stats.mannwhitneyu(second, first, method="exact" if exact else "asymptotic")
-    return float(test.pvalue), float(test.statistic) / (len(first) * len(second))
+
+    def twice_the_rank(values: Floats) -> Ints:  # from 0; equal values share their mean rank, and twice that is whole
+        return pooled.searchsorted(values, "left") + pooled.searchsorted(values, "right") - 1
+
+    total = int(twice_the_rank(second).sum())
+    effect = (total - len(second) * (len(second) - 1)) / (2 * pairs)
+    if max(len(first), len(second)) > EXACT_UP_TO:
+        return float(stats.mannwhitneyu(second, first, method="asymptotic").pvalue), effect
+    chance, middle = _rank_sums(tuple(twice_the_rank(pooled).tolist()), len(second)), len(second) * (len(pooled) - 1)
+    as_extreme = np.abs(np.arange(len(chance)) - middle) >= abs(total - middle)
+    return min(float(chance[as_extreme].sum()), 1.0), effect
+
+
+@lru_cache(maxsize=1_024)
+def _rank_sums(ranks: tuple[int, ...], size: int) -> Floats:
+    """The chance of each sum, when `size` of the sorted `ranks` are drawn at random."""
+    ways = np.zeros((size + 1, sum(ranks[-size:]) + 1))  # [how many are drawn, their sum]
+    ways[0, 0] = 1
+    for rank in ranks:
+        ways[1:, rank:] += ways[:-1, : ways.shape[1] - rank].copy()
+    return ways[size] / ways[size].sum()
 
 
 def holm(p_values: ArrayLike) -> Floats:
@@ -46,17 +65,21 @@ def holm(p_values: ArrayLike) -> Floats:
 
 
 def compare_algorithms(runs: pd.DataFrame, value: str = "final") -> pd.DataFrame:
-    """A row per model, instance and algorithm: the columns of Tables 3–5, and `holm_better`.
+    """A row per model, instance and algorithm: the columns of Tables 3–5, `repeats` and `holm_better`.
 
-    That is how many of `sig_better` survive Holm's correction over all pairs in the model and instance.
+    The last is how many of `sig_better` survive Holm's correction over all pairs in the model and instance.
     """
     return pd.concat([_compare_cell(cell, value) for _, cell in runs.groupby(CELL)], ignore_index=True)
 
 
+def summarise(runs: pd.DataFrame, keys: list[str], value: str) -> pd.DataFrame:
+    """The mean, standard deviation, minimum and number of each group's runs."""
+    return runs.groupby(keys, sort=False)[value].agg(avg="mean", std="std", min="min", repeats="size").reset_index()
+
+
 def _compare_cell(runs: pd.DataFrame, value: str) -> pd.DataFrame:
-    groups = runs.groupby(CELL + ALGORITHM, sort=False)[value]
-    table = groups.agg(avg="mean", std="std", min="min").reset_index()
-    samples = [sample.to_numpy() for _, sample in groups]
+    table = summarise(runs, CELL + ALGORITHM, value)
+    samples = [sample.to_numpy() for _, sample in runs.groupby(CELL + ALGORITHM, sort=False)[value]]
     pairs = list(combinations(range(len(samples)), 2))
     p_values = [mann_whitney(samples[first], samples[second])[0] for first, second in pairs]
     p, adjusted = np.ones((2, len(samples), len(samples)))
@@ -80,7 +103,7 @@ def winners(comparison: pd.DataFrame) -> pd.DataFrame:
 
 
 def compare_sides(runs: pd.DataFrame) -> pd.DataFrame:
-    """Sequential against simultaneous, a row per number of directions and count. Positive gains favour simultaneous.
+    """Energy-only against simultaneous, a row per number of directions and count. Positive gains favour the latter.
 
     The gain in euros is what the simultaneous farm's net power would cost more at the sequential cost per MW.
     """

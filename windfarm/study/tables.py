@@ -79,8 +79,8 @@ def significance(comparison: pd.DataFrame) -> Table:
     printed = paper.short_results()
     data = counts.assign(
         paper_significant=printed.groupby(CELL)["sig_better"].sum().astype("Int64"),
-        winner=_algorithms(winners(comparison).set_index(CELL)),
-        paper_winner=_algorithms(winners(printed).set_index(CELL)),
+        winner=algorithm_names(winners(comparison).set_index(CELL)),
+        paper_winner=algorithm_names(winners(printed).set_index(CELL)),
     )
     columns = {
         **{"model": ("Model", ""), "instance": ("Instance", "d"), "pairs": ("Pairs", "d")},
@@ -88,7 +88,9 @@ def significance(comparison: pd.DataFrame) -> Table:
         **{"paper_significant": ("Significant in the paper", "d")},
         **{"winner": ("Winner", ""), "paper_winner": ("Winner in the paper's table", "")},
     }
-    return _plain("Pairs of algorithms that differ, and the winner by the rule of §5.1.", data.reset_index(), columns)
+    return plain_table(
+        "Pairs of algorithms that differ, and the winner by the rule of §5.1.", data.reset_index(), columns
+    )
 
 
 def long_runs(runs: pd.DataFrame, value: str, caption: str, *, rescored: bool = False) -> Table:
@@ -98,7 +100,7 @@ def long_runs(runs: pd.DataFrame, value: str, caption: str, *, rescored: bool = 
     ends = data[data["stage"] == value].groupby("model").transform
     better = {"objective": "min", "cable_cost": "min", "net_power_mw": "max"}
     marks = {name: data[name] == ends(how)[name].reindex(data.index) for name, how in better.items()}
-    return _plain(f"{caption} The best of each model is in bold.", data, PAIRING_COLUMNS | columns, marks)
+    return plain_table(f"{caption} The best of each model is in bold.", data, PAIRING_COLUMNS | columns, marks)
 
 
 def long_runs_beside_paper(runs: pd.DataFrame, value: str) -> Table:
@@ -117,16 +119,33 @@ def long_runs_beside_paper(runs: pd.DataFrame, value: str) -> Table:
         **{"net_power_mw": LONG_COLUMNS["net_power_mw"], "paper_net_power_mw": ("Paper's net power", ".2f")},
     }
     caption = "Our long runs beside those of the paper's Table 6, one run each, and ours re-scored at 360 directions."
-    return _plain(caption, data, columns)
+    return plain_table(caption, data, columns)
 
 
 def claims(data: pd.DataFrame) -> Table:
     columns = {"finding": ("The paper finds", ""), "verdict": ("Verdict", ""), "evidence": ("Here", "")}
-    return _plain("The paper's findings, tested on our runs.", data, columns, {"verdict": data["verdict"] == "holds"})
+    return plain_table(
+        "The paper's findings, tested on our runs.", data, columns, {"verdict": data["verdict"] == "holds"}
+    )
+
+
+def sensitivity(verdicts: pd.DataFrame, variants: pd.DataFrame) -> Table:
+    """The verdicts again, a column for each variant of the study."""
+    wide = verdicts.join(variants.pivot(index="finding", columns="variant", values="verdict"), "finding")
+    names = list(variants["variant"].unique())
+    columns = {
+        "finding": ("The paper finds", ""),
+        "verdict": ("As studied", ""),
+        **{name: (name, "") for name in names},
+    }
+    marks = {name: wide[name] != wide["verdict"] for name in names}
+    return plain_table(
+        "The verdicts under other rulings. Those that change are in bold.", variants, columns, marks, wide
+    )
 
 
 def sides(comparison: pd.DataFrame) -> Table:
-    """Sequential against simultaneous."""
+    """Energy-only against simultaneous."""
     intervals = zip(comparison["gain_low"], comparison["gain_high"], strict=True)
     columns = {
         **{"directions": ("Directions", "d"), "count": ("Count", "")},
@@ -136,7 +155,7 @@ def sides(comparison: pd.DataFrame) -> Table:
     }
     text = comparison.assign(interval=[f"{low:z.2f} to {high:z.2f}" for low, high in intervals])
     caption = "Mean objectives. A is the chance that a simultaneous run beats a sequential one."
-    return _plain(caption, comparison, columns, text=text)
+    return plain_table(caption, comparison, columns, text=text)
 
 
 def effort(record: dict[str, Any]) -> Table:
@@ -146,9 +165,9 @@ def effort(record: dict[str, Any]) -> Table:
     data["iterations"] = [record[f"budget_{directions}"] for directions in data["directions"]]
     columns = {
         **{"directions": ("Directions", "d"), "count": ("Count", ""), "iterations": ("Iterations", ",d")},
-        **{"sequential": ("Sequential (s)", ".2f"), "simultaneous": ("Simultaneous (s)", ".2f")},
+        **{side: (f"{side.capitalize()} (s)", ".2f") for side in seconds["side"].unique()},
     }
-    return _plain(
+    return plain_table(
         "The effort of each side: its iterations, and the median seconds of a run on one core.", data, columns
     )
 
@@ -165,7 +184,7 @@ def repeated_long_runs(runs: pd.DataFrame, value: str) -> Table:
         **{"turbines": ("Turbines", ".1f"), "paper": ("Paper", EUROS), "runs_below_paper": ("Runs below it", "d")},
     }
     caption = f"The paper's long runs with {runs['repeat'].max()} seeds: the objective in €/MW, and the mean count."
-    return _plain(caption, data, columns, {name: data[name] == data[name].min() for name in ("avg", "min")})
+    return plain_table(caption, data, columns, {name: data[name] == data[name].min() for name in ("avg", "min")})
 
 
 def rescored(runs: pd.DataFrame) -> Table:
@@ -180,19 +199,19 @@ def rescored(runs: pd.DataFrame) -> Table:
         "The mean objective in €/MW of layouts made for 12 or 360 directions, scored three ways. A layout is "
         "overloaded if, under one of them, weaker wakes leave a cable more power than any type carries."
     )
-    return _plain(caption, data, columns | {"infeasible": ("Overloaded", "d")}, marks)
+    return plain_table(caption, data, columns | {"infeasible": ("Overloaded", "d")}, marks)
 
 
-def _algorithms(rows: pd.DataFrame) -> pd.Series:
+def algorithm_names(rows: pd.DataFrame) -> pd.Series:
     return rows["selection"] + ":" + rows["acceptance"]
 
 
 def _by_algorithm(rows: pd.DataFrame) -> pd.DataFrame:
     """In the order of the paper's files: each algorithm's instances together."""
-    return rows.iloc[np.argsort(pd.factorize(_algorithms(rows))[0], kind="stable")].reset_index(drop=True)
+    return rows.iloc[np.argsort(pd.factorize(algorithm_names(rows))[0], kind="stable")].reset_index(drop=True)
 
 
-def _plain(
+def plain_table(
     caption: str,
     data: pd.DataFrame,
     columns: Columns,
@@ -202,7 +221,7 @@ def _plain(
     """A table with a row for each of the data's. `text` stands in for the data in what is shown."""
     rows = data if text is None else text
     if "algorithm" in columns and "algorithm" not in rows:
-        rows = rows.assign(algorithm=_algorithms(rows))
+        rows = rows.assign(algorithm=algorithm_names(rows))
     shown = pd.DataFrame({heading: rows[name] for name, (heading, _) in columns.items()})
     bold = pd.DataFrame(marks or {}, rows.index).reindex(columns=list(columns), fill_value=False).to_numpy(bool)
     return Table(caption, data, shown, {heading: spec for heading, spec in columns.values() if spec}, bold)
@@ -212,7 +231,7 @@ def _instances_across(
     caption: str, data: pd.DataFrame, text: pd.DataFrame, columns: Columns, marks: Mapping[str, pd.Series]
 ) -> Table:
     """A table with a row for each algorithm, and `columns` once for each instance."""
-    algorithm = _algorithms(text)
+    algorithm = algorithm_names(text)
     wide, wide_marks = {"algorithm": pd.Series(algorithm.unique(), algorithm.unique())}, {}
     wide_columns = {"algorithm": PAIRING_COLUMNS["algorithm"]}
     for instance, rows in text.groupby("instance"):
@@ -221,4 +240,4 @@ def _instances_across(
             wide[key], wide_columns[key] = rows[name].set_axis(algorithm[rows.index]), (key, spec)
             if name in marks:
                 wide_marks[key] = marks[name][rows.index].set_axis(algorithm[rows.index])
-    return _plain(caption, data, wide_columns, wide_marks, pd.DataFrame(wide))
+    return plain_table(caption, data, wide_columns, wide_marks, pd.DataFrame(wide))

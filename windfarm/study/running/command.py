@@ -15,6 +15,7 @@ from windfarm.files import write_atomically
 from windfarm.resources import NOTEBOOKS
 from windfarm.study import plan
 from windfarm.study.plugin_files import Plugin
+from windfarm.study.running.copies import tidy_copies
 from windfarm.study.running.kernels import NotebookError, Order, declared_parameters, kernel_pool
 from windfarm.study.running.processes import ONE_THREAD
 from windfarm.study.running.progress import CHANNEL, StageBar
@@ -67,9 +68,9 @@ def run_study(
     with staging(folder) as draft:
         if not extended and (folder / "extended").is_dir():
             shutil.copytree(folder / "extended", draft / "extended", copy_function=shutil.copyfile)
-        hide_from_git(draft / "notebooks")
         parameters = _parameters(settings, draft) | {"scheduler": scheduler}
         runs, seconds = _run_stages(stages(settings, extended), parameters, draft, jobs)
+        tidy_copies(draft / "notebooks")
         write_report(draft / "notebooks" / f"{RESULTS}.ipynb", draft / REPORT)
         timings = {"jobs": jobs, "total_seconds": round(time.monotonic() - began, 1), "stage_seconds": seconds}
         write_manifest(draft, settings, {"quick": quick, "runs": runs, "timings": timings})
@@ -83,6 +84,7 @@ def stages(settings: Settings, extended: bool) -> list[Stage]:
     extension = [
         Stage("Sequential or simultaneous", [Task("04_sequential_or_simultaneous")]),
         Stage("Robustness", [Task("05_robustness")]),
+        Stage("Winners and verdicts", [Task("11_winners")]),
     ]
     return [
         Stage("Compiling, and the problem", [Task("00_overview"), Task("01_problem")]),
