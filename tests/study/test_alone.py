@@ -12,7 +12,7 @@ from windfarm import InputError
 from windfarm.resources import NOTEBOOKS
 from windfarm.study.running.kernels import Kernel, NotebookError, run_notebook
 
-STUDY = sorted(NOTEBOOKS.glob("0[0-6]*.ipynb"))
+STUDY = [*sorted(NOTEBOOKS.glob("0[0-6]*.ipynb")), NOTEBOOKS / "11_winners.ipynb"]
 
 
 def notebook_of(path, *sources):

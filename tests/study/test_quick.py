@@ -15,6 +15,7 @@ from windfarm.resources import DATA, NOTEBOOKS
 
 ALGORITHM = ["model", "instance", "selection", "acceptance"]
 PAIRING = ["model", "selection", "acceptance"]
+SHOWN = ["00_overview.ipynb", "01_problem.ipynb", "02_short_runs_M2_1.ipynb", "06_results.ipynb"]
 FLOOR = 10_000_000 / 9.5
 
 
@@ -76,13 +77,15 @@ def test_the_winners_of_the_short_runs_get_a_long_run(quick):
 def test_the_extended_study_covers_each_setting(quick):
     sides = pd.read_csv(quick / "extended/sides.csv")
     groups = sides.groupby(["directions", "count", "side"])["objective"]
-    settings = product([12, 360], ["20", "30", "40", "free"], ["sequential", "simultaneous"])
+    settings = product([12, 360], [20, 30, 40], ["sequential", "substation-aware", "simultaneous"])
     assert groups.size().to_dict() == dict.fromkeys(settings, 3)
-    fixed = sides.query("count != 'free'")
-    assert (fixed["turbines"].astype(str) == fixed["count"]).all()
+    assert (sides["turbines"] == sides["count"]).all()
     means = groups.mean().unstack()
-    gains = pd.read_csv(quick / "tables/sequential_or_simultaneous.csv")["gain_percent"]
-    assert list(gains) == pytest.approx(list(100 - 100 * means["simultaneous"] / means["sequential"]), abs=1e-4)
+    table = pd.read_csv(quick / "tables/contest.csv")
+    assert len(table.drop_duplicates(["farm", "directions", "turbines", "cable_price"])) == len(table) == 3 + 4 * 4
+    gains, stronger = table.query("farm == 'borssele-4' and cable_price == 1"), means.drop(columns="simultaneous")
+    for column, rival in (("gain_percent", stronger.min(axis="columns")), ("gain_over_energy", means["sequential"])):
+        assert list(gains[column]) == pytest.approx(list(100 - 100 * means["simultaneous"] / rival), abs=1e-4)
     layouts = pd.read_csv(quick / "extended/layouts.csv", dtype={"site": str})
     for setting, rows in layouts.groupby(["directions", "count", "side"]):
         best = score(rows, setting[0])
@@ -96,6 +99,37 @@ def test_the_extended_study_covers_each_setting(quick):
     assert (
         np.where(counts["directions"] == 12, counts["jensen_12"], counts["jensen_360"]) == counts["objective"]
     ).all()
+
+
+def test_the_many_repeats_and_the_variants_share_the_studys_seeds(quick):
+    runs, many = pd.read_csv(quick / "runs.csv"), pd.read_csv(quick / "extended/short_runs.csv")
+    pd.testing.assert_frame_equal(many.query("repeat <= 4").reset_index(drop=True), runs)
+    both = pd.read_csv(quick / "extended/variant_runs.csv").merge(runs, on=[*ALGORITHM, "repeat", "seed"])
+    printed, fine = (both[both["variant"] == name] for name in ("Eq. 13 as printed", "360 directions"))
+    assert len(printed) == len(fine) == 216
+    assert set(printed.query("final_x != final_y")["acceptance"]) == {"SA"}
+    assert (printed.query("acceptance == 'SA'").eval("final_x - best_x") < 20).all()  # it accepts next to nothing worse
+    assert (fine["initial_x"] != fine["initial_y"]).all()
+
+
+def test_no_run_beats_the_proved_optimum(quick):
+    proved = pd.read_csv(quick / "extended/optima.csv", index_col="instance")
+    known = pd.read_csv(NOTEBOOKS.parent / "results/layouts/scores.csv")["objective"][:2]
+    assert proved["proven_optimal"].all() and list(proved["objective"]) == list(known)
+    runs = pd.read_csv(quick / "extended/short_runs.csv").query("instance < 3")
+    optimum = runs["instance"].map(proved["objective"])
+    assert (runs["best"] >= optimum).all()
+    above = (100 * runs["final"] / optimum - 100).groupby([runs[key] for key in ALGORITHM], sort=False).mean()
+    assert list(pd.read_csv(quick / "tables/optimum.csv")["above_optimum_percent"]) == pytest.approx(
+        list(above), abs=1e-4
+    )
+
+
+def test_the_worked_example_gives_the_first_row_of_table_3(quick):
+    row = pd.read_csv(quick / "tables/table_3.csv").iloc[0]
+    counts = f"{row['sig_better']} (&gt;), {row['sig_worse']} (&lt;), {row['better']} (≥), {row['worse']} (≤)"
+    said = f"a mean of {row['avg']:,.0f}, a minimum of {row['min']:,.0f}, and the counts {counts}"
+    assert said in (quick / "report.html").read_text(encoding="utf-8")
 
 
 def test_every_figure_is_drawn_and_every_table_has_three_formats(quick):
@@ -112,7 +146,9 @@ def test_the_report_is_whole_offline_and_leads_with_its_findings(quick):
     assert report.count('src="data:image/png') == report.count("src=") == 22
     assert re.findall(r'href="(?!#|data:)|<script|url\(|@import', report) == []
     headings = re.findall(r'<h[23] id="(.*?)"', report)
-    assert headings[0] == "findings" and re.findall(r'href="#(.*?)"', report) == headings
+    assert headings[:2] == ["abstract", "findings"] and re.findall(r'href="#(.*?)"', report) == headings
+    abstract = report[report.index('<h2 id="abstract"') : report.index('<h2 id="findings"')]
+    assert (abstract.count("<li>"), abstract.count("<img")) == (5, 1)
     assert report.count('class="formula"><svg') == 4
     text = re.sub(r"<style>.*?</style>|<[^>]*>", "", report, flags=re.DOTALL)
     assert re.findall(r"[$\\{}]|\*\*|\bnan\b|import |show\.|np\.", text) == []
@@ -127,11 +163,23 @@ def test_the_manifest_lists_what_was_written_and_no_file_names_this_machine(quic
     assert manifest["files"] == sorted(files)
     assert (manifest["format_version"], manifest["parameters"]["repeats"], manifest["runs"]["reused"]) == (1, 4, 0)
     assert manifest["versions"]["numpy"] == np.__version__ and len(set(manifest["input_hashes"].values())) == 4
-    assert {name[10:12] for name in files if name.endswith(".ipynb")} == {f"0{number}" for number in range(7)}
-    committed = {name: content for name, content in files.items() if not name.startswith("notebooks/")}
-    assert sum(map(len, committed.values())) < 10e6
+    assert {name[10:12] for name in files if name.endswith(".ipynb")} == {*(f"0{number}" for number in range(7)), "11"}
+    committed = {
+        name: content for name, content in files.items() if not name.startswith("notebooks/") or name[10:] in SHOWN
+    }
+    assert sum(map(len, committed.values())) < 15e6
     places = [str(place).encode() for place in (quick.parent, sys.prefix, NOTEBOOKS.resolve())]
     assert [name for name, content in committed.items() if any(place in content for place in places)] == []
+
+
+def test_the_configurations_rulings_reach_the_runs(small):
+    row = pd.read_csv(small / "extended/long_runs.csv").query("model == 'M3' and acceptance == 'SA'").iloc[0]
+    farm, options = wf.load("borssele-4").with_options(directions=12), {"iterations": 200, "seed": int(row["seed"])}
+    given, usual = (
+        wf.solve(farm, model="M3", selection="BC2", acceptance="SA", rulings=rulings, **options).final.objective
+        for rulings in (wf.Rulings(annealing_unit=0.05), None)
+    )
+    assert row["final"] == pytest.approx(given, abs=0.01) and given != usual
 
 
 def test_a_researchers_heuristics_enter_the_comparison(small):

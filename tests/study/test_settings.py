@@ -18,7 +18,9 @@ def test_the_defaults_are_the_papers_study():
     assert {series.iterations for series in plan.short_series(Settings(), "M1", 1)} == {1_000}
 
 
-@pytest.mark.parametrize("path", sorted(NOTEBOOKS.glob("0[0-6]*.ipynb")), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path", sorted([*NOTEBOOKS.glob("0[0-6]*.ipynb"), NOTEBOOKS / "11_winners.ipynb"]), ids=lambda path: path.stem
+)
 def test_a_notebooks_defaults_are_the_commands(path):
     (cell,) = [cell for cell in nbformat.read(path, 4).cells if "parameters" in cell.metadata.get("tags", ())]
     exec(cell.source, {}, defaults := {})
@@ -48,6 +50,11 @@ def test_a_file_changes_only_what_it_names_and_quick_never_enlarges(tmp_path):
         ('wake = "jenson"', "did you mean 'jensen'?"),
         ("instances = [5]", "an instance must be a whole number from 1 to 4"),
         ("counts = [41]", "from 20 to 40"),
+        ("cable_prices = [0]", "a factor on the price of cable must be"),
+        ("cable_prices = [1, 1.0]", "holds '1.0' more than once"),
+        ("rulings = 3", "rulings must be a table"),
+        ("rulings = { anealing_unit = 1 }", "did you mean 'annealing_unit'?"),
+        ("rulings = { memory = 0 }", "memory must be a whole number"),
         ("models = []", "models cannot be empty"),
         ('selections = ["SR", "SR"]', "holds 'SR' more than once"),
         ('selections = ["BC5"]', "unknown selection 'BC5'"),

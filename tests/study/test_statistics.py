@@ -24,20 +24,22 @@ def runs_of(samples, model="M1", instance=1):
         (range(10), range(10, 20), 2 / comb(20, 10), 1),
         ([7, 7, 7], [7, 7], 1, 0.5),
         ([1], [2], 1, 1),
-        # Ties: U = 1 of 9, and the variance is 9/12 × (7 − (3³ − 3)/30) = 4.65.
-        ([1, 2, 2], [2, 3, 4], erfc((4.5 - 1 - 0.5) / sqrt(2 * 4.65)), 8 / 9),
+        ([1, 2, 2], [2, 3, 4], 6 / 20, 8 / 9),  # any two of the three 2s may join the 1, at each end
+        ([0, *range(9)], range(10, 20), 2 / comb(20, 10), 1),  # a tie within a sample changes nothing
+        (range(60), np.arange(60) + 0.5, erfc((1830 - 1800 - 0.5) / sqrt(2 * 3600 * 121 / 12)), 1830 / 3600),  # normal
     ],
 )
 def test_mann_whitney_by_hand(first, second, p, effect):
     assert statistics.mann_whitney(first, second) == pytest.approx((p, effect))
 
 
+@pytest.mark.parametrize("decimals", [0, 9], ids=["ties", "no ties"])
 @pytest.mark.parametrize("seed", range(5))
-def test_mann_whitney_equals_a_count_of_every_split(seed):
-    values = np.random.default_rng(seed).normal(size=11) + np.repeat([0, 1], [5, 6])
+def test_mann_whitney_equals_a_count_of_every_split(seed, decimals):
+    values = (np.random.default_rng(seed).normal(size=11) + np.repeat([0, 1], [5, 6])).round(decimals)
 
     def wins(chosen):
-        return sum(values[i] < values[j] for i in chosen for j in range(11) if j not in chosen)
+        return sum((1 + np.sign(values[j] - values[i])) / 2 for i in chosen for j in range(11) if j not in chosen)
 
     as_extreme = [abs(wins(chosen) - 15) >= abs(wins(range(5)) - 15) for chosen in combinations(range(11), 5)]
     assert statistics.mann_whitney(values[:5], values[5:]) == pytest.approx((np.mean(as_extreme), wins(range(5)) / 30))

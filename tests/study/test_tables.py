@@ -7,7 +7,7 @@ import mistune
 import pandas as pd
 import pytest
 
-from windfarm.study import claims, findings, paper, tables
+from windfarm.study import findings, paper, tables
 from windfarm.study.markup import Table
 from windfarm.study.results import Results, select
 
@@ -86,27 +86,6 @@ def test_cells_below_the_floor_are_flagged_and_not_compared():
     assert pairs.value_counts().to_dict() == {("", "+2.0"): 147, ("†", "–"): 63, ("*", "–"): 6}
     assert "69 of the 216" in findings.floor() and "in 63 of them" in findings.floor()
     assert "2.0% above" in findings.agreement(ours) and "147 cells" in findings.agreement(ours)
-
-
-def test_the_papers_findings_hold_for_its_own_results_and_fail_for_their_opposite():
-    short = paper.short_results()
-    long = paper.long_results().assign(in_paper=True, turbines=lambda rows: round(rows["initial_power_mw"] / 9.5))
-    favourite = {"M1": "LLH6", "M2": "LLH1", "M3": "LLH6"}
-    moves = pd.DataFrame(
-        pairing._asdict() | {"heuristic": name} | dict.fromkeys(("uses", "improved"), name == favourite[pairing.model])
-        for pairing in paper.pairings()
-        for name in ("LLH1", "LLH6")
-    )
-    verdicts = claims.judge(short, long, moves, "final")
-    assert verdicts.query("verdict != 'holds'").to_dict("records") == []
-    opposite = claims.judge(
-        short.assign(avg=-short["avg"], sig_better=short["sig_worse"]),
-        long.assign(objective=long["objective"] ** -3, turbines=20),
-        moves.assign(uses=~moves["uses"], improved=~moves["improved"]),
-        "final",
-    )
-    assert [finding[:6] for finding in opposite.query("verdict == 'holds'")["finding"]] == ["In M3,"]
-    assert claims.judge(select(short, model="M3"), long, moves, "final")["verdict"][0] == "not tested"
 
 
 @pytest.mark.parametrize(

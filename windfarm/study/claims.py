@@ -79,7 +79,8 @@ def with_caveat(verdicts: pd.DataFrame, variants: pd.DataFrame | None) -> pd.Dat
     caveat = " But the default unit of SA's temperature was calibrated on this very gap."
     if variants is not None:
         printed = select(variants, variant=plan.AS_PRINTED, finding=ANNEALING).iloc[0]
-        caveat += f" With Eq. 13 about as printed the verdict is “{printed['verdict']}”: {printed['evidence'].lower()}"
+        evidence = printed["evidence"].replace("Both", "both")
+        caveat += f" With Eq. 13 about as printed the verdict is “{printed['verdict']}”: {evidence}"
     favoured = (verdicts["finding"] == ANNEALING) & (verdicts["verdict"] != NOT_RUN)
     return verdicts.assign(evidence=verdicts["evidence"].mask(favoured, verdicts["evidence"] + caveat))
 
@@ -107,7 +108,8 @@ def _of_short_runs(short: pd.DataFrame) -> Iterator[Claim]:
 
     best = short.pivot_table("avg", "instance", "model", aggfunc="min").reindex(index=[1, 2], columns=["M1", "M2"])
     excess = (best["M2"] / best["M1"] - 1).dropna()
-    checks = [leads(*(Mean.each(select(short, model=m, instance=each)) for m in ("M2", "M1"))) for each in excess.index]
+    both = short[short["model"].isin(best.columns) & short["instance"].isin(excess.index)]
+    checks = [_leads(rows, rows["model"] == "M2") for _, rows in both.groupby("instance")]
     evidence = "M2's best mean differs from M1's by " + _by_instance(excess.map("{:+.1%}".format))
     yield Claim("M2 ends ahead of M1 on Instances 1 and 2 (Tables 3, 4).", checks, evidence)
 
@@ -147,7 +149,9 @@ def _of_long_runs(ends: pd.DataFrame, value: str) -> Iterator[Claim]:
         rivals = means[means["name"].isin(among["name"])]
         best = rivals.loc[rivals["avg"].idxmin()]
         won = (among.sort_values(value, kind="stable").groupby("repeat")[column].first() == claimed).sum()
-        evidence = f"{best['name']} has the lowest mean, {best['avg']:,.0f} €/MW. {claimed} is best {_in(won, seeds)}."
+        evidence = (
+            f"{claimed} is best {_in(won, seeds)}. The lowest mean, {best['avg']:,.0f} €/MW, is {best['name']}'s."
+        )
         return Claim(finding, [_leads(rivals, rivals[column] == claimed)], evidence)
 
     for best in BEST_OF_MODEL:

@@ -47,7 +47,6 @@ def _compare(runs: pd.DataFrame) -> dict[str, Any]:
         **dict(zip(("gain_low", "gain_high"), intervals[rival], strict=True)),
         "gain_over_energy": gains[ENERGY],
         **dict(zip(("gain_over_energy_low", "gain_over_energy_high"), intervals[ENERGY], strict=True)),
-        "cable_share": (ours["cable_cost"] / ours["turbine_cost"]).mean(),  # of what the turbines cost
         **{"effect_size": effect, "p": p},
     }
 

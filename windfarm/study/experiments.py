@@ -6,7 +6,7 @@ from itertools import product
 import pandas as pd
 from filelock import FileLock
 
-from windfarm.study import paper, plan, ranking
+from windfarm.study import optima, paper, plan, ranking
 from windfarm.study.plan import Pairing
 from windfarm.study.results import Results, stamped
 from windfarm.study.running.runner import Runner
@@ -109,6 +109,15 @@ def many_repeats(settings: Settings, runner: Runner, out: Results) -> pd.DataFra
     named = [ranking.winners_of_studies(runs, value, settings.repeats).assign(value=value) for value in VALUES]
     out.write("extended/winners", pd.concat(named))
     return runs
+
+
+def proofs(settings: Settings, runner: Runner, out: Results) -> pd.DataFrame | None:
+    """The optimum of each instance that is small enough to prove. None if the study has no such instance."""
+    if not (series := optima.proof_series(settings)):
+        return None
+    out.write("extended/optima", runner.run(series, 1).drop(columns="repeat"))
+    out.write_record("extended/optima", settings.to_dict("seed", "wake", "directions"))
+    return out.read("extended/optima")
 
 
 def variants(settings: Settings, runner: Runner, out: Results) -> None:

@@ -68,9 +68,8 @@ def replication(verdicts: pd.DataFrame) -> str:
 def changed_verdicts(verdicts: pd.DataFrame, variants: pd.DataFrame) -> str:
     before = variants["finding"].map(verdicts.set_index("finding")["verdict"])
     changed = (variants["verdict"] != before).groupby(variants["variant"], sort=False).sum()
-    return (
-        f"Of the {len(verdicts)} verdicts, {listed(f'{count} change with {name}' for name, count in changed.items())}."
-    )
+    counts = listed(f"{count} with {name}" for name, count in changed.items())
+    return f"Of the {len(verdicts)} verdicts, the number that change is {counts}."
 
 
 def short_memory(heuristics: pd.DataFrame) -> str:

@@ -1,13 +1,13 @@
-"""How sure a ranking of the algorithms is, and how far they all end from the optimum."""
+"""How sure a ranking of the algorithms is."""
 
 import numpy as np
 import pandas as pd
 
 from windfarm.study import paper
-from windfarm.study.markup import Table, markdown_text, span
+from windfarm.study.markup import Table, span
 from windfarm.study.results import select
 from windfarm.study.statistics import ALGORITHM, CELL, CONFIDENCE, compare_algorithms, winners
-from windfarm.study.tables import EUROS, algorithm_names, plain_table
+from windfarm.study.tables import algorithm_names, plain_table
 
 RESAMPLES = 2_000
 
@@ -105,36 +105,3 @@ def ranks_table(ranks: pd.DataFrame) -> Table:
     marks = {cell: wide[cell].str.contains("(1–", regex=False) for cell in wide.columns[1:]}
     caption = f"Each algorithm's rank by its mean, with a {CONFIDENCE:.0%} interval. Those in bold may be first."
     return plain_table(caption, ranks, columns, marks, wide)
-
-
-def against_optima(ranks: pd.DataFrame, runs: pd.DataFrame, optima: pd.DataFrame, value: str) -> pd.DataFrame:
-    """By how much each algorithm's mean exceeds the best layout of its instance, and how many of its runs reach it."""
-    best = optima[["instance", "objective", "proven_optimal"]].rename(columns={"objective": "optimum"})
-    reached = runs.merge(best).eval(f"reached = {value} <= optimum + 0.01").groupby(CELL + ALGORITHM)["reached"]
-    table = (
-        ranks[[*CELL, *ALGORITHM, "avg"]].merge(best).join(reached.agg(reached="sum", runs="size"), CELL + ALGORITHM)
-    )
-    return table.assign(above_optimum_percent=100 * (table["avg"] / table["optimum"] - 1))
-
-
-def optimum_finding(gaps: pd.DataFrame) -> str:
-    best, places = gaps.nsmallest(1, "above_optimum_percent"), gaps.groupby("instance")["optimum"].first()
-    target = "proved optimum" if gaps["proven_optimal"].all() else "best layout found, which is not proved optimal"
-    values = " and ".join(f"{optimum:{EUROS}} €/MW on Instance {instance}" for instance, optimum in places.items())
-    return (
-        f"**On average the algorithms end {span(gaps['above_optimum_percent'], 'z.1f')}% above the {target}** "
-        f"({values}). The nearest is {best['model'].item()} {markdown_text(algorithm_names(best).item())} on Instance "
-        f"{best['instance'].item()}. Of {gaps['runs'].sum():,} runs, {gaps['reached'].sum():,} reach it."
-    )
-
-
-def optimum_table(gaps: pd.DataFrame) -> Table:
-    text = gaps.assign(algorithm=algorithm_names(gaps), cell=gaps["model"] + " I" + gaps["instance"].astype(str))
-    wide = text.pivot(index="algorithm", columns="cell", values="above_optimum_percent")
-    wide = wide.loc[wide.mean(axis="columns").sort_values(kind="stable").index].reset_index()
-    columns = {"algorithm": ("Algorithm", ""), **{cell: (cell, "z.2f") for cell in wide.columns[1:]}}
-    marks = {cell: wide[cell] == wide[cell].min() for cell in wide.columns[1:]}
-    target = "proved optimum" if gaps["proven_optimal"].all() else "best layout found"
-    return plain_table(
-        f"How far each algorithm's mean lies above the {target}, in per cent.", gaps, columns, marks, wide
-    )

@@ -18,7 +18,7 @@ FORMATS = {  # rounded, so that a difference in the last bit between machines ch
     **dict.fromkeys(("p", "p_holm", "control", "cable_price"), ".7g"),
     **dict.fromkeys(("initial_power_mw", "net_power_mw", "gain_percent", "gain_low", "gain_high"), ".4f"),
     **dict.fromkeys(("effect_size", "gain_over_energy", "gain_over_energy_low", "gain_over_energy_high"), ".4f"),
-    **dict.fromkeys(("energy_only", "substation_aware", "together", "cable_share", "above_optimum_percent"), ".4f"),
+    **dict.fromkeys(("energy_only", "substation_aware", "together", "above_optimum_percent"), ".4f"),
 }
 
 
@@ -64,10 +64,10 @@ class Results:
         return json.loads((self.folder / f"{name}.json").read_text(encoding="utf-8"))
 
     def alike(self, first: str, second: str) -> bool:
-        """Whether two files of runs are there, and agree on every parameter that both depend on."""
+        """Whether two files of runs are there, and agree on every parameter that both records hold."""
         if not (self.has(first) and self.has(second)):
             return False
-        one, other = ({"rulings": {}} | self.record(name) for name in (first, second))
+        one, other = self.record(first), self.record(second)
         return all(one[key] == other[key] for key in one.keys() & other.keys() - {"code"})
 
     def write_record(self, name: str, parameters: dict[str, Any]) -> None:

@@ -127,5 +127,7 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_local_files(small, start, 
         doomed.kill()
         study.ends_with(0)
     local, spread = published(small, "*.csv"), published(out, "*.csv")
-    extension = ("extended/", "tables/sequential", "tables/repeated", "tables/rescored")
+    extension = ("extended/", *(f"tables/{name}" for name in ("contest", "repeated", "rescored", "sensitivity")))
+    extension += ("tables/leaders", "tables/ranks", "tables/optimum", "tables/findings")
+    del spread["tables/findings.csv"]  # its verdicts on long runs use the extended study's seeds
     assert spread == {name: content for name, content in local.items() if not name.startswith(extension)}
