@@ -1,19 +1,20 @@
 """A round of tuning for the substation-aware side, which updates data/study/charges.csv.
 
-    python benchmarks/tune_sequential.py [--seeds 4] [--turbines 20 ...] [--directions 360] [--parameters heat ...]
+    python benchmarks/tune_sequential.py [--seeds 4] [--turbines 20] [--directions 360] [--prices 1] [--parameters heat]
 
 In each setting of the extended study, each parameter in turn is lowered and raised from its stored value, and a change
 is kept if it lowers the mean objective. The seeds are 1, 2, …; the study's are 48-bit hashes, so the two share no run.
 """
 
 import argparse
+from itertools import product
 from statistics import fmean
 
 import pandas as pd
 
 from windfarm.search.optimiser.sequential import Charges, substation_aware
 from windfarm.study import plan
-from windfarm.study.contest import SETTING
+from windfarm.study.contest import FARMS, SETTING
 from windfarm.study.series import AWARE
 from windfarm.study.settings import Settings
 
@@ -40,7 +41,8 @@ def tune(series, parameters, seeds):
     tried = {series.charges: mean(series.charges)}
     for name in parameters:
         for charges in alternatives(name, min(tried, key=tried.get)):
-            tried[charges] = mean(charges)
+            if charges not in tried:
+                tried[charges] = mean(charges)
     return min(tried, key=tried.get)
 
 
@@ -49,6 +51,7 @@ def main():
     parser.add_argument("--seeds", type=int, default=4)
     parser.add_argument("--turbines", type=int, nargs="+", default=Settings.counts)
     parser.add_argument("--directions", type=int, nargs="+", default=[12, 360])
+    parser.add_argument("--prices", type=float, nargs="+", default=Settings.cable_prices)
     parser.add_argument("--parameters", nargs="+", choices=Charges._fields, default=Charges._fields)
     options, settings = parser.parse_args(), Settings()
     stored = pd.read_csv(plan.CHARGES).set_index(SETTING).astype(float)
@@ -57,10 +60,9 @@ def main():
         (each.farm.name, each.farm.directions, each.farm.turbines[0], each.cable_price): each
         for each in every
         if each.side == AWARE
-        and each.farm.directions in options.directions
-        and each.farm.turbines[0] in options.turbines
     }
-    for setting, series in aware.items():
+    for setting in filter(aware.__contains__, product(FARMS, options.directions, options.turbines, options.prices)):
+        series = aware[setting]
         print(*setting)
         stored.loc[setting] = list(tune(series, options.parameters, range(1, options.seeds + 1)))
         stored.reset_index().to_csv(plan.CHARGES, index=False, float_format="%g", lineterminator="\n")

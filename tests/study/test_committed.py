@@ -1,0 +1,55 @@
+"""The committed results: the README tells their story, and the executed notebooks are fit to commit."""
+
+import re
+
+import nbformat
+import pandas as pd
+import pytest
+
+from windfarm.resources import NOTEBOOKS
+from windfarm.study import claims, contest, statistics
+from windfarm.study.results import Results
+from windfarm.study.running.copies import SHOWN
+
+ROOT = NOTEBOOKS.parent
+RESULTS = ROOT / "results"
+
+
+def prose(name):
+    return " ".join((ROOT / name).read_text(encoding="utf-8").replace("**", "").split())
+
+
+def table(name):
+    return pd.read_csv(RESULTS / f"tables/{name}.csv")
+
+
+def test_the_tables_follow_from_the_stored_runs():
+    study = Results(RESULTS)
+    gains = contest.compare(contest.stored_runs(study))
+    pd.testing.assert_frame_equal(table("contest"), gains, check_dtype=False, rtol=0, atol=1e-4)
+    short = statistics.summarise(study.read("runs"), statistics.CELL + statistics.ALGORITHM, "final")
+    long = study.read("long_runs/runs"), study.read("long_runs/heuristics")
+    verdicts = claims.judge(short, *long, "final", seeds=study.read("extended/long_runs"))
+    assert list(table("findings")["verdict"]) == list(verdicts["verdict"])
+
+
+@pytest.mark.parametrize(("directions", "flat_charge"), [(12, 1_089_458), (360, 1_130_612)])
+def test_the_stronger_side_matches_a_flat_charge_for_distance(directions, flat_charge):
+    """The two figures are the means that a separate program reached, with 20 turbines and the same budget."""
+    runs = pd.read_csv(RESULTS / "extended/sides.csv").query("side == 'substation-aware' and count == 20")
+    assert runs.loc[runs["directions"] == directions, "objective"].mean() <= 1.0005 * flat_charge
+
+
+@pytest.mark.parametrize("name", SHOWN)
+def test_an_executed_notebook_is_todays_and_holds_no_path_or_timing(name):
+    copy, source = (nbformat.read(path, 4) for path in (RESULTS / "notebooks" / SHOWN[name], NOTEBOOKS / name))
+    nbformat.validate(copy)
+    code = [[cell.source for cell in each.cells if cell.cell_type == "code"] for each in (copy, source)]
+    assert code[0] == code[1]
+    outputs = [output for cell in copy.cells for output in cell.get("outputs", [])]
+    assert outputs and {output.output_type for output in outputs} <= {"display_data", "execute_result"}
+    for output in outputs:
+        output.data.pop("image/png", None)
+    assert re.findall(r"/(?:tmp|home|work|Users)/|\d\d:\d\d|duration|0x[0-9a-f]{6}", nbformat.writes(copy)) == []
+    links = re.findall(r"\]\((\S+\.ipynb)\)", " ".join(cell.source for cell in copy.cells))
+    assert set(links) <= set(SHOWN.values())
