@@ -10,7 +10,7 @@ from farms import layout_of, tiny_farm
 
 import windfarm as wf
 from windfarm.search.optimiser import sequential
-from windfarm.search.optimiser.optimise import Job
+from windfarm.search.optimiser.job import Job
 from windfarm.search.optimiser.sequential import Charges, corridor_distance, substation_aware
 from windfarm.study import contest, example, plan
 from windfarm.study.settings import Settings

@@ -15,8 +15,9 @@ from windfarm.model.layout import Layout
 from windfarm.model.sites import Sites
 from windfarm.search.core.problem import Problem
 from windfarm.search.core.workspace import generator_for, to_layout
-from windfarm.search.optimiser.optimise import Job
-from windfarm.search.optimiser.population import Budget, Population, Recipe
+from windfarm.search.optimiser.job import Job
+from windfarm.search.optimiser.population import Population
+from windfarm.search.optimiser.recipe import Budget, Recipe
 from windfarm.search.optimiser.route import pinned
 from windfarm.search.result import Result
 
