@@ -82,7 +82,7 @@ def test_the_extended_study_covers_each_setting(quick):
     assert (sides["turbines"] == sides["count"]).all()
     means = groups.mean().unstack()
     table = pd.read_csv(quick / "tables/contest.csv")
-    assert len(table.drop_duplicates(["farm", "directions", "turbines", "cable_price"])) == len(table) == 3 + 4 * 4
+    assert len(table.drop_duplicates(["farm", "directions", "turbines", "cable_price"])) == len(table) == 3 + 4 * 2
     gains, stronger = table.query("farm == 'borssele-4' and cable_price == 1"), means.drop(columns="simultaneous")
     for column, rival in (("gain_percent", stronger.min(axis="columns")), ("gain_over_energy", means["sequential"])):
         assert list(gains[column]) == pytest.approx(list(100 - 100 * means["simultaneous"] / rival), abs=1e-4)

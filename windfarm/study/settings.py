@@ -100,7 +100,8 @@ class Settings:
     def quick(self) -> "Settings":
         """The same study at a size that shows only that it works."""
         smaller: dict[str, Any] = {name: min(getattr(self, name), size) for name, size in QUICK.items()}
-        return replace(self, **smaller)
+        prices = [price for price in self.cable_prices if price in (1, max(self.cable_prices))]
+        return replace(self, **smaller, cable_prices=prices)
 
     @property
     def plugins(self) -> list[Plugin]:
