@@ -33,6 +33,28 @@ def test_the_tables_follow_from_the_stored_runs():
     assert list(table("findings")["verdict"]) == list(verdicts["verdict"])
 
 
+def test_the_readme_gives_the_stored_findings():
+    gains, leaders, above = table("contest"), table("leaders"), table("optimum")["above_optimum_percent"]
+    significant = gains[gains["p_holm"] <= 0.05]
+    won, lost = significant[significant["gain_percent"] > 0], significant[significant["gain_percent"] < 0]
+    fine = gains.query("farm == 'borssele-4' and directions == 360").set_index(["turbines", "cable_price"])
+    few, many, dear = fine.loc[20, 1], fine.loc[40, 1], fine.loc[fine["gain_percent"].idxmax()]
+    count = table("findings")["verdict"].value_counts()
+    assert set(lost["directions"]) == {12} and dear.name[1] == 4 and table("optimum")["proven_optimal"].all()
+    for sentence in (
+        f"wins {len(won)} of {len(gains)} settings and loses {len(lost)}, both at the replication's 12",
+        f"gains {few.gain_percent:.2f}% with 20 turbines and {many.gain_percent:.2f}% with 40",
+        f"up to {dear.gain_percent:.2f}% with cable at four times",
+        f"are {few.gain_over_energy:.2f}%, {many.gain_over_energy:.2f}% and {dear.gain_over_energy:.2f}%",
+        f"Of {count.sum()} findings, {count['holds']} hold, {count['holds in part']} holds in part and "
+        f"{count['does not hold']} do not; {count['undecided']} are undecided, and {count['cannot be tested']} cannot",
+        f"in {leaders['leader_won'].sum()} of {leaders['studies'].sum()} trials",
+        f"lie {above.min():.1f}–{above.max():.1f}% above the proved optimum",
+    ):
+        assert sentence in prose("README.md")
+    assert f"wins {len(won)} of {len(gains)} settings and loses {len(lost)}" in prose("results/report.html")
+
+
 @pytest.mark.parametrize(("directions", "flat_charge"), [(12, 1_089_458), (360, 1_130_612)])
 def test_the_stronger_side_matches_a_flat_charge_for_distance(directions, flat_charge):
     """The two figures are the means that a separate program reached, with 20 turbines and the same budget."""

@@ -130,8 +130,9 @@ def advice(gains: pd.DataFrame, worthwhile: float = 0.1) -> list[str]:
             for (farm, turbines), rows in pays.groupby(["farm", "turbines"])
         ]
         points.append(
-            f"**Search for both at once where a gain of {worthwhile:g}% matters and your farm is like one of these:** "
-            f"{'; '.join(where)}. In the other {len(fine) - len(pays)} settings it gains less, or nothing certain."
+            f"**Search for both at once if your farm is like one where that gains {worthwhile:g}% or more:** "
+            f"{'; '.join(where)} the price of cable. In the other {len(fine) - len(pays)} settings at 360 directions "
+            "it gains less, or nothing certain."
         )
     return points
 

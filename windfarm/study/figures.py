@@ -136,9 +136,9 @@ def when_it_pays(gains: pd.DataFrame) -> Figure:
     """The gain over each sequential side at 360 directions, from `contest.compare`."""
     fine = select(gains, directions=360)
     fine = fine.assign(label=fine["farm"].map(contest.FARMS) + ", " + fine["turbines"].astype(str) + " turbines")
-    figure, (left, right) = _panels(1, 2, 4, sharey=True)
+    figure, (left, right) = _panels(1, 2, 4)
     plot_prices(fine, ("gain_percent", "gain_low", "gain_high"), left).legend(frameon=False)
-    plot_prices(fine, ("gain_over_energy", "gain_over_energy_low", "gain_over_energy_high"), right).label_outer()
+    plot_prices(fine, ("gain_over_energy", "gain_over_energy_low", "gain_over_energy_high"), right)
     left.set_title("Over the stronger sequential side")
     right.set_title("Over placing for energy alone")
     return figure
