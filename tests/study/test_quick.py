@@ -161,7 +161,8 @@ def test_the_manifest_lists_what_was_written_and_no_file_names_this_machine(quic
     files = published(quick)
     manifest = json.loads(files.pop("manifest.json"))
     assert manifest["files"] == sorted(files)
-    assert (manifest["format_version"], manifest["parameters"]["repeats"], manifest["runs"]["reused"]) == (1, 4, 0)
+    assert (manifest["format_version"], manifest["parameters"]["repeats"]) == (1, 4)
+    assert manifest["runs"]["reused"] == 216 * 4 + 162 + 5 * 3  # the first repeats, and the variants that have no SA
     assert manifest["versions"]["numpy"] == np.__version__ and len(set(manifest["input_hashes"].values())) == 4
     assert {name[10:12] for name in files if name.endswith(".ipynb")} == {*(f"0{number}" for number in range(7)), "11"}
     committed = {
