@@ -38,7 +38,10 @@ def test_a_plain_study_in_a_fresh_clone_killed_three_times_ends_as_the_unbroken_
     """The unbroken one was extended and had one core; this one has two."""
     before, halt = published(clone), tmp_path / "halted"
     folders = {path.name for path in clone.iterdir() if path.is_dir()}
-    assert folders == {"extended", "figures", "long_runs", "tables"}
+    assert (
+        folders == {"extended", "figures", "long_runs", "notebooks", "tables"}
+        and len(list(clone.rglob("*.ipynb"))) == 4
+    )
     for path in clone.rglob("*"):
         os.utime(path, (0, 0))
 
