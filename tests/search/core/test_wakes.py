@@ -37,7 +37,7 @@ def test_a_kernel_gives_the_plain_models_power(wake, directions, neighbours):
 
 @each_wake
 def test_the_surrogate_errs_by_a_small_part_of_the_wake_loss(wake):
-    farm = wf.load("borssele-3").with_options(wake=wake, directions=72)
+    farm = wf.load("borssele-3").with_options(wake=wake, directions=360)
     beside = [replace(each, xy=each.xy + farm.sites.xy.min(axis=0) - 3000) for each in NEIGHBOURS]
     problem = Problem(replace(farm, neighbours=beside)).surrogate()
     for seed in range(2):

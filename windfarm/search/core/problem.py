@@ -20,7 +20,7 @@ from windfarm.search.core.wakes.cells import SQUARES, Kernel, Wakes
 from windfarm.search.core.wakes.gaussian import GaussianKernel
 from windfarm.search.core.wakes.jensen import JensenKernel
 from windfarm.search.core.wakes.matrix import MatrixKernel
-from windfarm.search.core.wakes.surrogate import SurrogateKernel
+from windfarm.search.core.wakes.surrogate import SurrogateKernel, coarse_cases
 from windfarm.search.core.wakes.turbopark import TurbOParkKernel
 
 Goal = Literal["objective", "cable cost", "energy"]  # "energy" is the farm's objective with its cables left out
@@ -197,13 +197,14 @@ class Problem:
 
     def _describe_wakes(self, wind: State, kind: Any) -> Kernel:
         """Fill in a WIND record, and return a kernel of the given class."""
-        farm, count = self.farm, self.farm.directions
+        farm = self.farm
         if farm.wind is None or farm.turbine is None:
             return JensenKernel(np.zeros((1, 1), np.float32))  # never called, and the likeliest to be compiled already
         if isinstance(farm.wake, Interference):
             fill(wind, directions=1, weight=1)
             return MatrixKernel(farm.wake.loss_mw[np.ix_(self.site_index, self.site_index)])
-        cases, angles = farm.cases, np.radians(farm.cases.directions)
+        cases = coarse_cases(farm) if kind is SurrogateKernel else farm.cases
+        count, angles = len(cases.directions), np.radians(cases.directions)
         rows, row = np.unique(cases.probability, axis=0, return_inverse=True)
         wind["directions"], wind["row"][:count] = count, row.ravel()
         for name, values in (("sin", np.sin(angles)), ("cos", np.cos(angles))):

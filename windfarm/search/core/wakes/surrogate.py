@@ -1,7 +1,8 @@
 """A stand-in for any wake that needs a bin for each speed, many times faster. The optimiser ends on the real one.
 
 It forces the deficit to factor as a(speed) × g(place), by averaging the plain model's over the speeds, each weighted by
-the power that a wake costs there. That is exact where neither thrust nor turbulence varies with the speed.
+the power that a wake costs there. That is exact where neither thrust nor turbulence varies with the speed. And it sums
+over fewer directions, since a smooth wake is integrated well by steps as wide as its standard deviation.
 """
 
 from collections.abc import Callable
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 from windfarm.model.arrays import Floats
 from windfarm.model.fleet import rotor_of
 from windfarm.model.turbine import Turbine
+from windfarm.model.wind import Cases
 from windfarm.search.core.compiler import uint64
 from windfarm.search.core.state import State
 from windfarm.search.core.wakes import factored
@@ -23,6 +25,7 @@ BITS = 5  # of the table of losses, which is coarse so that it stays in the proc
 ALONG, ACROSS = 48, 128  # steps in the table of profiles
 TYPICAL_DEFICIT = 0.08
 NEAR, FAR = 8, 40  # diameters downstream at which the cone is fitted to the wake
+WIDEST_STEP = 1.4  # between directions, in standard deviations of a far wake
 FAINT = 1e-3  # the deficit at the cone's edge, as a share of the strongest across the wake
 
 
@@ -33,9 +36,7 @@ class SurrogateKernel(NamedTuple):
     @classmethod
     def of(cls, farm: Any, rows: Floats, wind: State) -> "SurrogateKernel":
         own, speeds = farm.turbine, farm.cases.speeds
-        at_stake = np.abs(own.power(speeds) - own.power(speeds * (1 - TYPICAL_DEFICIT)))
-        weights = farm.cases.weights.sum(axis=0) * (at_stake + 1e-9)
-        weights /= weights.sum()
+        weights = _at_stake(farm)
         a = _deficits(farm, own, NEAR * own.diameter, np.linspace(0, 4, 80) * own.diameter).sum(axis=0)
         profiles = np.zeros((len(farm.turbine_kinds), ALONG + 2, ACROSS + 2), np.float32)
         for kind, turbine in enumerate(farm.turbine_kinds):
@@ -65,6 +66,29 @@ class SurrogateKernel(NamedTuple):
 
     def power_lost(self, s: State, w: Wakes, cell: int, direction: int) -> float:
         return factored.look_up_loss(s, w, self.losses, cell, direction, BITS)
+
+
+def coarse_cases(farm: Any) -> Cases:
+    """Every so many of the farm's directions, each with the wind of those about it."""
+    cases, count = farm.cases, farm.directions
+    if not hasattr(farm.wake, "sigma"):  # a top hat has edges
+        return cases
+    sigma = farm.wake.sigma(FAR, 1, farm.turbine.thrust_coefficient(cases.speeds), cases.turbulence) @ _at_stake(farm)
+    widest = WIDEST_STEP * sigma / FAR * count / (2 * np.pi)
+    step = max((step for step in range(2, int(widest) + 1) if count % (2 * step) == 0), default=1)
+    apart = np.abs((np.arange(count) - np.arange(0, count, step)[:, None] + count / 2) % count - count / 2)
+    gather = np.clip((step + 1) / 2 - apart, 0, 1)  # [coarse, fine]
+    frequency = gather @ cases.frequency
+    probability = gather @ cases.weights / np.maximum(frequency, 1e-300)[:, None]
+    return cases._replace(directions=cases.directions[::step], frequency=frequency, probability=probability.round(12))
+
+
+def _at_stake(farm: Any) -> Floats:
+    """Each speed's share of the power that a typical wake takes."""
+    turbine, speeds = farm.turbine, farm.cases.speeds
+    lost = np.abs(turbine.power(speeds) - turbine.power(speeds * (1 - TYPICAL_DEFICIT)))
+    weights = farm.cases.weights.sum(axis=0) * (lost + 1e-9)
+    return weights / weights.sum()
 
 
 def _deficits(farm: Any, source: Turbine, downstream: Any, crosswind: Any) -> Floats:
