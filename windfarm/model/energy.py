@@ -12,6 +12,7 @@ from windfarm.model.wakes import MIN_DOWNSTREAM, Gaussian, WakeModel
 from windfarm.model.wind import ROSES, Cases, Wind
 
 HOURS_PER_YEAR = 8760
+PAIRS_AT_ONCE = 20_000  # times directions; more would no longer fit the processor's cache
 
 
 def wind_frame(xy: Floats, directions: ArrayLike) -> tuple[Floats, Floats]:
@@ -28,12 +29,18 @@ def search_model(fleet: Fleet, cases: Cases, wake: WakeModel) -> Floats:
     target, turbulence = rotor_of(fleet.types[0]), cases.turbulence
     for kind, turbine in enumerate(fleet.types):
         rotor, thrust = rotor_of(turbine), turbine.thrust_coefficient(cases.speeds) * turbine.runs(cases.speeds)
-        for source in np.flatnonzero(fleet.kind == kind):
-            downstream, crosswind = (axis[:, : fleet.own] - axis[:, [source]] for axis in (along, across))
+        sources = np.flatnonzero(fleet.kind == kind)
+        step = max(PAIRS_AT_ONCE // (fleet.own * len(sources)), 1)
+        for some in (slice(first, first + step) for first in range(0, len(along), step)):  # of the directions
+            downstream, crosswind = (
+                axis[some, : fleet.own, None] - axis[some, None, sources] for axis in (along, across)
+            )
             reach = wake.reach(downstream, rotor.diameter, thrust.max(), turbulence.max()) + target.diameter / 2
-            hit = (downstream > MIN_DOWNSTREAM) & (np.abs(crosswind) < reach)
+            hit = (downstream > MIN_DOWNSTREAM) & (np.abs(crosswind) < reach)  # [direction, turbine, source]
             deficit = wake.on_rotor(downstream[hit, None], crosswind[hit, None], rotor, target, thrust, turbulence)
-            squares[hit] += deficit**2  # Eq. 11
+            wakes = hit.sum(axis=2)
+            firsts = (wakes.cumsum().reshape(wakes.shape) - wakes)[wakes > 0]
+            squares[some][wakes > 0] += np.add.reduceat(deficit**2, firsts)  # Eq. 11
     return fleet.types[0].power(cases.speeds * (1 - np.sqrt(squares)))
 
 

@@ -1,6 +1,6 @@
 """The plain evaluator: what a layout costs, yields and breaks. It re-scores whatever the compiled search returns."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -145,6 +145,12 @@ def evaluate(farm: Farm, layout: Layout | None = None) -> Evaluation:
     layout = farm.layout if layout is None else layout
     if layout is None:
         raise InputError(f"{farm.name} holds no layout, so one must be given")
+    scored = unchecked(farm, layout)
+    return replace(scored, violations=violations(farm, scored._network, scored._flow, scored.net_power))
+
+
+def unchecked(farm: Farm, layout: Layout) -> Evaluation:
+    """The figures of a layout that is known to be feasible, in half the time."""
     network = Network.of(farm, layout)
     count = network.turbines
     power, output = _turbine_power(farm, network)
@@ -161,7 +167,7 @@ def evaluate(farm: Farm, layout: Layout | None = None) -> Evaluation:
     return Evaluation(
         farm=farm,
         layout=layout,
-        violations=violations(farm, network, flow, net_power),
+        violations=(),
         turbines=count,
         objective=objective,
         cable_cost=cable_cost,

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from windfarm.model.evaluation import Evaluation, evaluate
+from windfarm.model.evaluation import Evaluation, evaluate, unchecked
 from windfarm.model.farm import Farm
 from windfarm.search.core.compiler import code_hash
 from windfarm.search.optimiser.optimise import optimise
@@ -95,7 +95,7 @@ class PaperSeries(Series):
             **{"iterations": self.iterations, "seed": seed},
         }
         if not self.leaders and not self.detail:
-            return _objectives(*evaluate_each(self.farm, search(self.farm, **options)[0]))
+            return _objectives(*evaluate_each(self.farm, search(self.farm, **options)[0], unchecked))
         result = solve(self.farm, **options)
         row = _objectives(result.initial, result.final, result.best)
         if self.leaders:

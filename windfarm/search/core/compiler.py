@@ -68,6 +68,11 @@ inlined = cast(Callable[[Function], Function], numba.njit(forceinline=True, **_I
 merged = cast(Callable[[Function], Function], numba.njit(inline="always", **_INNER_OPTIONS))
 
 
+def compile_for(function: Any, *arguments: Any) -> None:
+    """Compile an entry now, or load it from the disk, without calling it."""
+    function.compile(tuple(map(numba.typeof, arguments)))
+
+
 def methods(*interface: Callable[..., Any]) -> None:
     """Let compiled code call such methods of any NamedTuple. A class is compiled in only where it is used."""
     for method in interface:

@@ -39,11 +39,11 @@ class Recipe:
     polish_heat: tuple[float, float] = (0.01, 1e-5)  # from and to
     energy_unit: float = 0.005  # the least `unit`, as a share of what one turbine's energy is worth
     # Free placement:
-    lattice_share: float = 0.15  # of the budget, at most
+    lattice_share: float = 0.2  # of the budget, at most
     most_lattices: int = 300  # tried for each entrant
     race_effort: float = 5000  # iterations of the whole budget for each entrant, per turbine
     cabled_effort: float = 4  # a factor on that
-    most_entrants: int = 128
+    most_entrants: int = 384
     race_stages: int = 21  # in a round
     mildest_heat: float = 0.5
     fiercest_heat: float = 20

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
@@ -16,6 +16,7 @@ from windfarm.model.farm import Farm
 from windfarm.model.layout import Layout
 from windfarm.search.core import score
 from windfarm.search.core.chunks import chunks
+from windfarm.search.core.compiler import compile_for
 from windfarm.search.core.problem import Problem
 from windfarm.search.core.starts import loose, scatter, star
 from windfarm.search.core.state import NONE, fill
@@ -127,9 +128,9 @@ def search(
     return layouts, names, run
 
 
-def evaluate_each(farm: Farm, layouts: Sequence[Layout]) -> list[Evaluation]:
+def evaluate_each(farm: Farm, layouts: Sequence[Layout], how: Callable[..., Evaluation] = evaluate) -> list[Evaluation]:
     """A layout that recurs is scored once."""
-    scored = {layout: evaluate(farm, layout) for layout in set(layouts)}
+    scored = {layout: how(farm, layout) for layout in set(layouts)}
     return [scored[layout] for layout in layouts]
 
 
@@ -141,6 +142,7 @@ def apply_move(farm: Farm, layout: Layout, move: str, seed: int = 1) -> Layout |
     if NONE in tree.parents or len(tree.sites) > workspace.problem.max_turbines:
         raise InputError("a move needs a layout that meets C1 and C3")
     workspace.seed(generator_for(seed))
+    compile_for(apply_llh, workspace.s, number, Rulings.radius)  # first: a search beside this one needs it last
     workspace.load(tree)
     if apply_llh(workspace.s, number, Rulings.radius) and math.isfinite(score.rescore(workspace.s, workspace.w, True)):
         return to_layout(workspace.problem, workspace.current())
