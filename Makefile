@@ -38,7 +38,7 @@ lint: $(VENV)/.with-test ## Check style, formatting and types
 
 # Compile the search once, rather than in every test process.
 compiled: $(VENV)/.with-test
-	$(BIN)/python -c 'import windfarm as wf; [run(wf.load("borssele-1"), iterations=1) for run in (wf.solve, wf.optimise)]'
+	$(BIN)/python -c 'import windfarm as wf; [run(wf.load("borssele-1").with_options(wake=wake, directions=12), iterations=1) for wake in ("jensen", "gaussian") for run in (wf.solve, wf.optimise)]'
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=...")'

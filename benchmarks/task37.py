@@ -9,9 +9,12 @@ from statistics import median
 import pandas as pd
 from cases import ROOT, excess, print_row
 from joblib import cpu_count
+from matplotlib.figure import Figure
 
 import windfarm as wf
 from windfarm.io.task37 import COUNTS, RADII, read_case
+from windfarm.plots import plot_layout
+from windfarm.report.page import png_bytes
 
 FOLDER, BEST = ROOT.parent / "shared" / "benchmarks" / "iea37", ROOT / "results" / "task37"
 
@@ -24,6 +27,16 @@ def keep(case, run):
         scores.to_csv(BEST / "scores.csv", float_format="%.2f")
         run.layout.to_frame().drop(columns="feeds").to_csv(BEST / f"{name}.csv", index=False)
         (BEST / f"{name}.yaml").write_text(case.layout_yaml(run.best))
+
+
+def draw(folder):
+    """The stored layouts, side by side."""
+    figure = Figure(figsize=(16, 3.8), layout="compressed")
+    for ax, name in zip(figure.subplots(1, len(COUNTS)), COUNTS, strict=True):
+        case = read_case(folder, name)
+        scored = wf.evaluate(case.farm, wf.read_layout(BEST / f"{name}.csv"))
+        plot_layout(scored, ax, legend=False).set_title(f"{name}: {case.mwh(scored):,.0f} MWh")
+    (BEST / "layouts.png").write_bytes(png_bytes(figure, dpi=90))
 
 
 def topfarm(python, case, seconds, jobs):
@@ -64,6 +77,8 @@ def main():
             peer = f"{excess(mwh, record, 2)} ({how})"
         seeds = ", ".join(excess(each, record, 4) for each in ours)
         print_row(name, f"{record:,.2f}", f"{median(ours):,.2f}", excess(median(ours), record, 4), seeds, peer)
+    if options.keep:
+        draw(options.folder)
 
 
 if __name__ == "__main__":

@@ -16,6 +16,7 @@ from .model.turbine import Turbine as Turbine
 from .model.wakes import Gaussian as Gaussian
 from .model.wakes import Interference as Interference
 from .model.wakes import Jensen as Jensen
+from .model.wakes import TurbOPark as TurbOPark
 from .model.wind import Wind as Wind
 from .report.folder import save as save
 from .search.optimiser.optimise import optimise as optimise

@@ -46,7 +46,7 @@ def _check_settings(farm: Any) -> None:
     if farm.turbine_mw is not None:
         check_number("turbine_mw", farm.turbine_mw, high=100, above=True)
     if not isinstance(farm.wake, Wake):
-        raise InputError(f"wake must be a Jensen, Gaussian or Interference object, not {farm.wake!r}")
+        raise InputError(f"wake must be a Jensen, Gaussian, TurbOPark or Interference object, not {farm.wake!r}")
     if isinstance(farm.wake, Interference) and len(farm.wake.loss_mw) != len(farm.sites):
         raise InputError(f"the interference matrix has {len(farm.wake.loss_mw)} rows for {len(farm.sites)} sites")
     if farm.wind is None and not farm.cabled:

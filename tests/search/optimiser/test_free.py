@@ -68,6 +68,12 @@ def test_a_tight_packing_is_found_and_an_impossible_one_is_explained():
         wf.optimise(replace(farm, turbines=11), iterations=3000)
 
 
+def test_for_energy_as_many_are_placed_as_fit():
+    farm = open_sea(shapely.box(0, 0, 1000.02, 1000.02), (2, 60), min_spacing=490, wake=wf.Jensen(0.01), directions=360)
+    result = wf.optimise(farm, iterations=30_000)
+    assert place_faults(farm, result.layout) == [] and len(result.layout) == 9
+
+
 def test_the_number_of_workers_does_not_matter():
     farm = free_farm(0, turbines=(8, 9), min_net_power=0)
     one, three = (wf.optimise(farm, iterations=500_000, jobs=jobs) for jobs in (1, 3))

@@ -17,6 +17,7 @@ from windfarm.search.core.workspace import Tree, Workspace
 # A lattice's angle (radians), shear, log of its aspect, size of a cell (1 shares the area out evenly), and two offsets.
 LOWEST = np.array([0, -0.5, -0.8, 0.85, 0, 0])
 HIGHEST = np.array([np.pi, 0.5, 0.8, 1.45, 1, 1])
+SQUEEZE = 1.1  # pushing may fit so many times the turbines that were clear without it
 MOST_PUSHES = 2_000_000  # pairs looked at, in parting a crowd
 MOST_POINTS = 50  # for each turbine, in the area's bounding box
 
@@ -46,13 +47,16 @@ def any_spaced(workspace: Workspace, turbines: int, generator: np.random.Generat
     for size in np.geomspace(HIGHEST[3], 0.5, 12):
         shape = np.array([generator.uniform(0, np.pi), 0.5, np.log(0.75) / 2, size, *generator.random(2)])  # hexagonal
         tree = spaced(workspace, _points(workspace, turbines, shape), turbines)
-        if not KDTree(tree.xy).query_pairs(workspace.problem.spacing):
+        if len(tree.xy) == turbines and not KDTree(tree.xy).query_pairs(workspace.problem.spacing):
             break
     return tree
 
 
 def spaced(workspace: Workspace, points: Floats, turbines: int) -> Tree:
-    """The fixed turbines, and then the points nearest the area, pulled into it and if need be pushed apart."""
+    """The fixed turbines, and then the points nearest the area, pulled into it and if need be pushed apart.
+
+    Where they do not fit there are fewer, down to the farm's minimum, and below that they stay crowded.
+    """
     problem, pulled = workspace.problem, np.empty(points.shape)
     pull_all_inside(workspace.s, np.ascontiguousarray(points), pulled)
     outside = np.hypot(*(pulled - points).T).round(2)
@@ -60,10 +64,11 @@ def spaced(workspace: Workspace, points: Floats, turbines: int) -> Tree:
     order = np.arange(len(xy))
     fixed, spacing = len(problem.fixed), problem.spacing + MARGIN
     clear = _move_spaced_to_front(xy, order, fixed, turbines, spacing)
-    sites, xy = np.append(problem.fixed, OFF_SITE).take(order[:turbines], mode="clip"), xy[order[:turbines]]
-    if clear < turbines:
-        _push_apart(workspace.s, xy, fixed, spacing)
-    return Tree(sites, np.full(len(sites), NONE), xy)
+    xy = xy[order[: min(turbines, max(int(clear * SQUEEZE) + 1, problem.min_turbines))]]
+    if clear < len(xy):
+        parted = xy.copy()
+        xy = parted if _push_apart(workspace.s, parted, fixed, spacing) or clear < problem.min_turbines else xy[:clear]
+    return Tree(np.append(problem.fixed, OFF_SITE).take(range(len(xy)), mode="clip"), np.full(len(xy), NONE), xy)
 
 
 def _points(workspace: Workspace, turbines: int, shape: Floats) -> Floats:
@@ -99,8 +104,8 @@ def _move_spaced_to_front(xy: Floats, order: Ints, kept: int, wanted: int, spaci
 
 
 @entry
-def _push_apart(s: State, xy: Floats, fixed: int, spacing: float) -> None:
-    """Each turbine in turn backs away from those too near it, until none is. That finds most tight packings."""
+def _push_apart(s: State, xy: Floats, fixed: int, spacing: float) -> bool:
+    """Each turbine in turn backs away from those too near it, until none is; False if that never comes."""
     for _ in range(min(MOST_PUSHES // len(xy) ** 2 + 5, 300)):
         crowded = False
         for point in range(fixed, len(xy)):
@@ -114,4 +119,5 @@ def _push_apart(s: State, xy: Floats, fixed: int, spacing: float) -> None:
             if (x, y) != (xy[point, 0], xy[point, 1]):
                 xy[point, 0], xy[point, 1] = pull_inside(s, x, y)
         if not crowded:
-            return
+            return True
+    return False

@@ -5,6 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 
 from windfarm.errors import InputError
 from windfarm.model.layout import Layout
@@ -63,9 +64,9 @@ def cabled(problem: Problem, turbines: Tree, generator: np.random.Generator) -> 
 
 
 def _check_near(problem: Problem, layout: Layout) -> None:
-    farm = problem.area or shapely.multipoints(problem.xy)
-    distance = farm.distance(shapely.multipoints(layout.xy))
-    if distance > max(*np.ptp(np.reshape(farm.bounds, (2, 2)), axis=0), 1000):
+    xy = shapely.get_coordinates(problem.area) if problem.free else problem.xy
+    distance = (KDTree(xy) if problem.free else problem.tree).query(layout.xy)[0].min()
+    if distance > max(np.ptp(xy, axis=0).max(), 1000):
         raise InputError(f"the start is {distance / 1000:,.0f} km from {problem.farm.name}; is it another farm's?")
 
 
