@@ -41,6 +41,10 @@ def test_the_readme_gives_the_stored_findings():
     few, many, dear = fine.loc[20, 1], fine.loc[40, 1], fine.loc[fine["gain_percent"].idxmax()]
     count = table("findings")["verdict"].value_counts()
     assert set(lost["directions"]) == {12} and dear.name[1] == 4 and table("optimum")["proven_optimal"].all()
+    printed = table("sensitivity").query("variant == 'Eq. 13 as printed'").set_index("finding")["verdict"]
+    holding = table("findings").query("verdict == 'holds'")["finding"]
+    assert (printed[holding] != "holds").sum() == 2 and "Two of the three hold only" in prose("README.md")
+    assert gains.query("farm != 'borssele-4' and cable_price == 1")["p_holm"].item() > 0.05  # the second farm
     for sentence in (
         f"wins {len(won)} of {len(gains)} settings and loses {len(lost)}, both at the replication's 12",
         f"gains {few.gain_percent:.2f}% with 20 turbines and {many.gain_percent:.2f}% with 40",

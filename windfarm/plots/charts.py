@@ -87,7 +87,6 @@ def plot_counts(runs: pd.DataFrame, value: str, ax: Axes | None = None) -> Axes:
         ax.plot(means, color=colour, linestyle=("-", "--")[index], label=f"Made for {directions} directions")
         ax.set_xticks(means.index)
     ax.set_xlabel("Number of turbines")
-    ax.legend(frameon=False, fontsize="small")
     return _objective_axis(ax)
 
 

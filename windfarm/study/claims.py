@@ -75,14 +75,18 @@ def sensitivity(study: Results, value: str) -> pd.DataFrame | None:
 
 
 def with_caveat(verdicts: pd.DataFrame, variants: pd.DataFrame | None) -> pd.DataFrame:
-    """The verdicts, with the calibration of SA owned up to beside the one that it favours."""
-    caveat = " But the default unit of SA's temperature was calibrated on this very gap."
+    """The verdicts, with the calibration of SA owned up to beside each that depends on it."""
+    evidence, calibrated = verdicts["evidence"], (verdicts["finding"] == ANNEALING) & (verdicts["verdict"] != NOT_RUN)
+    evidence = evidence.mask(
+        calibrated, evidence + " But the default unit of SA's temperature was calibrated on this very gap."
+    )
     if variants is not None:
-        printed = select(variants, variant=plan.AS_PRINTED, finding=ANNEALING).iloc[0]
-        evidence = printed["evidence"].replace("Both", "both")
-        caveat += f" With Eq. 13 about as printed the verdict is “{printed['verdict']}”: {evidence}"
-    favoured = (verdicts["finding"] == ANNEALING) & (verdicts["verdict"] != NOT_RUN)
-    return verdicts.assign(evidence=verdicts["evidence"].mask(favoured, verdicts["evidence"] + caveat))
+        printed = select(variants, variant=plan.AS_PRINTED).set_index("finding").loc[verdicts["finding"]]
+        printed = printed.set_axis(verdicts.index)
+        caveat = " With Eq. 13 about as printed the verdict is “" + printed["verdict"] + "”: "
+        caveat += printed["evidence"].str.replace("Both", "both")
+        evidence = evidence.mask(calibrated | (printed["verdict"] != verdicts["verdict"]), evidence + caveat)
+    return verdicts.assign(evidence=evidence)
 
 
 def _verdicts(short: pd.DataFrame, ends: pd.DataFrame, moves: pd.DataFrame, value: str) -> pd.DataFrame:
@@ -138,6 +142,7 @@ def _of_winners(short: pd.DataFrame) -> Iterator[Claim]:
     wins = [every(_leads(rows, rows["algorithm"] == name, len(cells)) for rows in cells) for name in names]
     checks = [every(map(opposite, wins))] if len(cells) > 1 and len(names) > 1 else []
     evidence = f"{_lowest(third)} Of {len(names)} algorithms, {wins.count(False)} are significantly beaten on one."
+    evidence += " The paper's own evidence includes cells below the floor." * _below_floor("M3", 1)
     yield Claim("In M3, no algorithm wins on every instance (§5.5).", checks, evidence)
 
 

@@ -57,7 +57,7 @@ def table(gains: pd.DataFrame) -> Table:
 
     text = gains.assign(
         farm=gains["farm"].map(FARMS),
-        interval=[f"{low:z.2f} to {high:z.2f}" for low, high in gains[["gain_low", "gain_high"]].to_numpy()],
+        interval=[f"{low:z.3f} to {high:z.3f}" for low, high in gains[["gain_low", "gain_high"]].to_numpy()],
         **{column: objectives(column) for column in ("energy_only", "substation_aware", "together")},
     )
     columns = {
@@ -69,7 +69,8 @@ def table(gains: pd.DataFrame) -> Table:
     }
     caption = (
         "Mean objectives, in €/MW at Borssele and €/MWh on the second farm. The gain is that of simultaneous search "
-        "over the stronger sequential side, and is in bold where it is significant."
+        "over the stronger sequential side, and is in bold where it is significant after Holm's correction. "
+        "The intervals are not corrected."
     )
     return plain_table(caption, gains, columns, {"gain_percent": gains["winner"] != "neither"}, text)
 

@@ -30,7 +30,7 @@ def short_runs(settings: Settings, model: str, instance: int, runner: Runner, ou
             runs = pd.concat([others, runs]).sort_values(CELL, kind="stable")
         out.write("runs", runs)
         out.write_record("runs", parameters)
-        return out.read("runs").query("model == @model and instance == @instance")
+        return out.read("runs").query("model == @model and instance == @instance").reset_index(drop=True)
 
 
 def selected_pairings(runs: pd.DataFrame, value: str) -> list[Pairing]:

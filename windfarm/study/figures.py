@@ -173,7 +173,7 @@ def repeated_long_runs(runs: pd.DataFrame, value: str) -> Figure:
     plot_boxes(runs.assign(pairing=[str(Pairing(*row)) for row in runs[PAIRING].to_numpy()]), "pairing", value, ax)
     printed = select(paper.long_results(), stage="final")["objective"]
     ax.plot(range(len(printed)), printed, "D", color=PALETTE[1], markeredgecolor="white", zorder=5, label="The paper")
-    ax.legend(frameon=False)
+    ax.legend(frameon=False, loc="lower right", bbox_to_anchor=(1, 1))
     return figure
 
 
@@ -184,6 +184,7 @@ def counts(runs: pd.DataFrame) -> Figure:
         plot_counts(runs, f"{name}_{directions}", ax)
         ax.set_title(f"Scored with {name.capitalize()}, {directions} directions", size="medium")
         ax.label_outer()
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2, frameon=False)
     return figure
 
 

@@ -117,7 +117,7 @@ def floor() -> str:
         f"**{len(below)} of the {len(printed)} cells of the paper's Tables 3–5 cannot be reproduced under its stated "
         f"model.** No layout can score below {least:,.0f} €/MW, the price of a turbine over its output. Their printed "
         f"minimum is lower, and in {(below['avg'] < least).sum()} of them so is the mean ({places}). We may be missing "
-        "a detail of the authors' method; the cells are flagged and left out of comparisons."
+        "a detail of the authors' method; the cells are flagged and left out when objectives are compared."
     )
 
 

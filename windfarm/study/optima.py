@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from windfarm.model.wakes import TurbOPark
 from windfarm.search.optimiser.optimise import optimise
 from windfarm.study.markup import Table, markdown_text, span
 from windfarm.study.plan import borssele
@@ -27,7 +28,8 @@ class ProofSeries(Series):
         return {"instance": self.instance}
 
     def measure(self, seed: int) -> Row:
-        result = optimise(self.farm, exact=True, iterations=self.iterations, seed=seed, jobs=1)
+        provable = not isinstance(self.farm.wake, TurbOPark)
+        result = optimise(self.farm, exact=provable, iterations=self.iterations, seed=seed, jobs=1)
         if result.interrupted:
             raise KeyboardInterrupt
         proven = result.bound is not None and bool(result.bound.proven_optimal)
@@ -69,9 +71,11 @@ def table(gaps: pd.DataFrame) -> Table:
     wide = wide.loc[wide.mean(axis="columns").sort_values(kind="stable").index].reset_index()
     columns = {"algorithm": ("Algorithm", ""), **{cell: (cell, "z.2f") for cell in wide.columns[1:]}}
     marks = {cell: wide[cell] == wide[cell].min() for cell in wide.columns[1:]}
-    return plain_table(
-        f"How far each algorithm's mean lies above the {_target(gaps)}, in per cent.", gaps, columns, marks, wide
+    caption = (
+        f"How far each algorithm's mean lies above the {_target(gaps)}, in per cent. M1 keeps the turbines that "
+        "Algorithm 1 places, usually the most allowed, so part of its distance is beyond the reach of its moves."
     )
+    return plain_table(caption, gaps, columns, marks, wide)
 
 
 def _target(gaps: pd.DataFrame) -> str:

@@ -130,6 +130,7 @@ def test_a_free_turbine_beside_a_site_is_not_drawn_onto_it(example):
         ("turbines = 9", "turbines = 900", r"more turbines than fit: .* in the boundary"),
         ('wind = "wind_rose.csv"', "", "needs a wind"),
         ("directions = 24", 'neighbours = [{ position = "next.csv" }]', "neighbour 1: unknown key 'position'"),
+        ("directions = 24", 'neighbours = [{ positions = "next.csv", rotor_diameter = 240 }]', "would reach the sea"),
         ("directions = 24", "neighbours = [{ hub_height = 90 }]", "neighbour 1: it needs positions"),
         ("directions = 24", 'neighbours = [{ positions = "next.csv", hub_height = "x" }]', "hub_height must be"),
         ("directions = 24", "neighbours = [{ positions = [[5729500, 498000]] }]", "neighbour 1: it is .* km from"),

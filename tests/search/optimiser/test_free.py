@@ -13,6 +13,7 @@ import windfarm as wf
 from windfarm.search.core import area
 from windfarm.search.core.problem import Problem
 from windfarm.search.core.workspace import Workspace
+from windfarm.search.optimiser.population import Population
 
 ENERGY = {"objective": "energy", "substations": (), "cables": (), "economics": None, "min_net_power": 0}
 
@@ -84,6 +85,9 @@ def test_a_feasible_start_is_never_worsened_and_any_other_is_mended():
     farm = open_sea(shapely.box(0, 0, 2000, 60), 2, wake=wf.Gaussian())
     beyond = wf.Layout("ab", [(-0.5, -0.5), (2000.5, 60.5)], ["", ""])  # within the evaluator's tolerance
     assert wf.optimise(farm, iterations=500, start=beyond).layout == beyond
+    full = open_sea(shapely.box(0, 0, 600, 1), 2, min_spacing=600.0005)  # no room for the search's margins
+    corners = wf.Layout("ab", [(0, 0), (600, 1)], ["", ""])
+    assert wf.optimise(full, iterations=500, start=corners).layout == corners
     farm = free_farm(0)
     heap = wf.Layout(range(12), np.full((12, 2), -300.0), [""] * 12)
     assert faults(farm, wf.optimise(farm, iterations=30_000, start=heap).layout) == []
@@ -103,6 +107,21 @@ def test_stopping_returns_the_best_so_far_under_the_real_wakes(by_ctrl_c, after)
     result = wf.optimise(farm, seconds=2, progress=listen, stop=stop)
     assert result.interrupted and result.best.feasible
     assert result.trace["best"].iloc[-1] == approx(result.objective, rel=1e-6)
+
+
+def test_ctrl_c_while_the_real_wakes_are_being_summed_loses_nothing(monkeypatch):
+    farm, populate, pressed = free_farm(1, **ENERGY), Population.populate, []
+    expected = wf.optimise(farm, iterations=3000).objective
+
+    def interrupted(population, *arguments):
+        if population.iterations and not pressed:
+            pressed.append(True)
+            raise KeyboardInterrupt
+        populate(population, *arguments)
+
+    monkeypatch.setattr(Population, "populate", interrupted)
+    result = wf.optimise(farm, iterations=3000)
+    assert result.interrupted and result.objective == approx(expected, rel=1e-3)
 
 
 def test_a_layout_placed_for_energy_can_be_routed_and_the_papers_methods_keep_to_the_sites():

@@ -6,11 +6,12 @@ import threading
 import pandas as pd
 import pytest
 import shapely
-from farms import every_tree, faults, layout_of, tiny_farm
+from farms import TURBINE, every_tree, farm_of, faults, layout_of, tiny_farm
 from pytest import approx
 
 import windfarm as wf
 from windfarm.io.instance.routing import read_routing
+from windfarm.model.fleet import Neighbour
 from windfarm.resources import DATA
 from windfarm.search.exact import routing as exact
 
@@ -97,3 +98,9 @@ def test_the_exact_solver_is_given_the_jobs(monkeypatch):
     for jobs in (2, 1):  # a change between runs fails unless the scheduler was reset
         assert wf.route(routing_farm(1), exact=True, iterations=5000, jobs=jobs).bound.proven_optimal
     assert (threads[0], threads[-1]) == (2, 1)
+
+
+def test_the_exact_solver_keeps_clear_of_a_neighbour():
+    places, beside = {"far": (2000, 0), "aside": (1000, 1500)}, [Neighbour([(1500, 750)], TURBINE)]
+    proven = wf.route(farm_of(places, turbines=2, neighbours=beside, clearance=25), exact=True, iterations=2000)
+    assert proven.bound.proven_optimal and set(proven.layout.feeds) == {"substation"}

@@ -56,4 +56,9 @@ def _turbine(given: Mapping[str, Any], own: Turbine) -> Turbine:
             warn_of("neighbours", plausibility.of_turbine(replace(turbine, diameter=diameter or turbine.diameter)))
     check_rotor(diameter or turbine.diameter)
     height = height or turbine.hub_height or rotor_of(own).height
-    return replace(turbine, diameter=diameter or turbine.diameter, hub_height=height)
+    turbine = replace(turbine, diameter=diameter or turbine.diameter, hub_height=height)
+    if height < turbine.diameter / 2:
+        raise InputError(
+            f"a rotor of {turbine.diameter:g} m would reach the sea from a hub at {height:g} m; give its hub_height"
+        )
+    return turbine

@@ -130,7 +130,7 @@ class Program:
             heads = np.flatnonzero(allowed[turbine])
             ends = network.xy[heads]
             starts = np.broadcast_to(network.xy[turbine], ends.shape)
-            close = distances_to(starts, ends, network.xy) < farm.clearance
+            close = distances_to(starts, ends, np.vstack([network.xy, farm.neighbour_xy])) < farm.clearance
             close[:, turbine] = close[np.arange(len(heads)), heads] = False
             blocked = close.any(axis=1)
             if farm.exclusions is not None:

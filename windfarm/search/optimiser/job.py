@@ -41,11 +41,11 @@ class Job:
 
     def run(self, method: str, problem: Problem, start: Layout | None = None) -> Result:
         population, first, seconds = self.search(problem, start)
-        if population.best is None:
+        given = _if_feasible(problem, start) if start is not None and problem.free else None
+        if population.best is None and given is None:
             raise population.failure()
-        initial, best = (evaluate(problem.farm, to_layout(problem, tree)) for tree in (first, population.best))
-        if start is not None and problem.free and (given := _if_feasible(problem, start)):
-            initial = given  # the search keeps a margin from each limit, which this need not
+        initial = given or evaluate(problem.farm, to_layout(problem, first))  # `first` keeps a margin from each limit
+        best = initial if population.best is None else evaluate(problem.farm, to_layout(problem, population.best))
         if initial.feasible and problem.goal != "cable cost" and _is_better(initial, best):
             best = initial  # the search only estimates engineering losses, and can misjudge a near tie
         trace = pd.DataFrame(population.trace, columns=["iteration", "objective", "best", "control"])
@@ -94,7 +94,7 @@ class Job:
                     self._polish(population, problem, polish, generator, part_of(reporter.report, 1 - share, 1))
             except KeyboardInterrupt:
                 population.stop.set()
-                if population.problem is not problem:
+                if share and (population.problem is not problem or population.best is None):
                     self._polish(population, problem, polish, generator, reporter.report)
         return population, first, time.perf_counter() - started
 

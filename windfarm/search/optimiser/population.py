@@ -10,7 +10,7 @@ import threading
 import time
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -108,6 +108,7 @@ class Population:
     def move_to(self, problem: Problem, generator: np.random.Generator) -> None:
         """Go on with one chain, from the best layout, on a problem that may score it a little differently."""
         tree, estimate = self.best or self._nearest_attempt(), self.best_objective
+        self.members = [replace(self.members[0], tree=tree)]  # so that Ctrl-C cannot lose it
         self.problem, self.best, self.best_objective = problem, None, math.inf
         self.workspace, self._idle = Workspace(problem), queue.SimpleQueue()
         self._idle.put(self.workspace)

@@ -31,8 +31,6 @@ def race(
         starts = _best_lattices(
             population, sizes[0], budget.split(starting)[0], generator, part_of(report, 0, starting)
         )
-    if population.stop.is_set():
-        return
     population.populate(starts, generator)
     mildest = recipe.warm if given else recipe.mildest_heat
     heats = np.geomspace(mildest, min(mildest * sizes[0], recipe.fiercest_heat), sizes[0])
@@ -103,7 +101,8 @@ def _best_lattices(
         try:
             while waiting := wait(tasks, timeout=0.2).not_done:
                 report(1 - len(waiting) / count)
-        except BaseException:
+        except BaseException as error:
             population.stop.set()
-            raise
+            if not isinstance(error, KeyboardInterrupt):  # after that, the lattices so far are still worth having
+                raise
     return [task.result() for task in tasks]
