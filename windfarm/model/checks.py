@@ -12,10 +12,12 @@ from windfarm.limits import (
     MAX_NEIGHBOUR_TURBINES,
     MAX_NEIGHBOURS,
     MAX_SUBSTATIONS,
+    MAX_TURBINE_TYPES,
     MAX_TURBINES,
     MAX_ZONE_EDGES,
 )
-from windfarm.model.fleet import Neighbour
+from windfarm.model.cables import LOAD_TOLERANCE_MW
+from windfarm.model.fleet import Neighbour, TurbineType
 from windfarm.model.wakes import Interference, Wake
 from windfarm.model.wind import ROSES
 
@@ -24,7 +26,9 @@ CHOICES = {
     "rose": ROSES,
     "objective": ("cost", "energy"),
     "placement": ("sites", "free"),
+    "cable_paths": ("straight", "bent"),
 }
+EDGE_DEPTH = 1.0  # metres: a substation no further inside an exclusion zone stands at its edge
 
 
 def check_farm(farm: Any) -> None:
@@ -33,7 +37,30 @@ def check_farm(farm: Any) -> None:
     _check_neighbours(farm)
     if farm.cabled:
         _check_cables(farm)
+    _check_export(farm)
     _check_counts(farm)
+    _check_outputs(farm)
+
+
+def check_types(farm: Any) -> None:
+    types = farm.turbine_types
+    if not all(isinstance(each, TurbineType) for each in types):
+        raise InputError("a farm's turbine types are read by `build` or `load`, from the key turbine_types")
+    check_integer("the number of turbine types", len(types), 0, MAX_TURBINE_TYPES)
+    names = [each.name for each in types]
+    for name in names:
+        if not name or names.count(name) > 1:
+            raise InputError(f"turbine type '{name}' needs a name that no other type has")
+    if farm.mixed and isinstance(farm.wake, Interference):
+        raise InputError("several turbine types need a wake model: an interference matrix knows only one")
+    for site, name in zip(farm.sites.names, farm.sites.types, strict=False):
+        if name and name not in names:
+            raise unknown_type(site, name, names)
+
+
+def unknown_type(turbine: str, name: str, names: list[str]) -> InputError:
+    known = f"the farm's types are {', '.join(names)}" if names else "the farm has no turbine_types"
+    return InputError(f"turbine {turbine} has " + (f"the unknown type '{name}'" if name else "no type") + f"; {known}")
 
 
 def _check_settings(farm: Any) -> None:
@@ -41,7 +68,7 @@ def _check_settings(farm: Any) -> None:
         if getattr(farm, name) not in valid:
             raise unknown(name, getattr(farm, name), valid)
     check_integer("directions", farm.directions, 1, MAX_DIRECTIONS)
-    for name in ("clearance", "min_spacing", "min_net_power"):
+    for name in ("clearance", "min_spacing", "min_net_power", "min_turbine_power", "export_cost_per_m"):
         check_number(name, getattr(farm, name))
     if farm.turbine_mw is not None:
         check_number("turbine_mw", farm.turbine_mw, high=100, above=True)
@@ -57,8 +84,9 @@ def _check_settings(farm: Any) -> None:
         raise InputError('placement = "free" needs a wake model: an interference matrix knows only its own sites')
     if farm.wind is not None and farm.turbine is None:
         raise InputError("a farm with wind needs a turbine curve")
-    if farm.wind is not None and farm.mean_mw <= 0:
-        raise InputError("the turbine produces nothing in this wind; are both sets of speeds in m/s?")
+    if farm.type_mean_mw.min() <= 0:
+        which = f"turbine type '{farm.turbine_types[farm.type_mean_mw.argmin()].name}'" if farm.mixed else "the turbine"
+        raise InputError(f"{which} produces nothing in this wind; are both sets of speeds in m/s?")
 
 
 def _check_places(farm: Any) -> None:
@@ -70,9 +98,46 @@ def _check_places(farm: Any) -> None:
     for station, inside in zip(farm.substations, farm.in_zone(farm.substation_xy), strict=True):
         if not station.name or station.name in names:
             raise InputError(f"substation '{station.name}' needs a name that no site or other substation has")
-        if inside:
+        if station.movable and not farm.boundary:
+            raise InputError(f"substation '{station.name}' is movable, so it needs a boundary to stand in")
+        if inside and not station.movable and _is_deep_in_zone(farm, station):
             raise InputError(f"substation '{station.name}' lies in an exclusion zone, where no cable can reach it")
         names.add(station.name)
+
+
+def _is_deep_in_zone(farm: Any, station: Any) -> bool:
+    return bool(farm.exclusions.buffer(-EDGE_DEPTH).contains(shapely.Point(station.easting, station.northing)))
+
+
+def _check_export(farm: Any) -> None:
+    if farm.landing is None:
+        if farm.export_cost_per_m:
+            raise InputError("export_cost_per_m needs a landing for the export cable to run to")
+        return
+    if np.shape(farm.landing) != (2,):
+        raise InputError(f"landing must be an easting and a northing, not {farm.landing!r}")
+    for axis, value in zip(("easting", "northing"), farm.landing, strict=True):
+        check_number(f"the {axis} of the landing", value, -1e8, 1e8)
+    if not farm.export_cost_per_m:
+        raise InputError("landing needs export_cost_per_m, the price of the export cable")
+
+
+def _check_outputs(farm: Any) -> None:
+    if farm.min_turbine_power and farm.wind is None:
+        raise InputError("min_turbine_power needs a wind and a turbine")
+    if farm.max_capacity_mw is not None:
+        check_number("max_capacity_mw", farm.max_capacity_mw, above=True)
+        if farm.turbine is None and farm.turbine_mw is None:
+            raise InputError("max_capacity_mw needs the turbines' MW")
+    if farm.layout is not None:  # `evaluate` says what it breaks
+        return
+    fewest, smallest, most = farm.turbines[0], farm.type_rated_mw.min(), farm.type_mean_mw.max()
+    if farm.max_capacity_mw is not None and fewest * smallest > farm.max_capacity_mw + LOAD_TOLERANCE_MW:
+        raise InputError(f"{fewest} turbines of {smallest:g} MW exceed max_capacity_mw, {farm.max_capacity_mw:g} MW")
+    if farm.min_turbine_power > most + LOAD_TOLERANCE_MW:
+        raise InputError(
+            f"min_turbine_power is {farm.min_turbine_power:g} MW, but a turbine out of all wakes averages {most:.3f} MW"
+        )
 
 
 def _check_neighbours(farm: Any) -> None:

@@ -34,7 +34,9 @@ class Violation:
         return f"{self.constraint}: {self.message}"
 
 
-def violations(farm: Farm, network: Network, flow: Flow, net_power: float | None) -> tuple[Violation, ...]:
+def violations(
+    farm: Farm, network: Network, flow: Flow, power: Floats, net_power: float | None
+) -> tuple[Violation, ...]:
     """Everything that a layout breaks, the paper's constraints first."""
     checks = (
         (True, _count(farm, network)),
@@ -47,6 +49,8 @@ def violations(farm: Farm, network: Network, flow: Flow, net_power: float | None
         (True, _exclusions(farm, network)),
         (farm.cabled, _inputs(farm, network)),
         (True, _net_power(farm, net_power)),
+        (farm.max_capacity_mw is not None, _capacity(farm, network)),
+        (farm.min_turbine_power > 0, _turbine_power(farm, network, power)),
     )
     return tuple(violation for applies, found in checks if applies for violation in found)
 
@@ -99,7 +103,7 @@ def _overloads(farm: Farm, network: Network, flow: Flow) -> Iterator[Violation]:
             continue
         limit = f"its type, '{cable.name}', carries only" if network.given[turbine] else "no type carries more than"
         load = f"{flow.carried[turbine]} turbines, but {limit} {int(capacity / farm.rated_mw)}"
-        if farm.conventions == "paper":
+        if farm.conventions == "paper" or farm.mixed:
             load = f"{flow.load[turbine]:.2f} MW, but {limit} {capacity:.2f} MW"
         yield Violation("C2", f"cable {network.cable_name(turbine)} carries {load}", _ends(network, turbine))
 
@@ -203,3 +207,16 @@ def _inputs(farm: Farm, network: Network) -> Iterator[Violation]:
 def _net_power(farm: Farm, net_power: float | None) -> Iterator[Violation]:
     if net_power is not None and farm.min_net_power and net_power < farm.min_net_power - LOAD_TOLERANCE_MW:
         yield Violation("net_power", f"the net power is {net_power:.2f} MW, below {farm.min_net_power:g} MW")
+
+
+def _capacity(farm: Farm, network: Network) -> Iterator[Violation]:
+    total, most = farm.type_rated_mw[network.kinds].sum(), farm.max_capacity_mw
+    if most is not None and total > most + LOAD_TOLERANCE_MW:
+        yield Violation("capacity", f"the nameplate output is {total:g} MW in all, above {most:g} MW")
+
+
+def _turbine_power(farm: Farm, network: Network, power: Floats) -> Iterator[Violation]:
+    mean, least = power * (farm.type_mean_mw / farm.type_lone_mw)[network.kinds], farm.min_turbine_power
+    for turbine in np.flatnonzero(mean < least - LOAD_TOLERANCE_MW):
+        name = network.names[turbine]
+        yield Violation("turbine_power", f"turbine {name} averages {mean[turbine]:.3f} MW, below {least:g} MW", (name,))

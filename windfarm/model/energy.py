@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from windfarm.errors import check_integer, unknown
 from windfarm.limits import MAX_DIRECTIONS
 from windfarm.model.arrays import Floats
-from windfarm.model.fleet import Fleet, rotor_of
+from windfarm.model.fleet import Fleet, TurbineType, rotor_of
 from windfarm.model.turbine import Turbine
 from windfarm.model.wakes import MIN_DOWNSTREAM, Gaussian, WakeModel
 from windfarm.model.wind import ROSES, Cases, Wind
@@ -22,26 +22,42 @@ def wind_frame(xy: Floats, directions: ArrayLike) -> tuple[Floats, Floats]:
     return -x * np.sin(angle) - y * np.cos(angle), x * np.cos(angle) - y * np.sin(angle)
 
 
+def shear_ratios(fleet: Fleet, wake: WakeModel) -> Floats:
+    """[source's type, target's type]: what turns a deficit into a share of the free wind at the target's hub."""
+    ratios = fleet.speed_up[:, None] / fleet.speed_up
+    return ratios if wake.of_source_wind else np.ones_like(ratios)
+
+
 def search_model(fleet: Fleet, cases: Cases, wake: WakeModel) -> Floats:
     """The own turbines' MW as [direction, turbine, speed], with thrust and turbulence at the free-stream speed."""
+    if fleet.own_types == 1:
+        squares = _squared_deficits(fleet, cases, wake, 0)
+    else:
+        squares = np.empty((len(cases.directions), fleet.own, len(cases.speeds)))
+        for kind in np.unique(fleet.kind[: fleet.own]):
+            squares[:, np.flatnonzero(fleet.kind == kind)] = _squared_deficits(fleet, cases, wake, kind)
+    return fleet.power(cases.speeds * (1 - np.sqrt(squares)), cases.speeds)
+
+
+def _squared_deficits(fleet: Fleet, cases: Cases, wake: WakeModel, target_kind: int) -> Floats:
+    """Σ deficit² (Eq. 11) on the turbines of one type, as [direction, turbine, speed]."""
     along, across = wind_frame(fleet.xy, cases.directions)
-    squares = np.zeros((len(along), fleet.own, len(cases.speeds)))
-    target, turbulence = rotor_of(fleet.types[0]), cases.turbulence
-    for kind, turbine in enumerate(fleet.types):
+    targets = np.flatnonzero(fleet.kind == target_kind)
+    squares = np.zeros((len(along), len(targets), len(cases.speeds)))
+    target, turbulence, ratios = rotor_of(fleet.types[target_kind]), cases.turbulence, shear_ratios(fleet, wake)
+    for kind in np.unique(fleet.kind):
+        turbine, sources = fleet.types[kind], np.flatnonzero(fleet.kind == kind)
         rotor, thrust = rotor_of(turbine), turbine.thrust_coefficient(cases.speeds) * turbine.runs(cases.speeds)
-        sources = np.flatnonzero(fleet.kind == kind)
-        step = max(PAIRS_AT_ONCE // (fleet.own * len(sources)), 1)
+        step = max(PAIRS_AT_ONCE // (len(targets) * len(sources)), 1)
         for some in (slice(first, first + step) for first in range(0, len(along), step)):  # of the directions
-            downstream, crosswind = (
-                axis[some, : fleet.own, None] - axis[some, None, sources] for axis in (along, across)
-            )
+            downstream, crosswind = (axis[some, targets, None] - axis[some, None, sources] for axis in (along, across))
             reach = wake.reach(downstream, rotor.diameter, thrust.max(), turbulence.max()) + target.diameter / 2
             hit = (downstream > MIN_DOWNSTREAM) & (np.abs(crosswind) < reach)  # [direction, turbine, source]
             deficit = wake.on_rotor(downstream[hit, None], crosswind[hit, None], rotor, target, thrust, turbulence)
             wakes = hit.sum(axis=2)
             firsts = (wakes.cumsum().reshape(wakes.shape) - wakes)[wakes > 0]
-            squares[some][wakes > 0] += np.add.reduceat(deficit**2, firsts)  # Eq. 11
-    return fleet.types[0].power(cases.speeds * (1 - np.sqrt(squares)))
+            squares[some][wakes > 0] += np.add.reduceat(deficit**2, firsts) * ratios[kind, target_kind] ** 2
+    return squares
 
 
 def full_model(fleet: Fleet, cases: Cases, wake: WakeModel) -> Floats:
@@ -53,7 +69,7 @@ def full_model(fleet: Fleet, cases: Cases, wake: WakeModel) -> Floats:
     along, across = wind_frame(fleet.xy, cases.directions)
     turbulent = isinstance(wake, Gaussian) and wake.decay is None and wake.added_turbulence
     squares = np.zeros((*along.shape, len(cases.speeds)))  # (m/s)²
-    added = np.zeros_like(squares)
+    added, ratios = np.zeros_like(squares), shear_ratios(fleet, wake)
     rows, widest = np.arange(len(along)), max(turbine.diameter for turbine in fleet.types)
     for source in np.argsort(along, axis=1).T:  # one for each direction
         thrust = fleet.thrust(source, cases.speeds - np.sqrt(squares[rows, source]), cases.speeds)
@@ -63,13 +79,14 @@ def full_model(fleet: Fleet, cases: Cases, wake: WakeModel) -> Floats:
         hit = (downstream > MIN_DOWNSTREAM) & (np.abs(crosswind) < reach + widest / 2)
         (row, column), x, y = np.nonzero(hit), downstream[hit, None], crosswind[hit, None]
         upwind, target = fleet.rotor(source[row]), fleet.rotor(column)
-        squares[hit] += (wake.on_rotor(x, y, upwind, target, thrust[row], turbulence[row]) * cases.speeds) ** 2
+        free = cases.speeds * ratios[fleet.kind[source[row]], fleet.kind[column], None]
+        squares[hit] += (wake.on_rotor(x, y, upwind, target, thrust[row], turbulence[row]) * free) ** 2
         if turbulent and isinstance(wake, Gaussian):
             radius = wake.radius(x, upwind.diameter, thrust[row], turbulence[row])
             inside = _share_of_rotor(np.hypot(y, upwind.height - target.height), target.diameter / 2, radius)
             at_one_diameter = _crespo_hernandez(thrust, cases.directional_turbulence)
             added[hit] = np.maximum(added[hit], inside * at_one_diameter[row] * (x / upwind.diameter) ** -0.32)
-    return fleet.types[0].power(cases.speeds - np.sqrt(squares[:, : fleet.own]))
+    return fleet.power(cases.speeds - np.sqrt(squares[:, : fleet.own]), cases.speeds)
 
 
 def _crespo_hernandez(thrust: Floats, ambient: Floats) -> Floats:
@@ -108,5 +125,7 @@ def aep(
     if rose not in ROSES:
         raise unknown("rose", rose, ROSES)
     cases = wind.cases(directions, rose, turbine)
-    output = full_model(Fleet(np.asarray(positions, float).reshape(-1, 2), turbine), cases, wake)
+    output = full_model(
+        Fleet(np.asarray(positions, float).reshape(-1, 2), [TurbineType(turbine.name, turbine)]), cases, wake
+    )
     return float(expected(output, cases).sum()) * HOURS_PER_YEAR / 1000

@@ -18,12 +18,16 @@ SAME_PLACE = 0.5  # two points this close are one
 
 @dataclass(frozen=True)
 class Substation:
-    """Where power is collected. `max_feeders` limits the cables that enter it."""
+    """Where power is collected. `max_feeders` limits the cables that enter it.
+
+    The position of a `movable` one is only where a search starts; a layout says where it stands.
+    """
 
     name: str
     easting: float
     northing: float
     max_feeders: int | None = None
+    movable: bool = False
 
     def __post_init__(self) -> None:
         for axis in ("easting", "northing"):
@@ -34,12 +38,16 @@ class Substation:
 
 @dataclass(frozen=True, eq=False, init=False)
 class Sites:
-    """Candidate positions, each with a name, a foundation cost in euros, and whether a turbine is fixed there."""
+    """Candidate positions, each with a name, a foundation cost in euros, and whether a turbine is fixed there.
+
+    `types` may name, for each site, the type of the turbine that is fixed there; "" leaves it to the search.
+    """
 
     xy: Floats
     names: tuple[str, ...]
     foundation_cost: Floats
     fixed: NDArray[np.bool_]
+    types: tuple[str, ...]
 
     def __init__(
         self,
@@ -47,6 +55,7 @@ class Sites:
         names: Iterable[object] | None = None,
         foundation_cost: ArrayLike = 0.0,
         fixed: ArrayLike = False,
+        types: Iterable[object] = (),
     ) -> None:
         points = freeze(self, "xy", xy)
         if points.ndim != 2 or points.shape[1] != 2 or not len(points):
@@ -56,6 +65,9 @@ class Sites:
         object.__setattr__(self, "names", tuple(map(str, range(count) if names is None else names)))
         if len(self.names) != count or {np.shape(foundation_cost), np.shape(fixed)} - {(), (count,)}:
             raise InputError(f"there are {count} sites, but not as many names, foundation costs or fixed flags")
+        object.__setattr__(self, "types", tuple(map(str, types)))
+        if len(self.types) not in (0, count):
+            raise InputError(f"there are {count} sites, but {len(self.types)} turbine types for them")
         freeze(self, "fixed", np.broadcast_to(fixed, count), bool)
         if freeze(self, "foundation_cost", np.broadcast_to(foundation_cost, count)).min() < 0:
             raise InputError(f"site '{self.names[self.foundation_cost.argmin()]}' has a negative foundation cost")

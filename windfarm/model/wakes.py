@@ -25,6 +25,7 @@ class _AtHub:
     """A wake whose deficit at the hub stands for the whole rotor."""
 
     deficit: Any
+    of_source_wind: ClassVar[bool] = True  # under shear, the deficit is a share of the free wind at the source's hub
 
     def on_rotor(
         self,
@@ -140,6 +141,7 @@ class TurbOPark(_Bell):
 
     decay: float = 0.04
     name: ClassVar[str] = "turbopark"
+    of_source_wind: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         check_number("the wake decay", self.decay, high=1, above=True)

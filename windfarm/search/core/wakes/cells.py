@@ -4,7 +4,7 @@ A cell holds Σ deficit² (Eq. 11) for one turbine and direction, and the power 
 """
 
 import math
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -50,6 +50,7 @@ class Wakes(NamedTuple):
     journal: NDArray[np.int64]  # cells as they were before the proposal
     pairs: NDArray[np.int64]  # twice the loss of a lone pair of sites, plus 1; or 0 if unknown. Shared by threads.
     kernel: Kernel
+    ways: Any = None  # how cables are laid
 
 
 @inlined
