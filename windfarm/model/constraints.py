@@ -10,12 +10,12 @@ from scipy.spatial import KDTree
 
 from windfarm.model.arrays import Floats
 from windfarm.model.cables import LOAD_TOLERANCE_MW
+from windfarm.model.cabling import BOUNDARY_TOLERANCE, cable_distances, cable_shapes, in_zones, metres_outside
+from windfarm.model.crossings import TOUCHING, crossed_lines, straddles
 from windfarm.model.farm import Farm
 from windfarm.model.network import NOWHERE, Flow, Network
 from windfarm.model.sites import SAME_PLACE
 
-TOUCHING = 1e-6  # metres: a point this near a line is on it
-BOUNDARY_TOLERANCE = 1.0  # metres: published layouts are rounded
 MOST_NAMED = 12  # turbines in one message; `Violation.sites` has them all
 
 
@@ -23,7 +23,8 @@ MOST_NAMED = 12  # turbines in one message; `Violation.sites` has them all
 class Violation:
     """One broken constraint, with the turbines and substations involved. A cable goes by both its ends.
 
-    `constraint` is C1 to C5, or one of site, spacing, exclusion, feeders, branching, fixed and net_power.
+    `constraint` is C1 to C5, or one of site, spacing, exclusion, area, path, substation, feeders, branching,
+    fixed, net_power, capacity and turbine_power.
     """
 
     constraint: str
@@ -42,11 +43,14 @@ def violations(
         (True, _count(farm, network)),
         (farm.cabled, _overloads(farm, network, flow)),
         (farm.cabled, _connections(network)),
-        (farm.cabled, _crossings(network)),
+        (farm.cabled, _crossings(farm, network)),
         (farm.cabled, _close_passes(farm, network)),
         (True, _places(farm, network)),
+        (True, _fixed(farm, network)),
+        (farm.cabled, _substations(farm, network)),
         (True, _spacing(farm, network)),
         (True, _exclusions(farm, network)),
+        (farm.cabled, _paths(farm, network)),
         (farm.cabled, _inputs(farm, network)),
         (True, _net_power(farm, net_power)),
         (farm.max_capacity_mw is not None, _capacity(farm, network)),
@@ -58,30 +62,10 @@ def violations(
 def crossing(starts: Floats, ends: Floats) -> NDArray[np.bool_]:
     """[i, j]: whether segments i and j cross properly. Touching and overlapping do not count.
 
-    They cross if the ends of each lie on opposite sides of the other. A point's side is the sign of the area of its
-    triangle with the segment.
+    They cross if the ends of each lie on opposite sides of the other.
     """
-    along = (ends - starts)[:, None]
-    tolerance = TOUCHING * np.hypot(along[..., 0], along[..., 1])
-    sides = []
-    for points in (starts, ends):
-        offset = points[None] - starts[:, None]
-        area = along[..., 0] * offset[..., 1] - along[..., 1] * offset[..., 0]
-        sides.append(np.sign(area) * (np.abs(area) > tolerance))
-    straddles = sides[0] * sides[1] < 0
-    return straddles & straddles.T
-
-
-def distances_to(starts: Floats, ends: Floats, points: Floats) -> Floats:
-    """[segment, point]: the distance between them."""
-    along, offset = (ends - starts)[:, None], points[None] - starts[:, None]
-    share = np.clip((offset * along).sum(axis=2) / np.maximum((along**2).sum(axis=2), 1e-18), 0, 1)
-    return np.linalg.norm(offset - share[..., None] * along, axis=2)
-
-
-def in_zones(farm: Farm, shapes: NDArray[np.object_]) -> NDArray[np.bool_]:
-    """Which points or lines enter an exclusion zone. Running along its edge is allowed."""
-    return shapely.intersects(shapely.buffer(farm.exclusions, -TOUCHING), shapes)
+    apart = straddles(starts[:, None], ends[:, None], starts, ends)
+    return apart & apart.T
 
 
 def _ends(network: Network, *turbines: int) -> tuple[str, ...]:
@@ -125,18 +109,24 @@ def _connections(network: Network) -> Iterator[Violation]:
             yield Violation("C4", f"turbine {name} splits its output between {' and '.join(fed)}", (name, *fed))
 
 
-def _crossings(network: Network) -> Iterator[Violation]:
+def _crossings(farm: Farm, network: Network) -> Iterator[Violation]:
     cabled = network.cabled
-    crosses = crossing(network.xy[cabled], network.xy[network.parent[cabled]])
-    for first, second in cabled[np.argwhere(np.triu(crosses))]:
-        message = f"cables {network.cable_name(first)} and {network.cable_name(second)} cross"
-        yield Violation("C5", message, _ends(network, first, second))
+    if farm.bent or network.bending:
+        pairs = np.array(crossed_lines([line for line in network.lines if line is not None]), np.intp)
+    else:
+        pairs = np.argwhere(np.triu(crossing(network.xy[cabled], network.xy[network.parent[cabled]])))
+    for first, second in cabled[pairs]:
+        if first == second:
+            yield Violation("C5", f"cable {network.cable_name(first)} crosses itself", _ends(network, first))
+        else:
+            message = f"cables {network.cable_name(first)} and {network.cable_name(second)} cross"
+            yield Violation("C5", message, _ends(network, first, second))
 
 
 def _close_passes(farm: Farm, network: Network) -> Iterator[Violation]:
     cabled = network.cabled
     obstacles = np.vstack([network.xy, farm.neighbour_xy])
-    distance = distances_to(network.xy[cabled], network.xy[network.parent[cabled]], obstacles)
+    distance = cable_distances(network, obstacles)
     for row, node in np.argwhere(distance < farm.clearance):
         turbine, name = cabled[row], network.names[node] if node < len(network.xy) else "a neighbour"
         if node not in (turbine, network.parent[turbine]):
@@ -149,20 +139,45 @@ def _close_passes(farm: Farm, network: Network) -> Iterator[Violation]:
 
 def _places(farm: Farm, network: Network) -> Iterator[Violation]:
     xy = network.xy[: network.turbines]
-    site, on_site = farm.sites.nearest(xy)
-    for turbine in np.flatnonzero(~on_site):
+    for turbine in np.flatnonzero(~farm.sites.nearest(xy)[1]):
         name = network.names[turbine]
         if farm.boundary is None:
             yield Violation("site", f"turbine {name} is not on a candidate site", (name,))
         elif (outside := farm.boundary.distance(shapely.Point(xy[turbine]))) > BOUNDARY_TOLERANCE:
             yield Violation("site", f"turbine {name} is {outside:,.0f} m outside the boundary", (name,))
     for station, point in zip(farm.substations, farm.substation_xy, strict=True):
-        for turbine in np.flatnonzero(np.hypot(*(xy - point).T) < max(farm.clearance, SAME_PLACE)):
+        room = 0 if station.movable else max(farm.clearance, SAME_PLACE)  # see `_substations`
+        for turbine in np.flatnonzero(np.hypot(*(xy - point).T) < room):
             name = network.names[turbine]
             yield Violation("site", f"turbine {name} stands on the substation {station.name}", (name, station.name))
+
+
+def _fixed(farm: Farm, network: Network) -> Iterator[Violation]:
+    site, on_site = farm.sites.nearest(network.xy[: network.turbines])
     for empty in np.setdiff1d(np.flatnonzero(farm.sites.fixed), site[on_site]):
         name = farm.sites.names[empty]
         yield Violation("fixed", f"the turbine that is fixed on site {name} is missing", (name,))
+    for turbine in np.flatnonzero(on_site & farm.sites.fixed[site]) if farm.mixed and farm.sites.types else ():
+        name, given = network.names[turbine], farm.turbine_types[network.kinds[turbine]].name
+        if (wanted := farm.sites.types[site[turbine]]) not in ("", given):
+            yield Violation("fixed", f"turbine {name} is fixed as type '{wanted}', but is of type '{given}'", (name,))
+
+
+def _substations(farm: Farm, network: Network) -> Iterator[Violation]:
+    """Where the movable ones stand."""
+    movable = [network.turbines + index for index, station in enumerate(farm.substations) if station.movable]
+    for node in movable:
+        name, point, room = network.names[node], shapely.points(network.xy[node]), farm.substation_room
+        if (outside := shapely.distance(farm.boundary, point)) > BOUNDARY_TOLERANCE:
+            yield Violation("substation", f"substation {name} is {outside:,.0f} m outside the boundary", (name,))
+        if in_zones(farm.exclusions, point):
+            yield Violation("substation", f"substation {name} stands in an exclusion zone", (name,))
+        apart = np.hypot(*(np.vstack([network.xy, farm.neighbour_xy]) - network.xy[node]).T)
+        for near in np.flatnonzero(apart < room - TOUCHING):
+            if near not in movable or near > node:
+                other = network.names[near] if near < len(network.xy) else "a neighbour"
+                message = f"substation {name} is {apart[near]:,.1f} m from {other}, less than {room:,.1f} m"
+                yield Violation("substation", message, (name, other))
 
 
 def _spacing(farm: Farm, network: Network) -> Iterator[Violation]:
@@ -182,14 +197,23 @@ def _spacing(farm: Farm, network: Network) -> Iterator[Violation]:
 def _exclusions(farm: Farm, network: Network) -> Iterator[Violation]:
     if farm.exclusions is None:
         return
-    for turbine in np.flatnonzero(in_zones(farm, shapely.points(network.xy[: network.turbines]))):
+    for turbine in np.flatnonzero(in_zones(farm.exclusions, shapely.points(network.xy[: network.turbines]))):
         name = network.names[turbine]
         yield Violation("exclusion", f"turbine {name} stands in an exclusion zone", (name,))
-    cabled = network.cabled
-    lines = shapely.linestrings(np.stack([network.xy[cabled], network.xy[network.parent[cabled]]], axis=1))
-    for turbine in cabled[in_zones(farm, lines)]:
+    for turbine in network.cabled[in_zones(farm.ways.zones, cable_shapes(network))] if farm.cabled else ():
         message = f"cable {network.cable_name(turbine)} enters an exclusion zone"
         yield Violation("exclusion", message, _ends(network, turbine))
+
+
+def _paths(farm: Farm, network: Network) -> Iterator[Violation]:
+    if farm.bent:
+        for turbine, metres in metres_outside(farm, network).items():
+            message = f"cable {network.cable_name(turbine)} runs {metres:,.0f} m outside the cable area"
+            yield Violation("area", message, _ends(network, turbine))
+    else:
+        for turbine in network.bending:
+            message = f"cable {network.cable_name(turbine)} bends, but the farm's cables must be straight"
+            yield Violation("path", f'{message}; cable_paths = "bent" allows it', _ends(network, turbine))
 
 
 def _inputs(farm: Farm, network: Network) -> Iterator[Violation]:

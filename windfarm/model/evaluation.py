@@ -140,7 +140,7 @@ class Evaluation:
             frame["power_mw"], frame["loss_mw"] = self._power, flow.loss
         if farm.priced:
             frame["cable_cost"] = _cable_costs(network, flow)
-        if farm.bent or any(path is not None for path in network.paths):
+        if farm.bent or network.bending:
             frame["path"] = [well_known_text(path) for path in network.paths]
         return frame
 

@@ -69,6 +69,11 @@ class Network:
         """The turbines that have a cable."""
         return np.flatnonzero(self.parent != NOWHERE)
 
+    @property
+    def bending(self) -> list[int]:
+        """The turbines whose cable is not straight."""
+        return [turbine for turbine, path in enumerate(self.paths) if path is not None]
+
     @cached_property
     def lines(self) -> tuple[Floats | None, ...]:
         """For each turbine, the points of its cable from itself to what it feeds; None if it has no cable."""

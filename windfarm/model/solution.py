@@ -11,11 +11,18 @@ from windfarm.model.layout import Layout
 
 @dataclass(frozen=True)
 class Bound:
-    """What an exact solver established: about the objective for `optimise`, and the cable cost for `route`."""
+    """What an exact solver established: about the objective for `optimise`, and the cost of all cables for `route`."""
 
-    lower_bound: float  # in the objective's unit; for `route`, euros
+    lower_bound: float  # in the objective's unit; for `route`, euros, with any export cable
     gap: float  # (best − lower_bound) ÷ best
     pruned: bool  # the bound holds only among a set of candidate cables, and so proves nothing
+    paths: str = "straight"  # the cables that it covers: only "straight" ones, or those of "any" path
+
+    def __str__(self) -> str:
+        among = "candidate cables" if self.pruned else "cables"
+        among = f"straight {among}" if self.paths == "straight" else f"{among} of any path"
+        found = "proven optimal" if self.proven_optimal else f"a gap of {self.gap:.2%}"
+        return f"at least {self.lower_bound:,.2f} with {among}: {found}"
 
     @property
     def proven_optimal(self) -> bool:
