@@ -172,10 +172,10 @@ def _substations(farm: Farm, network: Network) -> Iterator[Violation]:
             yield Violation("substation", f"substation {name} is {outside:,.0f} m outside the boundary", (name,))
         if in_zones(farm.exclusions, point):
             yield Violation("substation", f"substation {name} stands in an exclusion zone", (name,))
-        apart = np.hypot(*(np.vstack([network.xy, farm.neighbour_xy]) - network.xy[node]).T)
+        apart = np.hypot(*(network.xy - network.xy[node]).T)
         for near in np.flatnonzero(apart < room - TOUCHING):
             if near not in movable or near > node:
-                other = network.names[near] if near < len(network.xy) else "a neighbour"
+                other = network.names[near]
                 message = f"substation {name} is {apart[near]:,.1f} m from {other}, less than {room:,.1f} m"
                 yield Violation("substation", message, (name, other))
 

@@ -34,7 +34,7 @@ def outputs(farm, sites):
 
 
 def objectives(farm, sites):
-    """Of every tree on these sites; infinite where it breaks a limit on load, inputs or net power."""
+    """Of every tree on these sites; infinite where it breaks a limit on load, inputs or output."""
     count, paper = len(sites), farm.conventions == "paper"
     parent, carries = trees(count, len(farm.substations))
     xy, output = np.vstack([farm.sites.xy[sites], farm.substation_xy]), outputs(farm, sites)
@@ -50,9 +50,12 @@ def objectives(farm, sites):
         loss = rate[kind] * length * (1 if paper else square)
     cost = (np.array([cable.cost_per_m for cable in cables])[kind] * length).sum(axis=1)
     constant, per_turbine, per_euro = farm.economics.weights(farm.conventions)
+    cost += farm.export_costs(farm.substation_xy).sum() + count * (farm.type_costs[0] - farm.economics.turbine_cost)
     cost = constant + per_turbine * count + per_euro * (cost + farm.sites.foundation_cost[sites].sum())
     net = power.sum() - loss.sum(axis=1)
     allowed = (load <= capacity[-1] + 1e-6).all(axis=1) & (net > max(farm.min_net_power - 1e-6, 0))
+    allowed &= count * farm.rated_mw <= (farm.max_capacity_mw or np.inf)
+    allowed &= power.min() * farm.mean_mw / farm.lone_mw >= farm.min_turbine_power
     limits = [count if farm.branching else 1] * count + [station.max_feeders or count for station in farm.substations]
     for node, limit in enumerate(limits):
         allowed &= (parent == node).sum(axis=1) <= limit

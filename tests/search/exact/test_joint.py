@@ -12,6 +12,7 @@ import shapely
 from farms import CABLES, TURBINE, farm_of, faults, layout_of, tiny_farm
 
 import windfarm as wf
+from windfarm.model.fleet import TurbineType
 from windfarm.search.exact import joint, subsets
 from windfarm.search.exact.ledger import ledgers, tables_of
 
@@ -81,6 +82,10 @@ KINDS = {
     "odd prices": lambda random: {"cables": ODD_PRICES, "substations": FAR},
     "lattice": lambda random: {"sites": wf.Sites(LATTICE + random.choice([0, -500], 2) * [0.5, 1]), "turbines": 5},
     "free cables": lambda random: {"cables": [wf.Cable("free", 0, capacity_turbines=3)]},
+    "export": lambda random: {"landing": (9000, 0), "export_cost_per_m": 900, "turbines": (1, 5)},
+    "capacity": lambda random: {"max_capacity_mw": 40, "economics": wf.Economics(1e7, 5e7)},
+    "turbine power": lambda random: {"min_turbine_power": 4.85, "economics": wf.Economics(1e7, 5e7)},
+    "named type": lambda random: {"turbine_types": [TurbineType("tall", TURBINE, 3e6, 1.07)]},
     "everything": everything,
 }
 
@@ -229,6 +234,14 @@ def test_instance_2_is_proved_at_its_best_known_layout():
         (lambda: tiny_farm(0, 140, turbines=5, directions=720), "wind directions, but farm has 720"),
         (lambda: tiny_farm(0, 5, wind=None), "no wind"),
         (lambda: tiny_farm(0, 5, economics=None), "lacks the price"),
+        (lambda: tiny_farm(0, 5, cable_paths="bent"), 'set cable_paths = "straight"'),
+        (lambda: tiny_farm(0, 5, turbine_types=[TurbineType(name, TURBINE) for name in "ab"]), "several turbine types"),
+        (
+            lambda: tiny_farm(
+                0, 5, substations=[wf.Substation("S", 0, 0, movable=True)], boundary=shapely.box(-2e3, -2e3, 3e3, 3e3)
+            ),
+            "a movable substation",
+        ),
     ],
 )
 def test_other_farms_are_refused_before_any_search(farm, reason):

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from windfarm.model.arrays import Floats, Ints
 from windfarm.model.cables import LOAD_TOLERANCE_MW
-from windfarm.model.constraints import distances_to, in_zones
+from windfarm.model.cabling import distances_to, in_zones
 from windfarm.model.farm import SPACING_TOLERANCE, Farm
 from windfarm.model.sites import SAME_PLACE
 
@@ -47,7 +47,7 @@ def open_sites(farm: Farm) -> Ints:
     """The sites on which the evaluator allows a turbine."""
     allowed = _to_substation(farm, farm.sites.xy) >= max(farm.clearance, SAME_PLACE)
     if farm.exclusions is not None:
-        allowed &= ~in_zones(farm, np.asarray(shapely.points(farm.sites.xy)))
+        allowed &= ~in_zones(farm.exclusions, np.asarray(shapely.points(farm.sites.xy)))
     return np.flatnonzero(allowed)
 
 
@@ -66,7 +66,7 @@ def ground_of(farm: Farm) -> Ground:
     barred = grazes[:, :, count:].any(axis=2) | np.eye(count, len(xy), dtype=bool)
     if farm.exclusions is not None:
         ends = np.stack(np.broadcast_arrays(xy[:count, None], xy), axis=2)
-        barred |= in_zones(farm, np.asarray(shapely.linestrings(ends)))
+        barred |= in_zones(farm.ways.zones, np.asarray(shapely.linestrings(ends)))
     longest = float(apart[:, :count].max())
     return Ground(
         site=index,

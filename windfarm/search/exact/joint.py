@@ -13,6 +13,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from windfarm.errors import InputError
+from windfarm.model.cables import LOAD_TOLERANCE_MW
 from windfarm.model.evaluation import Evaluation
 from windfarm.model.farm import Farm
 from windfarm.model.solution import Bound
@@ -43,6 +44,9 @@ def check_supported(farm: Farm) -> None:
         (not farm.cabled, 'objective = "energy": its bounds are on a cost per MW'),
         (farm.neighbours, "neighbours: its bounds take each turbine alone to be unwaked"),
         (isinstance(farm.wake, TurbOPark), "the TurbOPark wake: it takes deficits at the hub"),
+        (farm.bent, 'cable_paths = "bent": it lists networks of straight cables, so set cable_paths = "straight"'),
+        (farm.mixed, "several turbine types: it branches on sites alone"),
+        (any(each.movable for each in farm.substations), "a movable substation: it orders the sites by their distance"),
     ):
         if unsupported:
             raise InputError(f"the exact solver does not take {reason}")
@@ -53,7 +57,7 @@ def check_supported(farm: Farm) -> None:
     sites = len(open_sites(farm))
     for what, count, most in (
         ("candidate sites", sites, MOST_SITES),
-        ("turbines", min(farm.turbines[1], sites), MOST_TURBINES),
+        ("turbines", _most_turbines(farm, sites), MOST_TURBINES),
         ("turbines as the fewest allowed", farm.turbines[0], MOST_ROUTED),
         ("substations", len(farm.substations), MOST_SUBSTATIONS),
     ):
@@ -65,6 +69,11 @@ def check_supported(farm: Farm) -> None:
             f"on {sites} sites the exact solver takes at most {directions:,} wind directions, "
             f"but {farm.name} has {farm.directions:,}"
         )
+
+
+def _most_turbines(farm: Farm, sites: int) -> int:
+    allowed = ((farm.max_capacity_mw or math.inf) + LOAD_TOLERANCE_MW) / farm.rated_mw
+    return int(min(farm.turbines[1], sites, allowed))
 
 
 class Limits(NamedTuple):
@@ -134,7 +143,7 @@ class Proof:
     def prepare(self) -> None:
         """Tabulate the farm, find the highest target that is ruled out with no search, and compile."""
         self.tables = tables = tables_of(self.farm)
-        self.counts = range(self.farm.turbines[0], min(self.farm.turbines[1], tables.hits.sites) + 1)
+        self.counts = range(self.farm.turbines[0], _most_turbines(self.farm, tables.hits.sites) + 1)
         upper, ledger = _objective(self.best), None
         while upper - self.lower > LEAST_STEP * _objective(self.best):
             target = (self.lower + upper) / 2

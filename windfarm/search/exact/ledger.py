@@ -53,6 +53,8 @@ class Ledger(NamedTuple):
 def tables_of(farm: Farm) -> Tables:
     assert farm.economics is not None
     ground, (constant, per_turbine, per_euro) = ground_of(farm), map(float, farm.economics.weights(farm.conventions))
+    constant += per_euro * float(farm.export_costs(farm.substation_xy).sum())
+    per_turbine += per_euro * float(farm.type_costs[0] - farm.economics.turbine_cost)
     hits, yields = yields_of(farm, ground.site)
     least = max(farm.min_net_power - LOAD_TOLERANCE_MW, 0.0)
     return Tables(ground, catalogue_of(farm), hits, yields, constant, per_turbine, per_euro, least)

@@ -3,6 +3,9 @@
 There is a binary for each possible cable, direction and number of turbines carried, which prices every load exactly and
 gives a tight relaxation. Crossings are forbidden only once a solution has them: each model on the way is a relaxation,
 so each one's bound holds.
+
+Where cables may bend, each is priced at its shortest way, and crossings are never forbidden, since a detour may avoid
+them. That bound holds for any paths.
 """
 
 import math
@@ -11,6 +14,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import highspy
@@ -21,7 +25,8 @@ from scipy import sparse
 from windfarm.errors import InputError
 from windfarm.model.arrays import Floats, Ints
 from windfarm.model.cables import LOAD_TOLERANCE_MW
-from windfarm.model.constraints import crossing, distances_to, in_zones
+from windfarm.model.cabling import distances_to, in_zones
+from windfarm.model.constraints import crossing
 from windfarm.model.evaluation import Evaluation, evaluate
 from windfarm.model.farm import Farm
 from windfarm.model.layout import Layout
@@ -32,6 +37,7 @@ from windfarm.search.result import Progress, Result
 
 MOST_BINARIES = 30_000  # above this, only short cables are candidates
 CANDIDATES = 8  # nearest neighbours, when pruned; every feeder and every cable of the start is one too
+ROUNDING = 0.02  # metres by which shortest ways may stand off from a corner
 
 
 def check_supported(farm: Farm) -> None:
@@ -40,6 +46,13 @@ def check_supported(farm: Farm) -> None:
             f"the exact router sizes cables by the turbines that they carry, but {farm.name} follows the paper and "
             "sizes them for waked loads; route its positions with a cable table instead"
         )
+    if farm.mixed:
+        raise InputError("the exact router does not take several turbine types: it counts loads in turbines")
+    for station in farm.substations:
+        if station.movable:
+            raise InputError(
+                f"the exact router does not take the movable substation '{station.name}': it needs each cable's length"
+            )
 
 
 def improve(
@@ -68,12 +81,13 @@ def improve(
                 candidate = evaluate(found.farm, program.layout(chosen))
                 if candidate.feasible and _cost(candidate) < _cost(best):
                     best = candidate
-                if not program.forbid_crossings(chosen):
+                if found.farm.bent or not program.forbid_crossings(chosen):
                     break
             reporter.report(1)
         except KeyboardInterrupt:
             stop.set()
-    bound = min(program.bound, _cost(best))
+    bound = min(program.bound + best.export_cost, _cost(best))
+    gap = 1 - bound / _cost(best) if _cost(best) else 0.0
     return replace(
         found,
         method="route, then HiGHS",
@@ -81,13 +95,30 @@ def improve(
         final=best,
         best=best,
         interrupted=stop.is_set(),
-        bound=Bound(bound, 1 - bound / _cost(best) if _cost(best) else 0.0, program.pruned),
+        bound=Bound(bound, gap, program.pruned, "any" if found.farm.bent else "straight"),
     )
 
 
 def _cost(evaluation: Evaluation) -> float:
     assert evaluation.cable_cost is not None
-    return evaluation.cable_cost
+    return evaluation.cable_cost + evaluation.export_cost
+
+
+def _least_lengths(farm: Farm, xy: Floats, straight: Floats, wanted: np.ndarray) -> Floats:
+    """[turbine, node]: metres that no path of a wanted cable undercuts; infinite where it has none."""
+    ways = replace(farm, neighbours=()).ways  # which would keep more than the clearance from them
+    open_ground = (ways.area or ways.ground.envelope) - (ways.zones or shapely.Polygon())
+    if not ways.ground.buffer(ROUNDING).covers(open_ground):  # a detailed outline was simplified, and ways lengthened
+        return straight
+
+    @cache
+    def metres(first: int, second: int) -> float:
+        way = ways.shortest(xy[first], xy[second])
+        return math.inf if way is None else float(np.hypot(*np.diff(way, axis=0).T).sum())
+
+    lengths = straight.copy()
+    lengths[wanted] = [metres(*sorted(pair)) for pair in np.argwhere(wanted).tolist()]
+    return lengths
 
 
 class Program:
@@ -100,7 +131,10 @@ class Program:
         most = min(farm.turbines_per_feeder, count)
         lengths = np.linalg.norm(network.xy[:count, None] - network.xy, axis=2)
         self.pruned = count**2 * most > MOST_BINARIES
-        tail, head = np.nonzero(self._candidates(lengths))
+        allowed = self._candidates(lengths)
+        if farm.bent:
+            lengths = _least_lengths(farm, network.xy, lengths, allowed)
+        tail, head = np.nonzero(allowed & np.isfinite(lengths) if farm.bent else self._clear(allowed))
         arc, level = np.nonzero(np.arange(1, most + 1) <= np.where(head < count, most - 1, most)[:, None])
         self.tail, self.head, self.load = tail[arc], head[arc], level + 1
         capacities = [capacity + LOAD_TOLERANCE_MW for capacity, _ in farm.cable_choices]
@@ -119,14 +153,19 @@ class Program:
         self._constrain(most)
 
     def _candidates(self, lengths: Floats) -> np.ndarray:
-        """[turbine, node]: the cables that may be laid."""
-        network, farm, count = self.network, self.farm, self.network.turbines
+        """[turbine, node]: the cables that are considered."""
+        network, count = self.network, self.network.turbines
         allowed = lengths > 0
         if self.pruned:
             near = lengths[:, :count].argsort(axis=1).argsort(axis=1) <= CANDIDATES
             allowed[:, :count] &= near | near.T
             allowed[np.arange(count), network.parent] = True
-        for turbine in range(count):
+        return allowed
+
+    def _clear(self, candidates: np.ndarray) -> np.ndarray:
+        """Those of the candidates that may be laid straight."""
+        network, farm, allowed = self.network, self.farm, candidates.copy()
+        for turbine in range(network.turbines):
             heads = np.flatnonzero(allowed[turbine])
             ends = network.xy[heads]
             starts = np.broadcast_to(network.xy[turbine], ends.shape)
@@ -134,7 +173,7 @@ class Program:
             close[:, turbine] = close[np.arange(len(heads)), heads] = False
             blocked = close.any(axis=1)
             if farm.exclusions is not None:
-                blocked |= in_zones(farm, shapely.linestrings(np.stack([starts, ends], axis=1)))
+                blocked |= in_zones(farm.ways.zones, shapely.linestrings(np.stack([starts, ends], axis=1)))
             allowed[turbine, heads[blocked]] = False
         return allowed
 
@@ -199,7 +238,11 @@ class Program:
 
     def layout(self, chosen: Ints) -> Layout:
         names, count = self.network.names, self.network.turbines
-        return Layout(names[:count], self.network.xy[:count], [names[head] for head in self.head[chosen]])
+        feeds, types = (
+            [names[head] for head in self.head[chosen]],
+            [each.name for each in self.farm.turbine_types] * count,
+        )
+        return Layout(names[:count], self.network.xy[:count], feeds, types=types)
 
     def forbid_crossings(self, chosen: Ints) -> bool:
         """Add a constraint for each crossing in a solution (C5). False if it has none."""

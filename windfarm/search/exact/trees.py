@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from windfarm.model.cables import LOAD_TOLERANCE_MW
 from windfarm.model.constraints import crossing
 from windfarm.model.evaluation import Evaluation, evaluate
 from windfarm.model.farm import Farm
@@ -53,7 +54,9 @@ class Networks:
 
     def best(self, target: float) -> Evaluation | None:
         """The best feasible layout whose objective is below `target`; of equals, the first."""
-        best = None
+        best, least = None, (self.farm.min_turbine_power - LOAD_TOLERANCE_MW) * self.tables.yields.scale
+        if self.s.power.min() < least * (1 - TIE):
+            return None
         if self.tables.least_power and self._price(Prices(0.0, 1.0)) > self.spare_power:
             return None
         while (better := self._first_below(target)) is not None:
@@ -131,4 +134,5 @@ class Networks:
         names = [self.farm.sites.names[site] for site in self.tables.ground.site[self.s.sites]]
         names += [station.name for station in self.farm.substations]
         feeds = [names[bit % self.nodes] for bit in range(self.s.length.size) if network.cables >> bit & 1]
-        return Layout(names[: self.count], self.xy[: self.count], feeds)
+        types = [each.name for each in self.farm.turbine_types] * self.count
+        return Layout(names[: self.count], self.xy[: self.count], feeds, types=types)

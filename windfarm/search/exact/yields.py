@@ -55,8 +55,7 @@ def envelope(turbine: Turbine, speeds: Floats) -> Floats:
 
 def yields_of(farm: Farm, index: Ints) -> tuple[Hits, Yields]:
     """The tables for the farm's sites `index`, in that order."""
-    turbine, cases, scale = farm.turbine, farm.cases, farm.lone_mw / farm.mean_mw
-    assert turbine is not None
+    turbine, cases, scale = farm.turbine_kinds[0], farm.cases, farm.lone_mw / farm.mean_mw
     alone = top = turbine.power(cases.speeds)
     if isinstance(farm.wake, Interference):
         matrix, squares = np.ascontiguousarray(farm.wake.loss_mw[np.ix_(index, index)]), np.empty((0, 0))
@@ -71,8 +70,8 @@ def yields_of(farm: Farm, index: Ints) -> tuple[Hits, Yields]:
 
 
 def _wake_hits(farm: Farm, xy: Floats) -> tuple[Hits, Floats]:
-    turbine, cases, wake = farm.turbine, farm.cases, farm.wake
-    assert turbine is not None and not isinstance(wake, Interference)
+    turbine, cases, wake = farm.turbine_kinds[0], farm.cases, farm.wake
+    assert not isinstance(wake, Interference)
     along, across = (each.T for each in wind_frame(xy, cases.directions))
     thrust, top = turbine.thrust_coefficient(cases.speeds), envelope(turbine, cases.speeds)
     found = []

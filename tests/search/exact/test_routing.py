@@ -1,0 +1,66 @@
+"""What the exact router's bound covers, where cables bend or an export cable is priced."""
+
+import threading
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+import shapely
+from farms import TURBINE, every_tree, farm_of, layout_of, tiny_farm
+from pytest import approx
+
+import windfarm as wf
+from windfarm.model.fleet import TurbineType
+from windfarm.search.exact import routing
+
+PAIRS = [wf.Cable("pair", 100, capacity_turbines=2)]
+BENT = {"wind": None, "cable_paths": "bent"}
+
+
+def prove(farm, layout):
+    start = wf.evaluate(farm, layout)
+    assert start.feasible
+    found = wf.Result("given", 1, 0, 0, start, start, start, pd.DataFrame(), pd.DataFrame())
+    return routing.improve(found, 60, threading.Event(), False, 0.25)
+
+
+def test_the_bound_is_the_cheapest_tree_of_shortest_ways():
+    farm = tiny_farm(3, 4, cables=PAIRS, exclusions=shapely.box(150, -700, 250, 900), **BENT)
+    trees = (feeds for feeds, carried in every_tree(farm.sites.names, ["S"]) if max(carried.values()) <= 2)
+    scored = sorted((wf.evaluate(farm, layout_of(farm, **feeds)) for feeds in trees), key=lambda each: each.objective)
+    result = prove(farm, [each for each in scored if each.feasible][-1].layout)
+    assert (result.objective, result.bound.lower_bound) == approx((scored[0].objective,) * 2)
+    assert any(path is not None for path in result.layout.paths)
+    assert result.bound.paths == "any" and str(result.bound).endswith("with cables of any path: proven optimal")
+
+
+def test_a_network_that_needs_a_detour_leaves_a_gap():
+    farm = farm_of({"a": (1000, 0), "b": (2000, 0)}, cables=[wf.Cable("one", 1, capacity_turbines=1)], **BENT)
+    detour = replace(layout_of(farm, a="S", b="S"), paths=[None, [(2000, 0), (1000, 750), (0, 0)]])
+    result = prove(farm, detour)
+    assert result.layout == detour and result.bound.lower_bound == approx(3000) and result.bound.gap == approx(1 / 7)
+
+
+def test_a_simplified_outline_does_not_raise_the_bound():
+    farm = farm_of({"a": (2000, 0)}, exclusions=shapely.Point(1000, 0).buffer(600, quad_segs=400), **BENT)
+    round_a_circle = 2 * 800 + 2 * 600 * 0.6435011
+    assert 2000 <= prove(farm, layout_of(farm, a="S")).bound.lower_bound / 100 <= round_a_circle
+
+
+def test_the_export_cable_is_a_constant():
+    farm = farm_of({"a": (1000, 0), "b": (1000, 500)}, wind=None, landing=(0, -3000), export_cost_per_m=1000)
+    result = prove(farm, layout_of(farm, a="S", b="S"))
+    assert (result.objective, result.bound.lower_bound) == approx((3.15e6, 3.15e6))
+    assert str(result.bound) == "at least 3,150,000.00 with straight cables: proven optimal"
+
+
+@pytest.mark.parametrize(
+    ("changes", "reason"),
+    [
+        ({"turbine_types": [TurbineType(name, TURBINE) for name in "ab"]}, "several turbine types"),
+        ({"substations": [wf.Substation("hub", 0, 0, movable=True)]}, "the movable substation 'hub'"),
+    ],
+)
+def test_what_it_does_not_cover_is_refused(changes, reason):
+    with pytest.raises(wf.InputError, match=reason):
+        routing.check_supported(tiny_farm(0, 4, boundary=shapely.box(-2e3, -2e3, 3e3, 3e3), **changes))
