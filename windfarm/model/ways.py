@@ -87,10 +87,16 @@ class Ways:
             way.append(corners.before[last, way[-1]])
         return np.array([start, *corners.xy[way], end])
 
-    def reached_from(self, stations: Floats) -> shapely.Geometry:
-        """The parts of the ground in which these points lie."""
-        parts = shapely.get_parts(self.ground)
-        return shapely.multipolygons(parts[shapely.intersects(parts, shapely.multipoints(stations))])
+    @cached_property
+    def reached(self) -> shapely.Geometry:
+        """The parts of the ground that have a substation, or could have."""
+        parts, farm = shapely.get_parts(self.ground), self._farm
+        movable = any(each.movable for each in farm.substations)
+        reached = shapely.multipolygons(
+            parts[shapely.intersects(parts, shapely.multipoints(farm.substation_xy)) | movable]
+        )
+        shapely.prepare(reached)
+        return reached
 
     def _to_corners(self, point: Floats) -> Floats:
         xy, sides = self.corners[:2]

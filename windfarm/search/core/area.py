@@ -1,13 +1,13 @@
-"""Where a freely placed turbine may stand, and what its foundation costs there. Lengths are in metres."""
+"""Where a free turbine or a movable substation may stand, and what a foundation costs there. Lengths are in metres."""
 
 import math
 
 import numpy as np
 import shapely
 
-from windfarm.errors import InputError
 from windfarm.model.arrays import Floats
 from windfarm.model.farm import ZONE_MARGIN, Farm
+from windfarm.model.ways import discs, grown
 from windfarm.search.core.compiler import entry, inner, merged
 from windfarm.search.core.geometry import row_of
 from windfarm.search.core.state import BLOCK, EDGES, State
@@ -17,26 +17,22 @@ MARGIN = 2 / GRID  # kept from every limit, so that neither that grid nor a trip
 
 
 def free_area(farm: Farm) -> shapely.Geometry:
-    """The boundary, less the zones, a rotor's room round each substation, and the spacing round each neighbour."""
+    """The boundary, less the zones, a rotor's room round each fixed substation, and the spacing round each neighbour.
+
+    If cables bend, it is only as much of that as they can reach. It may be empty.
+    """
     assert farm.boundary is not None
-    room = max(farm.clearance, farm.turbine.diameter if farm.turbine else 1)
-    taken = [discs(farm.substation_xy, room), discs(farm.neighbour_xy, farm.least_spacing)]
+    fixed = farm.substation_xy[[not each.movable for each in farm.substations]]
+    taken = [discs(fixed, farm.substation_room), discs(farm.neighbour_xy, farm.least_spacing)]
     if farm.exclusions:
         taken.append(farm.exclusions.buffer(ZONE_MARGIN + MARGIN, join_style="mitre"))
     area = farm.boundary.buffer(-MARGIN / 2, join_style="mitre").difference(shapely.union_all(taken))
+    if farm.bent:
+        area &= grown(farm.ways.reached, -MARGIN)
     tolerance = 0.01
     while shapely.get_num_coordinates(area) > EDGES:
         area, tolerance = area.buffer(-2 * tolerance, join_style="mitre").simplify(tolerance), 4 * tolerance
-    if not area.area:
-        raise InputError(
-            "no room is left inside the boundary, clear of the exclusion zones, substations and neighbours"
-        )
     return area
-
-
-def discs(centres: Floats, radius: float) -> shapely.Geometry:
-    """Polygons that just enclose these circles."""
-    return shapely.multipoints(centres).buffer(radius / math.cos(math.pi / 32) + MARGIN, quad_segs=8)
 
 
 def describe_outline(outline: State, shape: shapely.Geometry) -> None:

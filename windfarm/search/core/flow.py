@@ -3,9 +3,10 @@
 import math
 
 from windfarm.model.cables import LOAD_TOLERANCE_MW
+from windfarm.model.farm import ZONE_MARGIN
 from windfarm.search.core.compiler import inlined, inner
-from windfarm.search.core.geometry import enters_zone
-from windfarm.search.core.state import EURO, MW, NONE, State
+from windfarm.search.core.geometry import enters
+from windfarm.search.core.state import EURO, MW, NONE, WHOLE, State
 from windfarm.search.core.tree import touch
 
 
@@ -37,6 +38,7 @@ def update_flow(s: State) -> bool:
             old = s.nodes[node.linked]
             old.inputs -= 1
             old.carried_in -= node.carried
+            old.size_in -= node.size
             old.flow_in -= node.flow_out
             node.linked = NONE
         if node.parent != NONE:
@@ -63,13 +65,14 @@ def _size_cable(s: State, index: int) -> None:
     cost = loss = too_many = 0
     if node.parent != NONE:
         parent = s.nodes[node.parent]
-        if s.zones.count and not (node.zones_checked and (node.parent_x, node.parent_y) == (parent.x, parent.y)):
-            node.blocked, node.zones_checked = enters_zone(s, (node.x, node.y, parent.x, parent.y)), True
+        if s.rules.obstacles and not (node.checked and (node.parent_x, node.parent_y) == (parent.x, parent.y)):
+            node.detour, node.bulge, node.bends, node.checked, node.laid = 0.0, 0.0, 0, True, False
+            node.blocked = enters(s.zones, (node.x, node.y, parent.x, parent.y), ZONE_MARGIN)
         node.parent_x, node.parent_y = parent.x, parent.y
-        node.length = math.sqrt((node.x - parent.x) ** 2 + (node.y - parent.y) ** 2)
-        node.carried = node.carried_in + 1
+        node.length = math.sqrt((node.x - parent.x) ** 2 + (node.y - parent.y) ** 2) + node.detour
+        node.carried, node.size = node.carried_in + 1, node.size_in + s.kinds[node.kind].size
         node.flow_out = node.flow_in + node.power
-        node.load = node.flow_out / MW if rules.paper else node.carried * rules.rated_mw
+        node.load = node.flow_out / MW if rules.paper else node.size / WHOLE * rules.rated_mw
         cable = cable_for(s, node.load)
         node.price = cable.price
         cost = int(cable.price * node.length * EURO)
@@ -78,11 +81,12 @@ def _size_cable(s: State, index: int) -> None:
             loss = int(cable.loss * node.length * MW)  # Eq. 2
             node.flow_out -= loss
         else:
-            rms_load = rules.rms_per_turbine * node.carried + rules.rms_per_mw * node.flow_out / MW
+            rms_load = rules.rms_per_turbine * (node.size / WHOLE) + rules.rms_per_mw * node.flow_out / MW
             loss = int(cable.loss * node.length * rms_load**2 * MW)
         node.linked = node.parent
         parent.inputs += 1
         parent.carried_in += node.carried
+        parent.size_in += node.size
         parent.flow_in += node.flow_out
     surplus = max(node.inputs - node.max_inputs, 0)
     totals.cable_cost += cost - node.cost

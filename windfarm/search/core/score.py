@@ -2,15 +2,16 @@
 
 import math
 
-from windfarm.search.core.compiler import entry, inner
+from windfarm.search.core.compiler import entry, inlined, inner
+from windfarm.search.core.conflicts import recount_conflicts
 from windfarm.search.core.flow import update_flow
-from windfarm.search.core.geometry import recount_conflicts
-from windfarm.search.core.state import EURO, MW, NONE, UNLIMITED, State
-from windfarm.search.core.tree import has_moved
+from windfarm.search.core.state import EURO, MW, NONE, UNLIMITED, WHOLE, State
+from windfarm.search.core.tree import has_moved, is_turbine
 from windfarm.search.core.wakes.cells import Wakes
 from windfarm.search.core.wakes.sums import restore_wakes, update_wakes
 
 LOSS_MARGIN = 0.05  # engineering losses are estimated here, so a minimum net power is met with this share of them spare
+WEAKNESS = 30  # a turbine that lacks one part in so many of its least output counts as a whole turbine too few
 
 
 @inner
@@ -31,13 +32,27 @@ def objective(s: State) -> float:
     return spending(s) / net_power(s) if s.rules.per_power else spending(s)
 
 
+@inlined
+def in_cable_euros(s: State, change: float) -> float:
+    """What spent on cables would change the objective by so much."""
+    return change * (net_power(s) if s.rules.per_power else 1.0) / s.rules.per_cable_euro
+
+
 @inner
 def shortfall(s: State) -> float:
-    """By how many turbines' worth the net power is below its minimum."""
-    if not s.rules.min_net_power:
-        return 0.0
-    margin = 0.0 if s.rules.paper else LOSS_MARGIN * s.now.loss / MW
-    return max(s.rules.min_net_power + margin - net_power(s), 0.0) / s.rules.lone_mw
+    """By how many turbines' worth the limits on power are missed: net, nameplate, and each turbine's own."""
+    rules, missed = s.rules, 0.0
+    if rules.min_net_power:
+        margin = 0.0 if rules.paper else LOSS_MARGIN * s.now.loss / MW
+        missed += max(rules.min_net_power + margin - net_power(s), 0.0) / rules.lone_mw
+    if rules.max_size:
+        missed += max(s.now.size / WHOLE - rules.max_size, 0.0)
+    for turbine in range(rules.stations, s.end if s.kinds[0].least_mw else 0):
+        node = s.nodes[turbine]
+        lacking = s.kinds[node.kind].least_mw - node.power / MW
+        if lacking > 0 and node.site != NONE:
+            missed += 0.1 + WEAKNESS * lacking / rules.lone_mw
+    return missed
 
 
 @entry
@@ -50,7 +65,7 @@ def is_feasible(s: State) -> bool:
 def turbines_moved(s: State) -> bool:
     moved = False
     for position in range(s.touches):
-        moved |= has_moved(s, s.touched[position])
+        moved |= has_moved(s, s.touched[position]) & is_turbine(s, s.touched[position])
     return moved
 
 
@@ -60,7 +75,7 @@ def rescore(s: State, w: Wakes, strict: bool) -> float:
     moved = turbines_moved(s)
     if s.rules.cabled and (not update_flow(s) or (strict and (s.now.surplus or (s.now.overload and not moved)))):
         return math.inf  # the cheapest tests first; an overload is not certain until the wakes are known
-    if s.rules.geometric and not recount_conflicts(s, 0 if strict else UNLIMITED):
+    if s.rules.geometric and not recount_conflicts(s, w.ways, 0 if strict else UNLIMITED):
         return math.inf
     if moved:
         update_wakes(s, w)
@@ -104,4 +119,8 @@ def _close(s: State) -> None:
 def remember_best(s: State) -> None:
     for index in range(s.rules.stations + s.rules.max_turbines):
         best, node = s.best[index], s.nodes[index]
-        best.site, best.parent, best.x, best.y = node.site, node.parent, node.x, node.y
+        best.site, best.parent, best.kind, best.x, best.y = node.site, node.parent, node.kind, node.x, node.y
+        best.bends = node.bends
+        for bend in range(node.bends):
+            for axis in range(2):
+                s.best_bends[index, bend, axis] = s.bends[index, node.buffer, bend, axis]

@@ -43,5 +43,5 @@ def loose(problem: Problem, sites: Ints) -> Tree:
 
 def star(problem: Problem, turbines: Tree) -> Tree:
     """Every turbine cabled straight to its nearest substation."""
-    offsets = turbines.xy[:, None] - problem.farm.substation_xy
-    return turbines._replace(parents=np.linalg.norm(offsets, axis=2).argmin(axis=1))
+    offsets = turbines.xy[:, None] - turbines.station_xy(problem)
+    return turbines._replace(parents=np.linalg.norm(offsets, axis=2).argmin(axis=1), bends=None)

@@ -1,6 +1,6 @@
 """The layout as a parent array: questions about it, and the edits that every move is made of.
 
-An edit changes only sites and parents, and marks the nodes as touched. Scoring then brings the rest up to date.
+An edit changes only places, types and parents, and marks the nodes as touched. Scoring then brings the rest up to date.
 """
 
 import math
@@ -29,9 +29,9 @@ def on_site(s: State, site: int) -> Spot:
 
 @inlined
 def has_moved(s: State, node: int) -> bool:
-    """Whether the proposal adds, moves or removes a turbine in this slot."""
+    """Whether the proposal moves this node, or adds, removes or changes a turbine in its slot."""
     new, old = s.nodes[node], s.kept[node]
-    return (new.site != old.site) | (new.x != old.x) | (new.y != old.y)
+    return (new.site != old.site) | (new.x != old.x) | (new.y != old.y) | (new.kind != old.kind)
 
 
 @inner
@@ -50,11 +50,11 @@ def connect(s: State, turbine: int, parent: int) -> None:
 
 @inner
 def place(s: State, turbine: int, spot: Spot) -> None:
-    """Put a turbine somewhere else; its cables follow."""
+    """Put a turbine or a substation somewhere else; its cables follow."""
     touch(s, turbine)
     node = s.nodes[turbine]
     s.now.site_cost += spot.cost - node.site_cost
-    node.site, node.x, node.y, node.site_cost, node.zones_checked = spot.site, spot.x, spot.y, spot.cost, False
+    node.site, node.x, node.y, node.site_cost, node.checked = spot.site, spot.x, spot.y, spot.cost, False
     for other in range(s.rules.stations, s.end):
         if s.nodes[other].parent == turbine:
             touch(s, other)
@@ -73,6 +73,8 @@ def add_at(s: State, spot: Spot) -> int:
         turbine += 1
     s.end = max(s.end, turbine + 1)
     s.now.turbines += 1
+    s.nodes[turbine].kind = 0
+    _count_kind(s, turbine, 1)
     place(s, turbine, spot)
     return turbine
 
@@ -95,8 +97,24 @@ def bypass(s: State, turbine: int) -> None:
 def remove(s: State, turbine: int) -> None:
     bypass(s, turbine)
     s.now.turbines -= 1
+    _count_kind(s, turbine, -1)
     s.now.site_cost -= s.nodes[turbine].site_cost
     s.nodes[turbine].site, s.nodes[turbine].site_cost = NONE, 0
+
+
+@inner
+def set_kind(s: State, turbine: int, kind: int) -> None:
+    touch(s, turbine)
+    _count_kind(s, turbine, -1)
+    s.nodes[turbine].kind = kind
+    _count_kind(s, turbine, 1)
+
+
+@inlined
+def _count_kind(s: State, turbine: int, sign: int) -> None:
+    kind = s.kinds[s.nodes[turbine].kind]
+    s.now.site_cost += sign * kind.extra_cost
+    s.now.size += sign * kind.size
 
 
 @inner

@@ -8,18 +8,19 @@ import math
 from typing import Any
 
 from windfarm.search.core.compiler import entry, inner, merged
+from windfarm.search.core.conflicts import recount_conflicts
 from windfarm.search.core.flow import update_flow
-from windfarm.search.core.geometry import recount_conflicts
 from windfarm.search.core.rng import uniform
-from windfarm.search.core.score import is_feasible, keep, objective, remember_best, turbines_moved, undo
+from windfarm.search.core.score import in_cable_euros, is_feasible, keep, objective, remember_best, turbines_moved, undo
 from windfarm.search.core.state import INT, NONE, REAL, State, record
 from windfarm.search.core.tree import remove_any
 from windfarm.search.core.wakes.cells import Wakes
 from windfarm.search.core.wakes.sums import update_wakes
 from windfarm.search.optimiser import cable_moves, penalties, screen, turbine_moves
+from windfarm.search.optimiser.substations import resite
 from windfarm.search.result import ACCEPTED, IMPROVED, INAPPLICABLE, INFEASIBLE, OUTCOMES, REJECTED
 
-MOVES = ("rehang", "eject", "ruin", "shift", "jump", "slide", "grow", "shrink")
+MOVES = ("rehang", "eject", "ruin", "shift", "jump", "slide", "grow", "shrink", "relay", "retype", "resite")
 SHIFT = MOVES.index("shift")
 STEP_ACCEPTANCE, STEP_GAIN = 0.3, 0.02  # the step adapts, this fast, until this share of shifts is accepted
 SHORTEST_STEP = 0.01  # m
@@ -81,7 +82,13 @@ def _apply(s: State, chain: Chain, move: int) -> bool:
             return turbine_moves.slide_string(s, chain.step)
         case 6:
             return turbine_moves.grow(s)
-    return remove_any(s)
+        case 7:
+            return remove_any(s)
+        case 8:
+            return cable_moves.relay(s)
+        case 9:
+            return turbine_moves.retype(s)
+    return resite(s)
 
 
 @merged
@@ -93,7 +100,9 @@ def _metropolis(s: State, w: Wakes, chain: Chain) -> int:
     affordable = penalties.affordable_conflicts(s, chain.penalties, slack)
     if affordable < 0:
         return REJECTED
-    if s.rules.geometric and not recount_conflicts(s, affordable):
+    if s.rules.cabled and not w.ways.lay(s, in_cable_euros(s, slack - penalties.of_loads(s, chain.penalties))):
+        return REJECTED
+    if s.rules.geometric and not recount_conflicts(s, w.ways, affordable):
         return INFEASIBLE
     if moved:
         update_wakes(s, w)

@@ -2,12 +2,13 @@
 
 import math
 
+from windfarm.model.farm import ZONE_MARGIN
 from windfarm.search.core import tree
 from windfarm.search.core.compiler import inner
 from windfarm.search.core.flow import cable_for, overload, update_flow
-from windfarm.search.core.geometry import enters_zone
+from windfarm.search.core.geometry import enters
 from windfarm.search.core.rng import random_index, uniform
-from windfarm.search.core.state import MW, NONE, State
+from windfarm.search.core.state import MW, NONE, WHOLE, State
 from windfarm.search.core.tree import connect, distance, head_of, is_turbine
 from windfarm.search.optimiser.nearby import list_near_turbines, near_node, near_turbine
 
@@ -74,10 +75,25 @@ def ruin_and_recreate(s: State) -> bool:
 
 
 @inner
+def relay(s: State) -> bool:
+    """Have a cable's path found afresh: one that bends or is blocked, or any while there are conflicts."""
+    count = 0
+    for turbine in range(s.rules.stations, s.end):
+        node = s.nodes[turbine]
+        s.pool[count] = turbine
+        count += (node.site != NONE) & (node.bends + node.blocked + s.now.conflicts > 0)
+    if count:
+        turbine = s.pool[random_index(s, count)]
+        tree.touch(s, turbine)
+        s.nodes[turbine].checked = False
+    return count > 0
+
+
+@inner
 def insert_cheaply(s: State, turbine: int) -> None:
     """Cable a loose turbine where that costs least: as a new endpoint, or spliced into a cable."""
     update_flow(s)
-    extra = _load_of_one(s)
+    extra = _load_of_one(s) * (s.kinds[s.nodes[turbine].kind].size / WHOLE)
     thinnest = cable_for(s, extra).price
     least, chosen, spliced = math.inf, 0, False
     for other in range(s.end):
@@ -129,7 +145,7 @@ def _hand_over(s: State, head: int, excess: int, newcomer: int) -> int:
             full = s.nodes[parent].inputs >= s.nodes[parent].max_inputs
             if cost >= least or full or (head_of(s, parent) == head if rank < length else top == head):
                 continue
-            cost += _upgrade_cost(s, parent, s.nodes[top].carried * one) + _zone_penalty(s, turbine, parent)
+            cost += _upgrade_cost(s, parent, s.nodes[top].size / WHOLE * one) + _zone_penalty(s, turbine, parent)
             if cost < least and uniform(s) > 2 * SKIP_CHANCE:
                 least, best_top, best_turbine, best_parent = cost, top, turbine, parent
     if best_top != NONE:
@@ -139,13 +155,14 @@ def _hand_over(s: State, head: int, excess: int, newcomer: int) -> int:
 
 @inner
 def _load_of_one(s: State) -> float:
-    return s.before.power / MW / s.before.turbines if s.rules.paper else s.rules.rated_mw
+    """Of the largest type."""
+    return s.before.power / MW / (s.before.size / WHOLE) if s.rules.paper else s.rules.rated_mw
 
 
 @inner
 def _zone_penalty(s: State, first: int, second: int) -> float:
     start, end = s.nodes[first], s.nodes[second]
-    return BIG_M if s.zones.count and enters_zone(s, (start.x, start.y, end.x, end.y)) else 0.0
+    return BIG_M if s.zones.count and enters(s.zones, (start.x, start.y, end.x, end.y), ZONE_MARGIN) else 0.0
 
 
 @inner

@@ -41,7 +41,7 @@ class Job:
 
     def run(self, method: str, problem: Problem, start: Layout | None = None) -> Result:
         population, first, seconds = self.search(problem, start)
-        given = _if_feasible(problem, start) if start is not None and problem.free else None
+        given = _if_feasible(problem, start) if start is not None and problem.is_continuous else None
         if population.best is None and given is None:
             raise population.failure()
         initial = given or evaluate(problem.farm, to_layout(problem, first))  # `first` keeps a margin from each limit
@@ -81,7 +81,7 @@ class Job:
             value, layout = problem.reported(population.best_objective), to_layout(problem, population.best)
             return Progress(fraction * self.share, population.iterations, value, layout)
 
-        share = self.recipe.polish_share if problem.free or coarse is not problem else 0
+        share = self.recipe.polish_share if problem.is_continuous or coarse is not problem else 0
         polish, main = self.budget.split(share if math.isfinite(self.budget.seconds) else share / 4)
         started, unit = time.perf_counter(), "€" if problem.goal == "cable cost" else problem.farm.objective_unit
         with Reporter(self.progress, unit, status) as reporter:
@@ -127,10 +127,10 @@ def _check_possible(problem: Problem) -> None:
     farm = problem.farm
     if farm.cabled:
         check_feeders(farm, problem.min_turbines)
-    if farm.wind is not None and farm.min_net_power > problem.max_turbines * farm.lone_mw:
+    if farm.wind is not None and farm.min_net_power > problem.max_turbines * farm.type_lone_mw.max():
         raise InputError(
             f"the minimum net power of {farm.min_net_power:g} MW is out of reach: {problem.max_turbines} turbines "
-            f"give {problem.max_turbines * farm.lone_mw:.1f} MW on average, before wakes and losses"
+            f"give {problem.max_turbines * farm.type_lone_mw.max():.1f} MW on average, before wakes and losses"
         )
 
 

@@ -5,7 +5,7 @@ Each weight rises while its constraint is broken and falls while it holds, which
 
 from typing import Any
 
-from windfarm.search.core.compiler import inner
+from windfarm.search.core.compiler import inlined, inner
 from windfarm.search.core.score import shortfall
 from windfarm.search.core.state import REAL, UNLIMITED, State, record
 
@@ -29,10 +29,15 @@ def total(s: State, penalties: Penalties) -> float:
     return penalty
 
 
+@inlined
+def of_loads(s: State, penalties: Penalties) -> float:
+    return penalties.weights[SURPLUS] * s.now.surplus + penalties.weights[OVERLOAD] * s.now.overload
+
+
 @inner
 def affordable_conflicts(s: State, penalties: Penalties, slack: float) -> int:
     """How many conflicts `slack` pays for, once it has paid for the loads; −1 if it cannot even do that."""
-    left = slack - penalties.weights[SURPLUS] * s.now.surplus - penalties.weights[OVERLOAD] * s.now.overload
+    left = slack - of_loads(s, penalties)
     return -1 if left < 0 else int(min(left / penalties.weights[CONFLICTS], UNLIMITED))
 
 

@@ -120,9 +120,10 @@ class Population:
         return min(self.members, key=lambda member: member.mean_penalised).tree
 
     def _consider(self, tree: Tree) -> float:
+        self.workspace.s["random"] = 0  # paths are found with its help, and a chain may have left it anywhere
         value = self.workspace.load(tree)
         if score.is_feasible(self.workspace.s) and value < self.best_objective:
-            self.best, self.best_objective = tree, value
+            self.best, self.best_objective = self.workspace.current() if self.problem.bent else tree, value
         return value
 
     def cool(self, budget: Budget, report: Report, *, warm: bool = False) -> None:
@@ -220,15 +221,15 @@ class Population:
         self.trace.append((self.iterations, leading, self.best_objective, temperature))
 
     def _shares(self) -> Floats:
-        problem, allowed = self.problem, dict[str, int]()
-        if problem.goal != "energy":
-            allowed |= CABLE_MOVES
-        if problem.turbines_move:
-            allowed |= TURBINE_MOVES
-        if problem.max_turbines > problem.min_turbines:
-            allowed |= COUNT_MOVES
-        if problem.free and problem.goal == "energy":
-            allowed.pop("slide", None)
+        problem, cabled = self.problem, self.problem.goal != "energy"
+        applies = (
+            dict.fromkeys(CABLE_MOVES, cabled)
+            | dict.fromkeys(TURBINE_MOVES, problem.turbines_move)
+            | dict.fromkeys(COUNT_MOVES, problem.max_turbines > problem.min_turbines)
+            | {"slide": problem.turbines_move and (cabled or not problem.free), "retype": problem.types_change}
+            | {"relay": cabled and problem.bent, "resite": cabled and bool(problem.movable)}
+        )
+        allowed = [move for move in MOVES if applies[move]]
         shares = np.cumsum([self.recipe.shares[move] * (move in (allowed or TURBINE_MOVES)) for move in MOVES])
         return shares / shares[-1]
 
@@ -243,7 +244,8 @@ class Population:
         if not rules["per_power"]:
             return cable
         energy = self.recipe.energy_unit * value / totals["turbines"]
-        return max(cable / max(totals["power"] / MW, 1e-9), energy * self.problem.turbines_move)
+        changing = self.problem.turbines_move or self.problem.types_change
+        return max(cable / max(totals["power"] / MW, 1e-9), energy * changing)
 
     def failure(self) -> InfeasibleError:
         """The error for a search that saw nothing feasible, with what its nearest attempt breaks."""

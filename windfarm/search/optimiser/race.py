@@ -15,7 +15,7 @@ from windfarm.search.core.workspace import Tree, Workspace
 from windfarm.search.optimiser import lattices
 from windfarm.search.optimiser.population import Population
 from windfarm.search.optimiser.recipe import Budget, Report, part_of
-from windfarm.search.optimiser.starting import cabled, random_count
+from windfarm.search.optimiser.starting import completed, random_count
 
 
 def race(
@@ -88,13 +88,14 @@ def _best_lattices(
 
     def search(number: int, stream: np.random.Generator) -> Tree:
         deadline = began + budget.seconds * (number // population.jobs + 1) / math.ceil(count / population.jobs)
-        start, trial = time.monotonic(), lattices.Trials(Workspace(uncabled), random_count(problem, stream), stream)
+        start, workspace = time.monotonic(), Workspace(uncabled)
+        trial = lattices.Trials(workspace, random_count(problem, stream), stream)
         while not population.stop.is_set():
             spent = max(trial.tries / tries, (time.monotonic() - start) / max(deadline - start, 1e-9))
             if spent >= 1:
                 break
             trial.try_another(near_best=spent > 0.5)
-        return cabled(problem, trial.best, stream)
+        return completed(workspace, problem, trial.best, stream)
 
     with ThreadPoolExecutor(population.jobs) as pool:
         tasks = [pool.submit(search, *each) for each in enumerate(generator.spawn(count))]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 CABLE_MOVES = {"rehang": 50, "eject": 6, "ruin": 4}
 TURBINE_MOVES = {"shift": 40, "jump": 15, "slide": 5}
 COUNT_MOVES = {"grow": 2, "shrink": 2}
+OTHER_MOVES = {"relay": 0.5, "retype": 10, "resite": 4}
 
 Report = Callable[[float], None]  # is told what fraction of a task is done
 
@@ -20,7 +21,7 @@ def part_of(report: Report, start: float, end: float) -> Report:
 class Recipe:
     """The optimiser's settings. Temperatures and penalties are in units of `Population.unit`."""
 
-    shares: Mapping[str, float] = field(default_factory=lambda: CABLE_MOVES | TURBINE_MOVES | COUNT_MOVES)
+    shares: Mapping[str, float] = field(default_factory=lambda: CABLE_MOVES | TURBINE_MOVES | COUNT_MOVES | OTHER_MOVES)
     hottest: float = 0.4  # where a random start begins
     coldest: float = 0.02
     warm: float = 0.1  # where a given start begins
@@ -35,7 +36,7 @@ class Recipe:
     penalty_rise: float = 1.04
     penalty_fall: float = 0.98
     screen_margin: float = 1.5  # standard errors; infinite for no screen
-    polish_share: float = 0.04  # of the time, for the end of a search that is free or has used a surrogate
+    polish_share: float = 0.04  # of the time, for the end of a search that has a surrogate, or anything continuous
     polish_heat: tuple[float, float] = (0.01, 1e-5)  # from and to
     energy_unit: float = 0.005  # the least `unit`, as a share of what one turbine's energy is worth
     # Free placement:

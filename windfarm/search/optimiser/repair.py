@@ -13,7 +13,7 @@ from windfarm.search.optimiser.cabling import sweep
 from windfarm.search.optimiser.population import Population
 from windfarm.search.optimiser.recipe import CABLE_MOVES, Budget, Recipe
 
-CABLES_ONLY = Recipe(shares=dict.fromkeys(MOVES, 0) | CABLE_MOVES, stages=12, most_heatings=0)
+CABLES_ONLY = Recipe(shares=dict.fromkeys(MOVES, 0) | CABLE_MOVES | {"relay": 1}, stages=12, most_heatings=0)
 
 
 def first_feasible(problem: Problem, sites: Ints, generator: np.random.Generator) -> Tree:

@@ -59,13 +59,18 @@ def pinned(farm: Farm, positions: Layout | None) -> Farm:
     if positions is None:
         if len(farm.sites) > farm.turbines[1] or farm.placement == "free":
             raise InputError(f"{farm.name} has candidate sites but no layout; say where the turbines are")
-        names, xy = farm.sites.names, farm.sites.xy
+        names, xy, types = farm.sites.names, farm.sites.xy, farm.sites.types
+        if farm.mixed and not (types and all(types)):
+            raise InputError(f"{farm.name} has several types of turbine; give a layout that says which stands where")
     else:
-        network = Network.of(farm, positions)
+        network = Network.of(
+            farm, Layout(positions.sites, positions.xy, [""] * len(positions.xy), types=positions.types)
+        )
         names, xy = network.names[: network.turbines], network.xy[: network.turbines]
+        types = tuple(farm.turbine_types[kind].name for kind in network.kinds) if farm.mixed else ()
     nearest, wake = farm.sites.nearest(xy)[0], farm.wake
     if isinstance(wake, Interference):
         wake = Interference(wake.loss_mw[nearest][:, nearest])
-    sites = Sites(xy, names, farm.foundation_costs(xy), fixed=True)
+    sites = Sites(xy, names, farm.foundation_costs(xy), fixed=True, types=types)
     on_sites: dict[str, Any] = {"objective": "cost", "placement": "sites", "foundations": None, "layout": None}
     return replace(farm, sites=sites, turbines=(len(xy), len(xy)), wake=wake, **on_sites)

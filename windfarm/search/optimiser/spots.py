@@ -56,8 +56,14 @@ def random_step(s: State, typical: float) -> tuple[float, float]:
 
 @inner
 def _free(s: State, x: float, y: float, mover: int) -> Spot:
-    """A point, pulled into the area and pushed out to the spacing. If that fails, the spot has no room."""
-    least = s.rules.spacing + MARGIN
+    x, y, clear = clear_point(s, x, y, mover, s.rules.spacing)
+    return Spot(OFF_SITE, x, y, foundation_cost(s, x, y) if clear else 0)
+
+
+@inner
+def clear_point(s: State, x: float, y: float, mover: int, spacing: float) -> tuple[float, float, bool]:
+    """A point, pulled into the area and pushed out to `spacing` from the turbines. If that fails, it is on one."""
+    least = spacing + MARGIN
     for _ in range(PUSHES):
         x, y = pull_inside(s, x, y)
         other = s.rules.stations
@@ -67,8 +73,8 @@ def _free(s: State, x: float, y: float, mover: int) -> Spot:
                 break
             other += 1
         if other == s.end:
-            return Spot(OFF_SITE, x, y, foundation_cost(s, x, y))
+            return x, y, True
         node = s.nodes[other]
         stretch = (least + MARGIN) / (math.hypot(x - node.x, y - node.y) + 1e-9)
         x, y = node.x + stretch * (x - node.x), node.y + stretch * (y - node.y)
-    return Spot(OFF_SITE, node.x, node.y, 0)
+    return node.x, node.y, False

@@ -6,7 +6,18 @@
 from windfarm.search.core.compiler import inner
 from windfarm.search.core.rng import random_index, uniform
 from windfarm.search.core.state import NONE, State
-from windfarm.search.core.tree import Spot, add_at, any_turbine, bypass, connect, has_room, is_fixed, is_turbine, place
+from windfarm.search.core.tree import (
+    Spot,
+    add_at,
+    any_turbine,
+    bypass,
+    connect,
+    has_room,
+    is_fixed,
+    is_turbine,
+    place,
+    set_kind,
+)
 from windfarm.search.optimiser import spots
 from windfarm.search.optimiser.cable_moves import insert_cheaply
 
@@ -54,10 +65,27 @@ def grow(s: State) -> bool:
     if s.now.turbines >= s.rules.max_turbines or not has_room(s, spot, NONE):
         return False
     turbine = add_at(s, spot)
+    if s.rules.kinds > 1:
+        set_kind(s, turbine, random_index(s, s.rules.kinds))
     if s.rules.cabled:
         insert_cheaply(s, turbine)
     elif not s.rules.geometric:
         connect(s, turbine, 0)
+    return True
+
+
+@inner
+def retype(s: State) -> bool:
+    """Give a turbine another type. Half the time one of that type takes its old one, which keeps the nameplate sum."""
+    turbine, other = any_turbine(s), any_turbine(s)
+    old = s.nodes[turbine].kind
+    new = (old + 1 + random_index(s, s.rules.kinds - 1)) % s.rules.kinds
+    if s.sites[s.nodes[turbine].site].typed:
+        return False
+    if uniform(s) < 0.5 and s.nodes[other].kind != old and not s.sites[s.nodes[other].site].typed:
+        new = s.nodes[other].kind
+        set_kind(s, other, old)
+    set_kind(s, turbine, new)
     return True
 
 

@@ -154,7 +154,9 @@ def _problem(farm: Farm) -> Problem:
     """A study runs one farm thousands of times."""
     if not farm.cabled:
         raise InputError(f'the paper\'s methods lay cables, and {farm.name} has objective = "energy"; use `optimise`')
-    return Problem(replace(farm, placement="sites") if farm.placement == "free" else farm)
+    if farm.mixed or any(each.movable for each in farm.substations):
+        raise InputError("the paper's methods know one type of turbine and fixed substations; use `optimise`")
+    return Problem(replace(farm, placement="sites") if farm.placement == "free" else farm, bending=False)
 
 
 @lru_cache(maxsize=1)
