@@ -4,24 +4,33 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from farms import NEIGHBOURS, tiny_farm
+from farms import LARGE, NEIGHBOURS, SMALL, TURBINE, tiny_farm
 from numba import njit
 from pytest import approx
 
 import windfarm as wf
+from windfarm.model.fleet import TurbineType
 from windfarm.model.wakes import TurbOPark
+from windfarm.search.core import score
 from windfarm.search.core.problem import Problem
 from windfarm.search.core.starts import loose, star
 from windfarm.search.core.wakes import numerics
 from windfarm.search.core.workspace import Workspace, to_layout
 
 WAKES = [wf.Jensen(), wf.Gaussian(), TurbOPark()]
+TYPES = [
+    TurbineType("small", SMALL, speed_up=0.95),
+    TurbineType("usual", TURBINE),
+    TurbineType("large", LARGE, speed_up=1.06),
+]
+ANY_LOAD = [wf.Cable("any", 100, capacity_turbines=40)]
 each_wake = pytest.mark.parametrize("wake", WAKES, ids=lambda wake: wake.name)
 
 
 def waked_power(problem, seed):
-    """The compiled figure and the evaluator's, for twenty random sites."""
+    """The compiled figure and the evaluator's, for twenty random sites and types."""
     tree = star(problem, loose(problem, np.random.default_rng(seed).permutation(len(problem.xy))[:20]))
+    tree = tree._replace(kinds=np.random.default_rng(seed).integers(len(problem.farm.type_costs), size=20))
     (workspace := Workspace(problem)).load(tree)
     return workspace.s["now"]["power"] / 2**36, wf.evaluate(problem.farm, to_layout(problem, tree)).waked_power
 
@@ -43,6 +52,46 @@ def test_the_surrogate_errs_by_a_small_part_of_the_wake_loss(wake):
     for seed in range(2):
         estimate, plain = waked_power(problem, seed)
         assert 190 - estimate == approx(190 - plain, rel=0.03)
+
+
+@each_wake
+@pytest.mark.parametrize(
+    "changes",
+    [{"directions": 7}, {"neighbours": NEIGHBOURS}, {"conventions": "paper"}, {"turbine_types": TYPES[2:]}],
+    ids=lambda changes: next(iter(changes)),
+)
+def test_a_kernel_gives_a_mixed_farms_power(wake, changes):
+    farm = tiny_farm(1, 40, **{"wake": wake, "directions": 36, "turbine_types": TYPES, "cables": ANY_LOAD} | changes)
+    compiled, plain = waked_power(Problem(farm), 1)
+    assert compiled == approx(plain, rel=1e-6)
+
+
+@each_wake
+def test_the_surrogate_of_a_mixed_farm_errs_by_a_small_part_of_the_wake_loss(wake):
+    farm = replace(wf.load("borssele-3").with_options(wake=wake, directions=360), turbine_types=TYPES)
+    problem = Problem(farm).surrogate()
+    for seed in range(2):
+        gross = farm.type_lone_mw[np.random.default_rng(seed).integers(3, size=20)].sum()
+        estimate, plain = waked_power(problem, seed)
+        assert gross - estimate == approx(gross - plain, rel=0.03)
+
+
+@pytest.mark.parametrize("directions", [7, 36])
+@pytest.mark.parametrize("stand_in", [False, True])
+def test_changes_of_type_and_place_leave_nothing_behind(stand_in, directions):
+    problem = Problem(tiny_farm(2, 12, directions=directions, turbine_types=TYPES, cables=ANY_LOAD))
+    problem, generator = problem.surrogate() if stand_in else problem, np.random.default_rng(0)
+    (edited := Workspace(problem)).load(star(problem, loose(problem, np.arange(12))))
+    s, fresh = edited.s, Workspace(problem)
+    for step in range(60):
+        for position, node in enumerate(1 + generator.choice(12, 2, replace=False)):
+            s["touched"][position], s["is_touched"][node], s["touches"] = node, 1, position + 1
+            s["nodes"]["kind"][node] = generator.integers(3)
+            s["nodes"]["x"][node] += generator.choice([0, 150, -150])
+        score.rescore(s, edited.w, False)
+        score.keep(s) if step % 3 else score.undo(s, edited.w)
+        fresh.load(edited.current())
+        assert s["now"]["power"] == fresh.s["now"]["power"]
 
 
 def test_the_stand_ins_keep_to_their_error_bounds():

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from windfarm.model.arrays import Floats
 from windfarm.model.wakes import MIN_DOWNSTREAM
 from windfarm.search.core.compiler import inlined, methods, uint64
 from windfarm.search.core.state import State, fill
@@ -23,7 +24,8 @@ class Pair(NamedTuple):
 
     source: int  # nodes
     target: int
-    kind: int  # of the source: 0, or the number of a neighbouring farm
+    kind: int  # of the source: one of the farm's own types, or after them a neighbour's
+    target_kind: int
     source_site: int
     target_site: int
     offset: tuple[float, float]  # metres that the source lies east and north of the target
@@ -36,8 +38,8 @@ class Kernel(Protocol):
     def add_pair(self, s: State, w: "Wakes", pair: Pair, sign: int) -> None:
         """Journal the cells in which a pair interacts, and add its wakes to them (sign 1) or take them out (−1)."""
 
-    def power_lost(self, s: State, w: "Wakes", cell: int, direction: int) -> float:
-        """The MW that a cell's wakes take from its turbine, on average while the wind is in that direction."""
+    def power_lost(self, s: State, w: "Wakes", cell: int, direction: int, kind: int) -> float:
+        """The mean MW that a cell's wakes take from a turbine of this kind while the wind is in that direction."""
 
 
 methods(Kernel.add_pair, Kernel.power_lost)
@@ -95,9 +97,18 @@ def window_of(s: State, kind: int, east: float, north: float) -> tuple[int, int]
 def reverse(s: State, pair: Pair) -> Pair:
     """The same two turbines, the other way round."""
     offset = -pair.offset[0], -pair.offset[1]
-    window = window_of(s, pair.kind, *offset)
-    return Pair(pair.target, pair.source, pair.kind, pair.target_site, pair.source_site, offset, window)
+    window = window_of(s, pair.target_kind, *offset)
+    return Pair(
+        pair.target, pair.source, pair.target_kind, pair.kind, pair.target_site, pair.source_site, offset, window
+    )
 
 
-def set_cone(wind: State, kind: int, radius: float, slope: float) -> None:
-    fill(wind["cones"][kind], radius=radius, slope=slope, angle=np.arctan(slope))
+def set_cones(wind: State, cones: Floats) -> None:
+    """From the radius and slope that each [source's kind, target's kind] needs.
+
+    The farm's own types share one cone, so that two turbines that are outside it one way are so the other way too.
+    """
+    widest, own = cones.max(axis=1), cones.shape[1]
+    widest[:own] = widest[:own].max(axis=0)
+    for kind, (radius, slope) in enumerate(widest):
+        fill(wind["cones"][kind], radius=radius, slope=slope, angle=np.arctan(slope))

@@ -16,7 +16,7 @@ from windfarm.search.core.wakes.cells import SQUARE, SQUARES, Pair, Wakes, in_co
 from windfarm.search.core.wakes.numerics import log_grid, place_on_log_grid
 
 
-def squared_profile(self: Any, kind: int, narrowing: float, across: float) -> Any:
+def squared_profile(self: Any, pair: Pair, narrowing: float, across: float) -> Any:
     """`narrowing` is the cone's radius at the rotor ÷ that here; `across` runs from its axis (0) to its edge (1)."""
 
 
@@ -25,6 +25,7 @@ methods(squared_profile)
 
 def loss_table(turbine: Turbine, speeds: Floats, a: Floats, rows: Floats, bits: int) -> NDArray[np.float32]:
     """MW as [row, step of Σg² on a log grid]."""
+    speeds = speeds * turbine.runs(speeds)  # where it stands still, a wake takes nothing
     slowed = speeds[:, None] * (1 - a[:, None] * np.sqrt(log_grid(bits) / SQUARE))
     return (rows @ (turbine.power(speeds[:, None]) - turbine.power(slowed))).astype(np.float32)
 
@@ -38,7 +39,8 @@ def look_up_loss(s: State, w: Wakes, losses: NDArray[np.float32], cell: int, dir
 
 @merged
 def add_pair(s: State, w: Wakes, pair: Pair, sign: int) -> None:
-    opposed = s.wind.directions % 2 == 0  # each direction has an opposite, so one sum serves both turbines
+    # If each direction has an opposite and the turbines are alike, one sum serves both.
+    opposed = (s.wind.directions % 2 == 0) & (pair.kind == pair.target_kind)
     for back in range(1 + ((pair.source != NONE) & (not opposed))):
         _add(s, w, reverse(s, pair) if back else pair, sign, opposed & (pair.source != NONE))
 
@@ -51,7 +53,7 @@ def _add(s: State, w: Any, pair: Pair, sign: int, both_ways: bool) -> None:
         _, crosswind, radius, inside = in_cone(s, pair, uint64(direction))
         narrowing = at_rotor / (radius if inside else at_rotor)
         g = narrowing**2  # Eq. 6 and 7
-        profile = w.kernel.squared_profile(pair.kind, narrowing, inside * abs(crosswind) * narrowing * (1 / at_rotor))
+        profile = w.kernel.squared_profile(pair, narrowing, inside * abs(crosswind) * narrowing * (1 / at_rotor))
         share, cell = sign * inside * int(g * g * profile * SQUARE), uint64(pair.target * directions + direction)
         line = journal_cell(w, cell, line, stamp, 1)
         w.cells[cell, SQUARES] += share

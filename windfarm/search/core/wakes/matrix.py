@@ -18,5 +18,5 @@ class MatrixKernel(NamedTuple):
                 s.journalled = journal_cell(w, uint64(node), s.journalled, s.stamp, 1)
                 w.cells[node, SQUARES] += sign * int(loss * MW)
 
-    def power_lost(self, s: State, w: Wakes, cell: int, direction: int) -> float:
+    def power_lost(self, s: State, w: Wakes, cell: int, direction: int, kind: int) -> float:
         return w.cells[cell, SQUARES] / MW

@@ -16,11 +16,11 @@ from windfarm.search.core.wakes.cells import LOST, SQUARES, STAMP, Pair, Wakes, 
 
 @inner
 def update_wakes(s: State, w: Wakes) -> None:
-    """Account for every turbine that was added, moved or removed, and touch those whose power changes."""
+    """Account for every turbine that was added, moved, changed or removed, and touch those whose power changes."""
     edited = s.touches if s.wind.directions else 0
     for position in range(edited):
         index = s.touched[position]
-        if has_moved(s, index):
+        if has_moved(s, index) and index >= s.rules.stations:
             s.is_unwaked[index] = 1
             if s.kept[index].site != NONE:
                 _take_out(s, w, index)
@@ -34,7 +34,7 @@ def update_wakes(s: State, w: Wakes) -> None:
         index = s.touched[position]
         if index >= s.rules.stations:
             node = s.nodes[index]
-            power = max(int(s.rules.lone_mw * MW) - node.lost, 0) if node.site != NONE else 0
+            power = max(int(s.kinds[node.kind].lone_mw * MW) - node.lost, 0) if node.site != NONE else 0
             s.now.power += power - node.power
             node.power = power
 
@@ -50,15 +50,18 @@ def restore_wakes(s: State, w: Wakes) -> None:
 
 @inner
 def pair_loss(s: State, w: Wakes, first: int, second: int) -> int:
-    """The power that turbines on two sites would take from each other if they were alone. Needs an empty journal."""
+    """The power that turbines of the first type on two sites would take from each other if they were alone.
+
+    It needs an empty journal.
+    """
     spare = s.rules.stations + s.rules.max_turbines  # the cells have rows for two nodes beyond the last
     offset = s.sites[first].x - s.sites[second].x, s.sites[first].y - s.sites[second].y
     if first != second:
-        w.kernel.add_pair(s, w, Pair(spare + 1, spare, 0, first, second, offset, window_of(s, 0, *offset)), 1)
+        w.kernel.add_pair(s, w, Pair(spare + 1, spare, 0, 0, first, second, offset, window_of(s, 0, *offset)), 1)
     total = 0
     for line in range(s.journalled):
         cell = w.journal[line, STAMP]
-        total += _loss(s, w, cell, cell % s.wind.directions)
+        total += _loss(s, w, cell, cell % s.wind.directions, 0, MW)
     restore_wakes(s, w)
     return total
 
@@ -83,7 +86,7 @@ def _put_in(s: State, w: Wakes, turbine: int) -> None:
         neighbour = s.neighbours[number]
         offset = neighbour.x - node.x, neighbour.y - node.y
         window = window_of(s, neighbour.kind, *offset)
-        w.kernel.add_pair(s, w, Pair(NONE, turbine, neighbour.kind, NONE, node.site, offset, window), 1)
+        w.kernel.add_pair(s, w, Pair(NONE, turbine, neighbour.kind, node.kind, NONE, node.site, offset, window), 1)
 
 
 @inner
@@ -95,11 +98,11 @@ def _add_to_all(s: State, w: Wakes, nodes: Any, turbine: int, sign: int) -> None
         first, last = window_of(s, 0, x - nodes[other].x, y - nodes[other].y)
         s.suspects[count], s.windows[count, 0], s.windows[count, 1] = other, first, last
         count += uint64((nodes[other].site != NONE) & (s.is_unwaked[other] == 0) & ((first <= last) | one_way))
-    source = turbine if sign > 0 else NONE
+    source, kind = turbine if sign > 0 else NONE, nodes[turbine].kind
     for position in range(count):
         target, node = np.int64(s.suspects[position]).item(), nodes[s.suspects[position]]
-        window = s.windows[position, 0], s.windows[position, 1]
-        w.kernel.add_pair(s, w, Pair(source, target, 0, site, node.site, (x - node.x, y - node.y), window), sign)
+        offset, window = (x - node.x, y - node.y), (s.windows[position, 0], s.windows[position, 1])
+        w.kernel.add_pair(s, w, Pair(source, target, kind, node.kind, site, node.site, offset, window), sign)
 
 
 @merged
@@ -109,13 +112,14 @@ def _update_losses(s: State, w: Wakes) -> None:
     per_cell = 1 / max(directions, 1)
     while line < lines:
         node = int((w.journal[line, STAMP] + 0.5) * per_cell)  # much quicker than dividing integers
-        change = 0
+        change, kind = 0, uint64(s.nodes[uint64(node)].kind)
+        scale = s.kinds[kind].scale * MW
         while line < lines:
             cell = w.journal[uint64(line), STAMP]
             direction = uint64(cell - node * directions)
             if direction >= uint64(directions):
                 break
-            lost = _loss(s, w, uint64(cell), direction)
+            lost = _loss(s, w, uint64(cell), direction, kind, scale)
             change += lost - w.cells[uint64(cell), LOST]
             w.cells[uint64(cell), LOST] = lost
             line += 1
@@ -125,6 +129,6 @@ def _update_losses(s: State, w: Wakes) -> None:
 
 
 @inlined
-def _loss(s: State, w: Wakes, cell: int, direction: int) -> int:
-    """The power that a cell's wakes take from its turbine's yearly mean."""
-    return int(w.kernel.power_lost(s, w, cell, direction) * s.wind.weight[direction] * MW)
+def _loss(s: State, w: Wakes, cell: int, direction: int, kind: int, scale: float) -> int:
+    """The power that a cell's wakes take from its turbine's yearly mean, in units of 1 ÷ `scale` MW."""
+    return int(w.kernel.power_lost(s, w, cell, direction, kind) * s.wind.weight[direction] * scale)

@@ -11,14 +11,14 @@ from windfarm.model.fleet import rotor_of
 from windfarm.search.core.compiler import inner
 from windfarm.search.core.state import REAL, State, fill, record
 from windfarm.search.core.wakes.binned import SOURCE, BinnedKernel
-from windfarm.search.core.wakes.cells import SQUARE, set_cone
+from windfarm.search.core.wakes.cells import set_cones
 
 SIGMAS = 5  # further from a rotor's edge, a deficit is below 4e-6 of that on the axis
 TOUCH = 30  # diameters downstream at which the cone touches the wake, which widens ever more slowly
 TURBOPARK_SOURCE = record(
     **SOURCE,
-    depth=REAL,  # m from the hub height of the farm's own turbines down to its image
-    target_radius=REAL,  # m, of their rotors
+    depth=REAL,  # m from the hub height of the target down to its image
+    target_radius=REAL,  # m, of the target's rotor
     width=(REAL, MAX_SPEEDS),  # ε
     growth=(REAL, MAX_SPEEDS),  # the decay × the ambient turbulence
     alpha=(REAL, MAX_SPEEDS),
@@ -29,16 +29,18 @@ TURBOPARK_SOURCE = record(
 class TurbOParkKernel(BinnedKernel):
     @classmethod
     def of(cls, farm: Any, rows: Floats, wind: State) -> Self:
-        kernel, wake, target = cls.blank(TURBOPARK_SOURCE, farm, rows, wind), farm.wake, rotor_of(farm.turbine)
-        turbulence = np.resize(farm.cases.turbulence, MAX_SPEEDS)
-        for kind, source in enumerate(kernel.sources):
+        kernel, wake = cls.blank(TURBOPARK_SOURCE, farm, rows, wind), farm.wake
+        turbulence, cones = np.resize(farm.cases.turbulence, MAX_SPEEDS), np.zeros((*kernel.sources.shape, 2))
+        for kinds in np.ndindex(kernel.sources.shape):
+            source, target = kernel.sources[kinds], rotor_of(farm.turbine_kinds[kinds[1]])
             thrust, diameter = source["thrust"], source["diameter"]
             alpha, beta = wake.frandsen(thrust, turbulence)
             fill(source, depth=2 * target.height + source["rise"], target_radius=target.diameter / 2)
             fill(source, width=wake.initial_width(thrust), growth=wake.decay * turbulence, alpha=alpha, beta=beta)
             near, far = SIGMAS * wake.sigma([TOUCH, TOUCH + 0.01], 1, thrust.max(), turbulence.max())
             slope = (far - near) / 0.01
-            set_cone(wind, kind, (near - slope * TOUCH) * diameter + target.diameter / 2, slope)
+            cones[kinds] = (near - slope * TOUCH) * diameter + target.diameter / 2, slope
+        set_cones(wind, cones)
         return kernel
 
     def add_speeds(self, source: State, squares: np.ndarray, downstream: float, crosswind: float, sign: int) -> None:
@@ -53,7 +55,7 @@ class TurbOParkKernel(BinnedKernel):
             sigma, profile = width * source.diameter, 0.0
             for off_axis in (direct, image):
                 profile += _mean_over_disc(off_axis / sigma, source.target_radius / sigma) ** 2
-            squares[speed] += sign * int(centre**2 * profile * SQUARE)
+            squares[speed] += sign * int(centre**2 * profile * source.unit)
 
 
 @inner
