@@ -1,12 +1,16 @@
 """A small farm whose figures can be checked by hand, for the tests of maps, reports and commands."""
 
+from dataclasses import replace
+
 import pandas as pd
 import shapely
 
 import windfarm as wf
+from windfarm.model.fleet import TurbineType
 
 HOSTILE = ("<script>alert(1)</script>", "=1+1", "a_b & 50%", r"$\oops{$")
 XY = [(501_000, 5_700_000), (502_000, 5_700_000), (500_000, 5_701_000), (500_000, 5_702_000)]
+BENT = [XY[1], (501_500 + 1 / 3, 5_700_375), XY[0]]  # 1,250 m long, to a millimetre
 
 
 def small_farm(names="ABCD", **changes):
@@ -30,6 +34,36 @@ def two_strings(farm):
     first, _, third, _ = names = farm.sites.names[:4]
     station = farm.substations[0].name
     return wf.evaluate(farm, wf.Layout(names, XY, [station, first, station, third]))
+
+
+def every_ability(types=("small", "large"), **changes):
+    """The small farm with two types, a substation that has moved 100 m west, and a cable that bends round a zone."""
+    small = small_farm().turbine
+    large = replace(small, power_mw=small.power_mw * 1.5, diameter=240, hub_height=150)
+    settings = {
+        "turbine_types": [
+            TurbineType(types[0], replace(small, hub_height=120)),
+            TurbineType(types[1], large, 14e6, 1.02),
+        ],
+        "substations": [wf.Substation("hub", 500_000, 5_700_000, movable=True)],
+        "cable_paths": "bent",
+        "exclusions": shapely.box(501_400, 5_699_800, 501_600, 5_700_200),
+        "landing": (469_900, 5_740_000),
+        "export_cost_per_m": 1000,
+        "max_capacity_mw": 50,
+        "min_turbine_power": 2,
+    }
+    return wf.evaluate(
+        small_farm(**settings | changes),
+        wf.Layout(
+            "ABCD",
+            XY,
+            ["hub", "A", "hub", "C"],
+            paths=[None, BENT, None, None],
+            types=[types[0], types[1], types[0], types[0]],
+            substations={"hub": (499_900, 5_700_000)},
+        ),
+    )
 
 
 def result_of(evaluation, method="optimise", control=float("nan"), **fields):

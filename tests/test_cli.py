@@ -292,3 +292,27 @@ def test_optimise_exact_reports_a_bound_on_the_objective(tmp_path, capsys):
     assert f"objective is {summary['lower_bound']:,.0f} €/MW, a gap of 0.00%" in capsys.readouterr().out
     assert main(["optimise", "borssele-4", "--exact", "--out", str(tmp_path)]) == 2
     assert "at most 150 candidate sites" in capsys.readouterr().err
+
+
+@pytest.fixture
+def notched():
+    """The row in a lease with a notch, which a straight cable from B to A crosses for 400 m."""
+    corners = [(-5, -5), (13, -5), (13, 1), (17, 1), (17, -5), (35, -5), (35, 5), (-5, 5)]
+    lease = [[500_000 + 100 * x, 5_700_000 + 100 * y] for x, y in corners]
+    keys = 'layout = "row.csv"\ncables = "types.csv"\nsubstations = [[500000, 5700000]]'
+    Path("farm.toml").write_text(f"format = 1\nboundary = {lease}\n{keys}")
+    Path("string.csv").write_text("site,feeds\nA,substation\nB,A\nC,B")
+
+
+def test_evaluate_warns_of_a_straight_cable_outside_and_can_bend_it(windfarm, notched):
+    code, out, err = windfarm("evaluate farm.toml string.csv --json")
+    assert (code, json.loads(out)["cable_length"]) == (0, 3000)
+    assert err.startswith("windfarm: warning: A straight cable leaves the boundary: B → A for 400 m.")
+    code, out, err = windfarm("evaluate farm.toml string.csv --json --cable-paths bent")
+    assert (code, err) == (0, "")
+    assert json.loads(out)["cable_length"] == pytest.approx(2400 + 2 * np.hypot(300, 100), abs=0.05)
+
+
+def test_route_warns_of_a_straight_cable_outside(windfarm, notched):
+    code, _, err = windfarm(f"route farm.toml --out out {SHORT}")
+    assert code == 0 and "windfarm: warning: A straight cable leaves the boundary: B → A for 400 m." in err

@@ -14,6 +14,7 @@ from windfarm.errors import InfeasibleError, InputError
 
 INFEASIBLE, BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
 INSTANCE_HELP = "borssele-1 to borssele-4, an instance file (.toml) or a windIO plant (.yaml)"
+CABLE_PATHS: dict[str, Any] = {"type": str.lower, "choices": ("straight", "bent"), "help": "whether cables may bend"}
 EXIT_CODES = "Exit codes: 0 done; 1 infeasible, or no layout found; 2 bad input or a failed write; 130 interrupted."
 
 
@@ -107,6 +108,7 @@ def _route_options(command: argparse.ArgumentParser) -> None:
     add("--turbine-mw", metavar="MW", type=_number(float), help="nameplate output, for cables rated in MW or amperes")
     add("--max-feeders", metavar="N", type=_number(int), help="the most cables into each substation")
     add("--clearance", metavar="M", type=_number(float, zero=True), help="metres from a cable to any other turbine")
+    add("--cable-paths", **CABLE_PATHS)
     add("--exact", action="store_true", help="go on with a MILP solver, and report a lower bound and the gap")
     _search_options(command)
 
@@ -114,7 +116,13 @@ def _route_options(command: argparse.ArgumentParser) -> None:
 def _evaluate_options(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     add("instance", metavar="INSTANCE", help=INSTANCE_HELP)
-    add("layout", metavar="LAYOUT", type=_path, nargs="?", help="a layout file (default: the one in the instance)")
+    add(
+        "layout",
+        metavar="LAYOUT",
+        type=_path,
+        nargs="?",
+        help="a layout file or a results folder (default: the one in the instance)",
+    )
     add("--turbines", metavar="N|LOW:HIGH", type=_count, help="how many are allowed (default: as the instance says)")
     add("--json", action="store_true", help="print the figures as JSON")
     _model_options(command)
@@ -133,6 +141,7 @@ def _study_options(command: argparse.ArgumentParser) -> None:
 def _model_options(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("model (default: as the instance says)").add_argument
     add("--cables", metavar="FILE", type=_path, help="a table of cable types that replaces the instance's")
+    add("--cable-paths", **CABLE_PATHS)
     add("--wake", type=str.lower, choices=("jensen", "gaussian", "turbopark"), help="the wake model")
     add("--wake-decay", metavar="K", type=_number(float), help="how fast a wake widens")
     add("--directions", metavar="N", type=_number(int), help="how many wind directions to sum over")

@@ -15,7 +15,7 @@ from typing import Any
 
 import windfarm as wf
 from windfarm import terminal
-from windfarm.report import facts
+from windfarm.report import basis, facts
 
 MOST_VIOLATIONS = 50  # to print; JSON holds them all
 
@@ -35,7 +35,8 @@ def check(options: Namespace) -> int:
 
     farm = wf.load(options.instance)
     if options.json:
-        print(json.dumps({"name": farm.name, "crs": farm.crs, "inputs": inputs.describe(farm)}, indent=2))
+        reading = {"name": farm.name, "crs": farm.crs, **inputs.settings(farm), "inputs": inputs.describe(farm)}
+        print(json.dumps(reading, indent=2))
         return 0
     sites = "free placement" if farm.placement == "free" else f"{len(farm.sites):,} site{'s' * (len(farm.sites) > 1)}"
     print(f"{farm.name}: {sites}, in {farm.crs or 'metres of no stated system'}")
@@ -49,6 +50,7 @@ def check(options: Namespace) -> int:
 def evaluate(options: Namespace) -> int:
     farm = _farm(options)
     evaluation = wf.evaluate(farm, wf.read_layout(options.layout, farm) if options.layout else None)
+    _warn_of_cables(evaluation)
     print(json.dumps(evaluation.to_dict(), indent=2) if options.json else _describe(evaluation))
     return 0 if evaluation.feasible else 1
 
@@ -70,6 +72,7 @@ def route(options: Namespace) -> int:
         turbine_mw=options.turbine_mw,
         max_feeders=options.max_feeders,
         clearance=options.clearance,
+        cable_paths=options.cable_paths,
     )
     return _design(partial(wf.route, farm, exact=options.exact), "€", options)
 
@@ -91,7 +94,9 @@ def _pick(options: Namespace, *names: str) -> dict[str, Any]:
 
 
 def _farm(options: Namespace) -> wf.Farm:
-    farm = wf.load(options.instance, cables=options.cables)
+    from windfarm.io.instance.loading import load_with
+
+    farm = load_with(options.instance, **_pick(options, "cables", "cable_paths"))
     return farm.with_options(**_pick(options, "wake", "wake_decay", "directions", "rose", "turbines"))
 
 
@@ -105,6 +110,7 @@ def _design(search: Callable[..., wf.Result], unit: str, options: Namespace) -> 
         result = search(progress=progress, **_pick(options, "seconds", "iterations", "seed", "jobs"))
     with terminal.finishing():
         report = _save(result, Path(options.out).expanduser())
+        _warn_of_cables(result.best)
         print(_describe(result.best), *facts.remarks(result), f"Report: {report}", sep="\n")
     return 0 if result.best.feasible else 1
 
@@ -121,10 +127,21 @@ def _save(result: wf.Result, folder: Path) -> Path:
         return wf.save(result, other)
 
 
+def _warn_of_cables(evaluation: wf.Evaluation) -> None:
+    for note in facts.outside(evaluation):
+        terminal.say(f"warning: {note}")
+
+
 def _describe(evaluation: wf.Evaluation) -> str:
     broken = evaluation.violations
     lines = [f"{evaluation.farm.name}: {'feasible' if evaluation.feasible else 'infeasible'}"]
     lines += [f"  {name:<20}{value}" for name, value in facts.key_figures(evaluation).items()]
+    if evaluation.farm.mixed:
+        counts = basis.turbine_types(evaluation)[["Type", "Turbines"]].to_numpy()
+        lines.append(f"  {'By type':<20}{', '.join(f'{count:,} × {name}' for name, count in counts)}")
+    for station in (each for each in evaluation.farm.substations if each.movable and evaluation.farm.cabled):
+        easting, northing = evaluation.substations[station.name]
+        lines.append(f"  {'Substation':<20}{station.name} at {easting:.0f}, {northing:.0f}")
     if facts.on_full_model(evaluation) and evaluation.objective is not None:
         lines.append(
             f"  {'Search objective':<20}{facts.objective_text(evaluation.objective, evaluation.objective_unit)}"

@@ -1,10 +1,11 @@
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
 import shapely
-from designs import HOSTILE, XY, result_of, small_farm, two_strings
+from designs import BENT, HOSTILE, XY, every_ability, result_of, small_farm, two_strings
 from matplotlib.colors import to_hex
 
 import windfarm as wf
@@ -92,3 +93,27 @@ windfarm.plots.plot_farm(windfarm.load("borssele-1"))
 assert dict(matplotlib.rcParams) == before
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_bends_types_and_a_moved_substation_are_drawn_as_they_are(ax):
+    plot_layout(every_ability(), ax)
+    drawn = {line.get_label(): line for line in ax.lines}
+    small, large = drawn["Turbine small (3)"], drawn["Turbine large (1)"]
+    assert large.get_xydata().tolist() == [list(XY[1])] and small.get_marker() != large.get_marker()
+    assert drawn["Movable substation"].get_xydata().tolist() == [[499_900, 5_700_000]]
+    assert list(map(list, BENT)) in [each.tolist() for lines in ax.collections for each in lines.get_segments()]
+    assert "Cable area" not in legend(ax)
+
+
+@pytest.mark.parametrize(("landing", "shown"), [((498_500, 5_700_000), True), ((450_000, 5_700_000), False)])
+def test_a_far_landing_or_a_wide_cable_area_does_not_dwarf_the_farm(landing, shown, ax):
+    plot_layout(every_ability(landing=landing, cable_area=shapely.box(450e3, 5699e3, 503e3, 5703e3)), ax)
+    assert ("Landing" in legend(ax), "Cable area" in legend(ax)) == (shown, True)
+    assert 497_000 < ax.get_xlim()[0] < 498_500
+
+
+def test_a_wake_is_that_of_its_own_type(ax):
+    design = every_ability()
+    alike = wf.evaluate(design.farm, replace(design.layout, types=["small"] * 4))
+    mixed, small = (plot_wake_field(each, 270, 9, ax).images[-1].get_array().mean() for each in (design, alike))
+    assert mixed < small

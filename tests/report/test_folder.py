@@ -4,8 +4,9 @@ import os
 from pathlib import Path
 
 import pytest
+import shapely
 from bs4 import BeautifulSoup
-from designs import HOSTILE, result_of, small_farm, two_strings
+from designs import HOSTILE, every_ability, result_of, small_farm, two_strings
 
 import windfarm as wf
 from windfarm import commands
@@ -141,3 +142,40 @@ def test_a_disk_that_fills_midway_leaves_the_last_design_whole(tmp_path, monkeyp
         wf.save(routing(interrupted=True), tmp_path)
     assert failure.value.filename == str(tmp_path)
     assert contents(tmp_path) == before
+
+
+def test_types_and_the_export_cable_are_costed_counted_and_kept_as_text(tmp_path):
+    design = every_ability(HOSTILE[:2], directions=12)
+    summary, report = saved(result_of(design), tmp_path)
+    assert (summary["turbine_types"], summary["capacity_mw"]) == ({HOSTILE[0]: 3, HOSTILE[1]: 1}, 45)
+    assert (summary["export_cost"], summary["substations"]) == (
+        50e6,
+        [{"name": "hub", "easting": 499_900, "northing": 57e5}],
+    )
+    costs, energy = facts.cost_budget(design).set_index("Cost"), facts.energy_budget(design)
+    assert costs.loc[["Turbines", "Export cable"], "Amount (€)"].tolist() == [44e6, 50e6]
+    assert costs["€/MWh"].sum() == pytest.approx(design.lcoe)
+    assert energy["Power (MW)"][0] == pytest.approx(design.gross_power)
+    rows = [[cell.get_text() for cell in row.select("td")] for row in report.select("tr")]
+    assert [HOSTILE[1], "1", "15", "15", "14,000,000"] in rows and not report.select("script")
+    assert ["hub", "499900.000", "5700000.000", "movable", "50,000", "50,000,000"] in rows
+    assert ["Nameplate output", "at most 50 MW", "45 MW"] in rows and [
+        "Load on one cable",
+        "at most 30.0 MW",
+        "25.0 MW",
+    ] in rows
+    assert ["Mean output of each turbine", "at least 2 MW", f"{design.to_frame()['power_mw'].min():.2f} MW"] in rows
+    assert [row[-1] for row in rows[-4:]] == ["0", "1", "0", "0"]  # the schedule's bends
+
+
+def test_a_straight_cable_that_leaves_the_boundary_is_reported(tmp_path):
+    notched = small_farm().boundary - shapely.box(501_300, 5_699_000, 501_700, 5_700_100)
+    summary, report = saved(result_of(two_strings(small_farm(wind=None, boundary=notched)), "route"), tmp_path)
+    assert summary["feasible"] and summary["cables_outside"] == {"B → A": 400}
+    assert "A straight cable leaves the boundary: B → A for 400 m." in report.select_one(".warning").get_text()
+
+
+@pytest.mark.parametrize(("paths", "words"), [("straight", "of straight cables"), ("any", "straight or bent")])
+def test_a_bound_says_which_paths_it_covers(paths, words):
+    summary = facts.summary(routing(bound=Bound(7e5, 0.125, False, paths)))
+    assert summary["bound_paths"] == paths and summary["bound_scope"].endswith(words)

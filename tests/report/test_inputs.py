@@ -1,9 +1,14 @@
+import json
+
 import pandas as pd
 import pytest
+import shapely
 from bs4 import BeautifulSoup
-from designs import HOSTILE, XY, result_of, two_strings
+from designs import HOSTILE, XY, every_ability, result_of, two_strings
 
 import windfarm as wf
+from windfarm.cli import main
+from windfarm.io.windio import to_windio
 from windfarm.report.design import report_html
 from windfarm.study.series import digest
 
@@ -28,3 +33,18 @@ def test_the_report_shows_the_reading_as_text(tmp_path):
 
 def test_a_farms_hash_does_not_depend_on_its_folder(tmp_path):
     assert digest(farm_in(tmp_path / "a")) == digest(farm_in(tmp_path / "b"))
+
+
+def test_check_shows_each_type_and_the_rules_that_name_no_table(tmp_path, capsys):
+    ((name, text),) = to_windio(every_ability(cable_area=shapely.box(499e3, 5699e3, 503e3, 5703e3))).items()
+    (tmp_path / name).write_text(text, encoding="utf-8")
+    assert main(["check", str(tmp_path / name)]) == 0
+    shown = " ".join(capsys.readouterr().out.split())
+    for words in (
+        *("type small; rating 10 MW", "type large; rating 15 MW", "wind 1.020 times", "€14,000,000 each", "movable: 1"),
+        *("types: 3 (small), 1 (large); cables that bend: 1", "16.00 km²", "cable_paths value bent"),
+        *("export_cost_per_m value 1,000", "max_capacity_mw value 50", "min_turbine_power value 2", "m from the farm"),
+    ):
+        assert words in shown
+    assert main(["check", "--json", str(tmp_path / name)]) == 0
+    assert json.loads(capsys.readouterr().out)["cable_paths"] == "bent"

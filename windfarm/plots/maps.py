@@ -25,9 +25,20 @@ from windfarm.model.network import Network
 from windfarm.model.solution import Solution
 from windfarm.model.wakes import Interference
 from windfarm.plots import style
-from windfarm.plots.style import ALERT, INK, MUTED, PALETTE, axes_or_new, literal
+from windfarm.plots.style import ALERT, INK, MUTED, PALETTE, axes_or_new, literal, shortened
 
 CABLE_COLOURS = tuple(colour for colour in PALETTE if colour != ALERT)
+TYPE_MARKERS = (
+    ("o", 1.0),
+    ("*", 2.0),
+    ("v", 1.3),
+    ("P", 1.4),
+    ("p", 1.3),
+    ("X", 1.4),
+    ("<", 1.3),
+    (">", 1.3),
+)  # and sizes
+REACH = 0.5  # widths of the farm by which the map grows for a landing or a cable area
 NEIGHBOUR_REACH = 3  # widths of the farm
 THINNEST = 0.4  # a map's shorter side as a share of its longer, so that one row of turbines still has a frame
 FIELD_POINTS = 400  # along the longer side of a wake field
@@ -39,8 +50,12 @@ ZONE, SITE, HALO, CABLE, TURBINE, SUBSTATION, LABEL = (1 + layer / 4 for layer i
 def plot_farm(farm: Farm, ax: Axes | None = None, *, legend: bool = True) -> Axes:
     """The boundary, exclusion zones, candidate sites and substations."""
     ax = axes_or_new(ax, style.MAP_SIZE)
-    handles = [*_draw_areas(farm, ax), *_draw_sites(farm, ax, PALETTE[0]), *_draw_substations(farm, ax)]
-    handles += _draw_neighbours(farm, ax)
+    handles = [
+        *_draw_areas(farm, ax),
+        *_draw_sites(farm, ax, PALETTE[0]),
+        *_draw_substations(farm, farm.substation_xy, ax),
+    ]
+    handles += [*_draw_export(farm, farm.substation_xy, ax), *_draw_neighbours(farm, ax)]
     return _finish_map(ax, handles if legend else [])
 
 
@@ -53,10 +68,12 @@ def plot_layout(
     """
     ax, farm = axes_or_new(ax, style.MAP_SIZE), evaluation.farm
     network = Network.of(farm, evaluation.layout)
+    stations = network.xy[network.turbines :]
     handles = [
-        _draw_turbines(network, ax),
-        *_draw_substations(farm, ax),
+        *_draw_turbines(farm, network, ax),
+        *_draw_substations(farm, stations, ax),
         *(_draw_cables(evaluation, network, ax) if farm.cabled else ()),
+        *_draw_export(farm, stations, ax),
         *_draw_violations(evaluation, network, ax),
         *(_draw_sites(farm, ax, "#B9C1C9") if sites and len(farm.sites) > network.turbines else ()),
         *_draw_areas(farm, ax),
@@ -65,7 +82,7 @@ def plot_layout(
     if labels:
         look: dict[str, Any] = {"fontsize": "x-small", "zorder": LABEL, "path_effects": [OUTLINE]}
         for name, (x, y) in zip(network.names, network.xy, strict=True):
-            ax.annotate(literal(_short(name)), (x, y), (4, 4), textcoords="offset points", **look)
+            ax.annotate(literal(shortened(name)), (x, y), (4, 4), textcoords="offset points", **look)
     return _finish_map(ax, handles if legend else [])
 
 
@@ -79,8 +96,8 @@ def plot_wake_field(evaluation: Evaluation, direction: float, speed: float, ax: 
     extent = (x[0], x[-1], y[0], y[-1])
     image = ax.imshow(field, origin="lower", extent=extent, cmap="Blues_r", vmin=speed / 2, vmax=speed)
     ax.figure.colorbar(image, ax=ax, label="Wind speed at hub height (m/s)", extend="min", shrink=0.8)
-    _draw_turbines(network, ax)
-    _draw_substations(evaluation.farm, ax)
+    _draw_turbines(evaluation.farm, network, ax)
+    _draw_substations(evaluation.farm, network.xy[network.turbines :], ax)
     _draw_neighbours(evaluation.farm, ax)
     ax.set(xlim=extent[:2], ylim=extent[2:])
     ax.set_title(f"Wind of {speed:g} m/s from {direction:g}°")
@@ -134,10 +151,6 @@ def _finish_map(ax: Axes, handles: list[Artist]) -> Axes:
     return ax
 
 
-def _short(name: str) -> str:
-    return name if len(name) <= 28 else f"{name[:27]}…"
-
-
 def _draw_areas(farm: Farm, ax: Axes) -> Iterator[Artist]:
     areas: list[tuple[shapely.Geometry | None, str, dict[str, Any]]] = [
         (farm.boundary, "Boundary", {"facecolor": "#F2F7FB", "edgecolor": MUTED}),
@@ -147,6 +160,18 @@ def _draw_areas(farm: Farm, ax: Axes) -> Iterator[Artist]:
         if area is not None and not area.is_empty:
             ax.add_patch(patch_from_polygon(shapely.orient_polygons(area.buffer(1e-3)), zorder=ZONE, **look))
             yield Patch(label=label, **look)
+    if farm.bent and (area := farm.ways.area) and not (farm.boundary and area.equals(farm.boundary)):
+        look = {"facecolor": "none", "edgecolor": PALETTE[0], "linestyle": (0, (4, 3)), "linewidth": 0.8}
+        ax.add_artist(patch_from_polygon(shapely.orient_polygons(area.buffer(1e-3)), zorder=ZONE, **look))
+        ax.update_datalim(shapely.get_coordinates(area.envelope & _surroundings(farm)))
+        yield Patch(label="Cable area", **look)
+
+
+def _surroundings(farm: Farm) -> shapely.Geometry:
+    """As far as the map may grow without dwarfing the farm."""
+    xy = np.vstack([farm.sites.xy, farm.substation_xy, shapely.get_coordinates(farm.boundary)])
+    margin = REACH * np.ptp(xy, axis=0).max()
+    return shapely.box(*xy.min(axis=0) - margin, *xy.max(axis=0) + margin)
 
 
 def _draw_sites(farm: Farm, ax: Axes, colour: str) -> Iterator[Artist]:
@@ -161,18 +186,42 @@ def _draw_sites(farm: Farm, ax: Axes, colour: str) -> Iterator[Artist]:
         yield from ax.plot(*fixed.T, "D", color=INK, fillstyle="none", markersize=9, zorder=TURBINE, label="Fixed")
 
 
-def _draw_turbines(network: Network, ax: Axes) -> Artist:
-    xy = network.xy[: network.turbines]
-    size = float(np.clip(48 / np.sqrt(len(xy)), 2.5, 6.5))
-    look: dict[str, Any] = {"color": INK, "markeredgecolor": "white", "markeredgewidth": 0.5, "markersize": size}
-    return ax.plot(*xy.T, "o", zorder=TURBINE, label=f"Turbine ({len(xy):,})", **look)[0]
+def _draw_turbines(farm: Farm, network: Network, ax: Axes) -> list[Line2D]:
+    """A type keeps its marker in every layout of a farm."""
+    size = float(np.clip(48 / np.sqrt(network.turbines), 2.5, 6.5))
+    look: dict[str, Any] = {"color": INK, "markeredgecolor": "white", "markeredgewidth": 0.5, "zorder": TURBINE}
+    handles = []
+    for kind in np.unique(network.kinds):
+        xy, (marker, scale) = network.xy[: network.turbines][network.kinds == kind], TYPE_MARKERS[kind]
+        name = f"Turbine {shortened(farm.turbine_types[kind].name)}" if farm.mixed else "Turbine"
+        handles += ax.plot(*xy.T, marker, markersize=size * scale, label=f"{name} ({len(xy):,})", **look)
+    return handles
 
 
-def _draw_substations(farm: Farm, ax: Axes) -> list[Line2D]:
-    look: dict[str, Any] = {"color": "white", "markeredgecolor": INK, "markeredgewidth": 1.8, "markersize": 8}
-    return (
-        ax.plot(*farm.substation_xy.T, "s", zorder=SUBSTATION, label="Substation", **look) if farm.substations else []
+def _draw_substations(farm: Farm, xy: Floats, ax: Axes) -> list[Line2D]:
+    look: dict[str, Any] = {"markeredgecolor": INK, "markeredgewidth": 1.8, "markersize": 8, "zorder": SUBSTATION}
+    movable, handles = np.array([each.movable for each in farm.substations], bool), []
+    for shown, colour, label in ((~movable, "white", "Substation"), (movable, PALETTE[6], "Movable substation")):
+        if shown.any():
+            handles += ax.plot(*xy[shown].T, "s", color=colour, label=label, **look)
+    return handles
+
+
+def _draw_export(farm: Farm, stations: Floats, ax: Axes) -> Iterator[Artist]:
+    """The cable to a far landing runs off the map."""
+    if farm.landing is None or not farm.cabled:
+        return
+    look: dict[str, Any] = {"color": INK, "linestyle": "-.", "linewidth": 1.1}
+    ax.add_collection(LineCollection([[xy, farm.landing] for xy in stations], zorder=HALO, **look), autolim=False)
+    near, km = (
+        _surroundings(farm).covers(shapely.Point(farm.landing)),
+        np.hypot(*(stations - farm.landing).T).sum() / 1000,
     )
+    yield Line2D([], [], label=f"Export cable ({km:,.1f} km)" + "\nto a landing off the map" * (not near), **look)
+    if near:
+        yield from ax.plot(
+            *farm.landing, "H", color=MUTED, markeredgecolor=INK, markersize=9, zorder=SUBSTATION, label="Landing"
+        )
 
 
 def _draw_neighbours(farm: Farm, ax: Axes) -> list[Line2D]:
@@ -187,7 +236,7 @@ def _draw_neighbours(farm: Farm, ax: Axes) -> list[Line2D]:
 
 
 def _segments(network: Network, turbines: Any) -> list[Floats]:
-    return [network.xy[[turbine, network.parent[turbine]]] for turbine in turbines]
+    return [line for turbine in turbines if (line := network.lines[turbine]) is not None]
 
 
 def _draw_cables(evaluation: Evaluation, network: Network, ax: Axes) -> Iterator[Artist]:
@@ -200,7 +249,7 @@ def _draw_cables(evaluation: Evaluation, network: Network, ax: Axes) -> Iterator
         if segments := _segments(network, network.cabled[laid == name]):
             look: dict[str, Any] = {"color": colour, "linewidth": 1.3 + 1.5 * rank}
             ax.add_collection(LineCollection(segments, zorder=CABLE, **look))
-            yield Line2D([], [], label=f"Cable {_short(name)}", **look)
+            yield Line2D([], [], label=f"Cable {shortened(name)}", **look)
 
 
 def _draw_violations(evaluation: Evaluation, network: Network, ax: Axes) -> Iterator[Artist]:
@@ -223,10 +272,10 @@ def _wake_field(farm: Farm, network: Network, direction: float, speed: float) ->
     turbine, wake = farm.turbine, farm.wake
     if turbine is None or farm.wind is None or isinstance(wake, Interference):
         raise InputError(f"{farm.name} has no wake model, and so no wake field")
-    margin = FIELD_MARGIN * turbine.diameter
+    margin = FIELD_MARGIN * max(each.diameter for each in farm.turbine_kinds[: len(farm.type_rated_mw)])
     low, high = network.xy.min(axis=0) - margin, network.xy.max(axis=0) + margin
     x, y = (np.arange(start, stop, (high - low).max() / FIELD_POINTS) for start, stop in zip(low, high, strict=True))
-    fleet = farm.fleet(network.xy[: network.turbines])
+    fleet = farm.fleet(network.xy[: network.turbines], network.kinds)
     count = len(fleet.xy)
     points = np.vstack([fleet.xy, np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)])
     (along,), (across,) = wind_frame(points, direction)

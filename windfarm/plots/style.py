@@ -21,6 +21,10 @@ def literal(text: object) -> str:
     return str(text).replace("$", r"\$")
 
 
+def shortened(name: str) -> str:
+    return name if len(name) <= 28 else f"{name[:27]}…"
+
+
 def axes_or_new(ax: Axes | None, size: tuple[float, float]) -> Axes:
     """The given axes, or those of a new pyplot figure."""
     if ax is not None:

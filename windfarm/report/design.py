@@ -9,7 +9,7 @@ from windfarm.io.export import cable_schedule, cable_totals
 from windfarm.model.evaluation import Evaluation
 from windfarm.model.solution import Solution
 from windfarm.model.wakes import Interference
-from windfarm.report import facts, inputs, pictures
+from windfarm.report import basis, facts, inputs, pictures
 from windfarm.report.page import image_html, page, table_html
 from windfarm.resources import VERSION
 
@@ -20,6 +20,7 @@ BUDGET_FORMATS = {
     "Energy (GWh a year)": ",.1f",
     "Share": ".1%",
 }
+TYPE_FORMATS = {"Rating (MW)": "g", "Capacity (MW)": ",g", "Price each (€)": ",.0f"}
 COLUMNS = {  # of the cable and turbine tables: heading and format
     "easting": ("Easting (m)", ".3f"),
     "northing": ("Northing (m)", ".3f"),
@@ -29,6 +30,9 @@ COLUMNS = {  # of the cable and turbine tables: heading and format
     "power_mw": ("Power (MW)", ",.2f"),
     "loss_mw": ("Loss (MW)", ",.4f"),
     "cost": ("Cost (€)", ",.0f"),
+    "export_m": ("Export cable (m)", ",.0f"),
+    "export_cost": ("Its cost (€)", ",.0f"),
+    "bends": ("Bends", ",.0f"),
 }
 
 
@@ -39,7 +43,7 @@ def summary_html(result: Solution) -> str:
         [
             f"<p><strong>{escape(result.farm.name)}</strong>: {escape(_search_sentence(result))}</p>",
             table_html(pd.DataFrame([facts.key_figures(best)])),
-            *(_paragraph(note) for note in (*map(str, best.violations), *facts.remarks(result))),
+            *(_paragraph(note) for note in (*map(str, best.violations), *facts.outside(best), *facts.remarks(result))),
             image_html(pictures.map_png(best, labels=False, dpi=90), MAP_ALT),
         ]
     )
@@ -52,15 +56,16 @@ def report_html(result: Solution, map_png: bytes) -> str:
         *_overview(result),
         "<h2>Layout</h2>",
         image_html(map_png, MAP_ALT),
+        choices_html(best),
         *_energy(best),
         *_costs(best),
         *_cables(best),
         "<h2>Constraints</h2>",
-        table_html(facts.rules(best)),
+        table_html(basis.rules(best)),
         *_basis(result),
         "<h2>Turbine positions</h2>",
-        _listing(best.to_frame().filter(["site", "easting", "northing", "power_mw"])),
-        *(["<h2>Cable schedule</h2>", _listing(cable_schedule(best))] if best.farm.cabled else []),
+        _listing(best.to_frame().filter(["site", "type", "easting", "northing", "power_mw"])),
+        *(["<h2>Cable schedule</h2>", _listing(_schedule(best))] if best.farm.cabled else []),
         _paragraph(f"Made with windfarm {VERSION}.", "note"),
     ]
     return page(f"{result.farm.name}: {'cable network' if facts.is_routing(result) else 'layout'}", "\n".join(parts))
@@ -69,6 +74,24 @@ def report_html(result: Solution, map_png: bytes) -> str:
 def budget_html(budget: pd.DataFrame) -> str:
     """The table of `facts.energy_budget` or `facts.cost_budget`."""
     return table_html(budget, formats=BUDGET_FORMATS)
+
+
+def choices_html(best: Evaluation) -> str:
+    """The turbines by type, and where the substations stand, for a farm that leaves those to the design."""
+    farm, tables = best.farm, []
+    if farm.mixed:
+        tables.append(table_html(basis.turbine_types(best), formats=TYPE_FORMATS))
+    if farm.cabled and (farm.landing is not None or any(station.movable for station in farm.substations)):
+        tables.append(_listing(basis.substations(best)))
+    return "".join(tables)
+
+
+def _schedule(best: Evaluation) -> pd.DataFrame:
+    """A path is too long to read, so its bends are counted."""
+    schedule = cable_schedule(best)
+    if "path" in schedule:
+        schedule["bends"] = (schedule.pop("path").str.count(",") - 1).clip(lower=0)
+    return schedule
 
 
 def _paragraph(text: str, style: str = "") -> str:
@@ -92,15 +115,20 @@ def _search_sentence(result: Solution) -> str:
 def _overview(result: Solution) -> Iterator[str]:
     best, farm = result.best, result.farm
     turbines = f"{best.turbines:,} turbine{'s' * (best.turbines > 1)}"
-    if farm.turbine is not None or farm.turbine_mw is not None:
-        turbines += f" of {farm.rated_mw:g} MW ({best.turbines * farm.rated_mw:,g} MW in all)"
+    if farm.mixed:
+        counts = basis.turbine_types(best)[["Type", "Turbines"]].to_numpy()
+        turbines += (
+            f" ({', '.join(f'{count:,} × {name}' for name, count in counts if count)}; {best.capacity_mw:,g} MW in all)"
+        )
+    elif farm.turbine is not None or farm.turbine_mw is not None:
+        turbines += f" of {farm.rated_mw:g} MW ({best.capacity_mw:,g} MW in all)"
     verdict = "It meets every constraint." if best.feasible else "It breaks these constraints:"
     yield "<h2>Summary</h2>"
     yield _headline(facts.key_figures(best))
     cables = f" and {best.cable_length / 1000:,.1f} km of array cable" * farm.cabled
     yield _paragraph(f"The design has {turbines}{cables}. {verdict}")
     yield from (_paragraph(str(violation), "warning") for violation in best.violations)
-    yield from (_paragraph(note, "warning") for note in facts.remarks(result))
+    yield from (_paragraph(note, "warning") for note in (*facts.outside(best), *facts.remarks(result)))
 
 
 def _energy(best: Evaluation) -> Iterator[str]:
@@ -121,7 +149,7 @@ def _energy(best: Evaluation) -> Iterator[str]:
     yield _paragraph("No figure allows for downtime.", "note")
     if not isinstance(farm.wake, Interference):
         yield image_html(pictures.wake_png(best, *pictures.typical_wind(best)), "The wakes in the commonest wind")
-    yield image_html(pictures.resource_png(farm.wind, farm.turbine), "The wind rose and the turbine's power curve")
+    yield image_html(pictures.resource_png(farm), f"The wind rose and the power curve{'s' * farm.mixed}")
 
 
 def _costs(best: Evaluation) -> Iterator[str]:
@@ -141,16 +169,15 @@ def _cables(best: Evaluation) -> Iterator[str]:
     if best.farm.cabled:
         yield "<h2>Cables</h2>"
         yield _listing(cable_totals(best))
-        yield _paragraph(
-            "Lengths are straight lines from centre to centre, with nothing added for risers or slack.", "note"
-        )
+        lengths = "follow each cable's path" if best.farm.bent else "are straight lines"
+        yield _paragraph(f"Lengths {lengths} from centre to centre, with nothing added for risers or slack.", "note")
 
 
 def _basis(result: Solution) -> Iterator[str]:
     yield "<h2>Assumptions</h2>"
-    yield table_html(facts.assumptions(result.farm))
+    yield table_html(basis.assumptions(result.farm))
     if result.farm.cabled:
-        yield table_html(facts.cable_types(result.farm), formats={"Capacity (MW)": ",.1f", "Price (€/m)": ",.2f"})
+        yield table_html(basis.cable_types(result.farm), formats={"Capacity (MW)": ",.1f", "Price (€/m)": ",.2f"})
     if result.farm.readings:
         yield "<h2>How the inputs were read</h2>"
         yield table_html(inputs.table(result.farm))

@@ -8,10 +8,8 @@ from matplotlib.ticker import MaxNLocator
 from windfarm.model.evaluation import Evaluation
 from windfarm.model.farm import Farm
 from windfarm.model.solution import Solution
-from windfarm.model.turbine import Turbine
-from windfarm.model.wind import Wind
 from windfarm.plots.maps import plot_farm, plot_layout, plot_trace, plot_wake_field
-from windfarm.plots.style import CHART_SIZE, FAINT, MAP_SIZE, PALETTE, detached_axes, tidy
+from windfarm.plots.style import CHART_SIZE, FAINT, MAP_SIZE, PALETTE, detached_axes, literal, shortened, tidy
 from windfarm.report.facts import is_routing
 from windfarm.report.page import png_bytes
 
@@ -44,8 +42,10 @@ def trace_png(result: Solution) -> bytes:
     return png_bytes(figure)
 
 
-def resource_png(wind: Wind, turbine: Turbine) -> bytes:
-    """The wind rose beside the power curve."""
+def resource_png(farm: Farm) -> bytes:
+    """The wind rose beside each type's power curve."""
+    wind = farm.wind
+    assert wind is not None and farm.turbine is not None
     figure = Figure(figsize=CHART_SIZE, layout="constrained")
     rose, curve = figure.add_subplot(121, axes_class=PolarAxes), figure.add_subplot(122)
     assert isinstance(rose, PolarAxes)
@@ -56,9 +56,15 @@ def resource_png(wind: Wind, turbine: Turbine) -> bytes:
     rose.set_yticks(MaxNLocator(4).tick_values(0, wind.frequency.max() * 100)[1:])
     rose.tick_params(axis="y", labelsize="small")
     rose.grid(color=FAINT)
-    curve.plot(turbine.speeds, turbine.power_mw, color=PALETTE[0])
+    turbines = [kind.turbine for kind in farm.turbine_types] or [farm.turbine]
+    lines = [
+        curve.plot(each.speeds, each.power_mw, color=colour)[0] for each, colour in zip(turbines, PALETTE, strict=False)
+    ]
+    if farm.mixed:
+        names = [literal(shortened(kind.name)) for kind in farm.turbine_types]
+        curve.legend(lines, names, loc="lower right", frameon=False, fontsize="small")
     curve.set(xlabel="Wind speed (m/s)", ylabel="Power (MW)", xlim=0, ylim=0)
-    curve.set_title("Power curve", fontsize="medium")
+    curve.set_title(f"Power curve{'s' * farm.mixed}", fontsize="medium")
     tidy(curve)
     return png_bytes(figure)
 

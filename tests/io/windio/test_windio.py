@@ -112,7 +112,7 @@ def test_an_instance_file_supplies_what_a_plant_lacks(plant, write):
         ({"farm": FARM.replace("0, 0, 2500", "0, 0")}, "layouts.0.coordinates.y: expected a list of 3 numbers"),
         ({"farm": FARM.replace("rotor_d", "d")}, "farm.yaml, turbines: the key rotor_diameter is missing"),
         ({"farm": FARM + ARRAY.replace("EDGES", "[[0, 9]]")}, "edges: node 9 is none of the 3 turbines"),
-        ({"farm": FARM + "windfarm: {format: 2}"}, "a newer windfarm wrote this"),
+        ({"farm": FARM + "windfarm: {format: 3}"}, "a newer windfarm wrote this"),
         ({"resource": RESOURCE.replace("[wind_speed,", "[x,")}, "probability: it varies along 'x'"),
     ],
 )

@@ -22,7 +22,7 @@ SUFFIXES = (".geojson", ".json")
 OUR_MEMBER = "projected_crs"  # names the system in which a design of ours was laid out
 DECIMALS = 9  # of a degree: a tenth of a millimetre
 CABLE_FIELDS = ("site", "feeds", "cable", "length_m", "load_turbines", "load_mw", "loss_mw", "cable_cost")
-TURBINE_FIELDS = ("site", "feeds", "power_mw")
+TURBINE_FIELDS = ("site", "type", "feeds", "power_mw")
 
 
 class Feature(NamedTuple):
@@ -88,7 +88,7 @@ def _named_crs(document: dict[str, Any]) -> Any:
 
 
 def to_geojson(evaluation: Evaluation) -> str:
-    """Turbines, substations, cables, boundary and exclusion zones in WGS 84, told apart by the property `kind`."""
+    """Turbines, substations, cables and areas in WGS 84, told apart by the property `kind`."""
     crs = evaluation.farm.crs
     if crs is None:
         raise InputError(f"GeoJSON needs a coordinate system, and {evaluation.farm.name} names no crs")
@@ -121,13 +121,24 @@ def _cut(shape: shapely.Geometry) -> shapely.Geometry:
 def _parts(evaluation: Evaluation) -> Iterator[tuple[str, shapely.Geometry, dict[str, Any]]]:
     farm, frame = evaluation.farm, evaluation.to_frame()
     network = Network.of(farm, evaluation.layout)
-    for kind, area in (("boundary", farm.boundary), ("exclusion", farm.exclusions)):
+    for kind, area in (("boundary", farm.boundary), ("cable_area", farm.cable_area), ("exclusion", farm.exclusions)):
         if area is not None and not area.is_empty:
             yield kind, area, {}
     cables = frame.filter(CABLE_FIELDS).to_dict("records")
     for turbine in network.cabled:
-        yield "cable", shapely.LineString(network.xy[[turbine, network.parent[turbine]]]), cables[turbine]
+        yield "cable", shapely.LineString(network.lines[turbine]), cables[turbine]
     for point, fields in zip(network.xy, frame.filter(TURBINE_FIELDS).to_dict("records"), strict=False):
         yield "turbine", shapely.Point(point), fields
-    for station in farm.substations:
-        yield "substation", shapely.Point(station.easting, station.northing), {"site": station.name}
+    for station, point in zip(farm.substations, network.xy[network.turbines :], strict=True):
+        yield (
+            "substation",
+            shapely.Point(point),
+            {"site": station.name} | ({"movable": True} if station.movable else {}),
+        )
+        if farm.landing is not None and farm.cabled:
+            line = shapely.LineString([point, farm.landing])
+            yield (
+                "export_cable",
+                line,
+                {"site": station.name, "length_m": line.length, "cable_cost": line.length * farm.export_cost_per_m},
+            )

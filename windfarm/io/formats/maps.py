@@ -24,6 +24,7 @@ BEGINNINGS = {  # GDAL goes by a file's content, and some of its other formats f
     ".gpkg": rb"SQLite format 3\x00",
     ".kml": rb"(?!.*<OGR)(?!.*<!ENTITY).{0,2000}?<(\w+:)?kml\b",
 }
+OUTLINES = ("boundary", "cable_area")
 SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
 
 
@@ -34,7 +35,7 @@ def is_map(source: object) -> bool:
 
 
 def read_features(file: File, plane: Plane, kind: str) -> list[Feature]:
-    """Those of a boundary, an exclusion or, for any other `kind`, points.
+    """Those of a boundary, a cable_area, an exclusion or, for any other `kind`, points.
 
     Where several layers could serve, the user must name one; but every layer excludes. Of a design that windfarm
     wrote, only the features of that kind make an area.
@@ -42,7 +43,7 @@ def read_features(file: File, plane: Plane, kind: str) -> list[Feature]:
     if suffix(file) in geojson.SUFFIXES:
         file.takes_only("columns", "units", "missing")
         features, ours = geojson.read_geojson(file.path, plane)
-        if ours and kind in ("boundary", "exclusion"):
+        if ours and kind in (*OUTLINES, "exclusion"):
             record().note(f"this is a design that windfarm wrote, so only its features of kind {kind} are read")
             return [each for each in features if each.properties.get("kind", kind) == kind]
         return features
@@ -51,9 +52,9 @@ def read_features(file: File, plane: Plane, kind: str) -> list[Feature]:
         name
         for name, (features, _) in layers.items()
         if kind == "exclusion"
-        or any(shapely.get_dimensions(each.geometry) in ((1, 2) if kind == "boundary" else (0,)) for each in features)
+        or any(shapely.get_dimensions(each.geometry) in ((1, 2) if kind in OUTLINES else (0,)) for each in features)
     ]
-    if kind == "boundary":  # lines serve only where there is no polygon
+    if kind in OUTLINES:  # lines serve only where there is no polygon
         fitting = [name for name in fitting if any(each.geometry.area for each in layers[name][0])] or fitting
     if kind != "exclusion" or file.sheet is not None or not fitting:
         fitting = [chosen_sheet(file, fitting, list(layers), "layer")]

@@ -13,8 +13,9 @@ from windfarm.io import windio
 from windfarm.io.formats.files import File
 from windfarm.io.instance.energy import turbine_of, wake_of, wind_of
 from windfarm.io.instance.keys import MONEY, Settings
-from windfarm.io.instance.layouts import with_types_of, without_types
+from windfarm.io.instance.layouts import with_cables_of
 from windfarm.io.instance.places import read_places
+from windfarm.io.instance.turbine_types import read_types
 from windfarm.io.messages import Record, input_of, record, recording, warn_of
 from windfarm.io.parts import plausibility
 from windfarm.io.parts.cables import read_cables
@@ -23,6 +24,7 @@ from windfarm.model.cables import Cable
 from windfarm.model.checks import CHOICES
 from windfarm.model.economics import Economics
 from windfarm.model.farm import SPACING_TOLERANCE, Farm
+from windfarm.model.fleet import TurbineType
 from windfarm.model.layout import Layout
 from windfarm.model.reading import Reading
 
@@ -42,7 +44,9 @@ def build(**keys: Any) -> Farm:
               rotor_diameter=164, wind=rose, cables=cable_list, turbine_cost=14e6)
     """
     own = Settings.of(keys)
-    for key, word in own.given("objective", "placement").items():  # they decide which other keys are needed
+    for key, word in own.given(
+        "objective", "placement", "cable_paths"
+    ).items():  # they decide which other keys are needed
         if word not in CHOICES[key]:
             raise unknown(key, word, CHOICES[key])
     with recording() as records:
@@ -72,35 +76,40 @@ def _reading(record: Record, own: Settings) -> Reading:
 
 def _fields(settings: Settings, own: Settings) -> dict[str, Any]:
     """Those of the Farm. `own` are the settings that do not come from the base."""
-    turbine = turbine_of(settings)
-    diameter = None if turbine is None else turbine.diameter
+    types = read_types(settings)
+    turbine = types[0].turbine if types else turbine_of(settings)
+    diameter = max((kind.turbine.diameter for kind in types), default=None if turbine is None else turbine.diameter)
     paper = settings.conventions == "paper"
     rules: dict[str, Any] = {
         "clearance": PAPER_CLEARANCE if paper or diameter is None else DEFAULT_CLEARANCE,
         "min_spacing": 0.0 if paper else DEFAULT_SPACING * (diameter or 0.0),
-    } | settings.given("clearance", "min_spacing", "min_net_power", "branching")
-    places = read_places(settings, turbine, rules["clearance"])
+    } | settings.given("clearance", "min_spacing", "min_net_power", "min_turbine_power", "max_capacity_mw", "branching")
+    places = read_places(settings, turbine, types, rules["clearance"])
     if settings.turbines is None and places.layout is None:
         raise InputError("the key turbines is missing: how many to place, as turbines = 30 or turbines = [20, 40]")
     count, wake = len(places.layout or ()), wake_of(settings, places.sites)
-    wind, economics = wind_of(settings, turbine, places, wake), _economics(settings)
+    wind, types = wind_of(settings, turbine, types, places, wake)
+    economics = _economics(settings, types)
     with nullcontext() if settings.cables is None else input_of("cables", settings.cables):
         cables = _cables(settings)
         layout = places.layout and _typed(places.layout, cables, own)
         listed = cables if settings.cable_costs is None else ()  # that key has only one unit
         if economics and turbine:
-            warn_of("prices", plausibility.of_prices(listed, economics, turbine.rated_mw))
+            prices = [(economics.turbine_cost if kind.cost is None else kind.cost, kind.turbine) for kind in types]
+            warn_of("prices", plausibility.of_prices(listed, prices or [(economics.turbine_cost, turbine)]))
     return {
         **{name: value for name, value in places._asdict().items() if name != "in_degrees"},
         "layout": layout,
         "turbines": (count, count) if settings.turbines is None else settings.turbines,
         "turbine": turbine,
+        "turbine_types": types,
         "wind": wind,
         "wake": wake,
         "cables": cables,
         "economics": economics,
         **rules,
         **settings.given("name", "conventions", "turbine_mw", "directions", "rose", "objective", "placement"),
+        **settings.given("cable_paths", "export_cost_per_m"),
     }
 
 
@@ -108,8 +117,8 @@ def _typed(layout: Layout, cables: tuple[Cable, ...], own: Settings) -> Layout:
     """A plant's choice of cable types goes with its list of them."""
     if layout.cables and own.layout is None and own.cables is not None:
         record().note("these replace the plant's own, so each of its cables is the cheapest that fits")
-        return without_types(layout)
-    return with_types_of(cables, layout)
+        return replace(layout, cables=())
+    return with_cables_of(cables, layout)
 
 
 def _cables(settings: Settings) -> tuple[Cable, ...]:
@@ -132,7 +141,12 @@ def _cables(settings: Settings) -> tuple[Cable, ...]:
     return tuple(replace(cable, cost_per_m=cost) for cable, cost in zip(cables, costs, strict=True))
 
 
-def _economics(settings: Settings) -> Economics | None:
+def _economics(settings: Settings, types: tuple[TurbineType, ...]) -> Economics | None:
+    priced = [kind for kind in types if kind.cost is not None]
+    if priced and settings.turbine_cost is None:
+        for kind in (kind for kind in types if kind.cost is None):
+            raise InputError(f"turbine type '{kind.name}' has no turbine_cost, though '{priced[0].name}' has one")
+        settings = replace(settings, turbine_cost=priced[0].cost)
     settings.needs("turbine_cost", *MONEY)
     return None if settings.turbine_cost is None else Economics(**settings.given(*MONEY))
 

@@ -20,21 +20,23 @@ from windfarm.io.parts.rose import Climate
 from windfarm.io.parts.turbines import check_rotor, read_turbine
 from windfarm.io.parts.wind import read_turbulence, read_wind
 from windfarm.limits import MAX_DIRECTIONS
+from windfarm.model.fleet import TurbineType
 from windfarm.model.sites import Sites
 from windfarm.model.turbine import Turbine
 from windfarm.model.wakes import WAKES, Gaussian, Interference, Wake
 from windfarm.model.wind import Wind
 
+Types = tuple[TurbineType, ...]
 NORTHS = ("true", "grid")
 NOTABLE_TURN = 1.0  # degrees between the two norths
 
 
-def turbine_of(settings: Settings) -> Turbine | None:
+def turbine_of(settings: Settings, key: str = "turbine") -> Turbine | None:
     settings.needs("turbine", "wind", "rotor_diameter", "hub_height", "turbine_name")
     source, diameter = settings.turbine, settings.rotor_diameter
     if source is None:
         return None
-    with input_of("turbine", source):
+    with input_of(key, source):
         turbine = source if isinstance(source, Turbine) else windio.turbine_in(source) or read_turbine(source, diameter)
         if diameter and isinstance(source, File) and abs(diameter / turbine.diameter - 1) > 0.02:
             warn_at(source, f"its rotor is {turbine.diameter:g} m, but rotor_diameter = {diameter:g} is used")
@@ -50,7 +52,7 @@ def turbine_of(settings: Settings) -> Turbine | None:
             hub_height=settings.hub_height or turbine.hub_height,
             name=settings.turbine_name or turbine.name,
         )
-        warn_of(_place(source, "turbine"), plausibility.of_turbine(turbine))
+        warn_of(_place(source, key), plausibility.of_turbine(turbine))
     return turbine
 
 
@@ -71,8 +73,10 @@ def wake_of(settings: Settings, sites: Sites) -> Wake:
     return wake if isinstance(wake, Interference) else replace(wake, **shape)
 
 
-def wind_of(settings: Settings, turbine: Turbine | None, places: Places, wake: Wake) -> Wind | None:
-    """At the hub's height, and with directions from the north of the farm's plane."""
+def wind_of(
+    settings: Settings, turbine: Turbine | None, types: Types, places: Places, wake: Wake
+) -> tuple[Wind | None, Types]:
+    """At the hub of `turbine`, with directions from the north of the farm's plane; and the types in that wind."""
     settings.needs(
         "wind",
         "turbulence",
@@ -83,10 +87,11 @@ def wind_of(settings: Settings, turbine: Turbine | None, places: Places, wake: W
         "interference",
         "neighbours",
         "min_net_power",
+        "min_turbine_power",
     )
     source, turbulence = settings.wind, settings.turbulence
     if source is None or turbine is None:
-        return None
+        return None, types
     place, height = _place(source, "wind"), settings.wind_height or turbine.hub_height
     if turbulence is not None and not isinstance(turbulence, Real):
         with input_of("turbulence", turbulence):
@@ -96,6 +101,10 @@ def wind_of(settings: Settings, turbine: Turbine | None, places: Places, wake: W
         climate = Climate(source) if isinstance(source, Wind) else source
         if not isinstance(climate, Climate):
             climate = windio.climate_in(source, sectors, height) or read_wind(source, sectors, height)
+        if len({kind.turbine.hub_height for kind in types}) > 1:
+            types = _sheared(types, climate.shear if settings.shear is None else settings.shear, place)
+            if not (settings.wind_height or climate.height):  # so the shear serves only between the hubs
+                settings = replace(settings, shear=None)
         wind = _at_hub(climate, settings, turbine, place)
         if turbulence is not None:
             wind = replace(wind, turbulence=np.array(turbulence))
@@ -105,11 +114,27 @@ def wind_of(settings: Settings, turbine: Turbine | None, places: Places, wake: W
             )
             warn_at(place, doubt)
         warn_of(place, plausibility.of_wind(wind))
-        return _from_grid_north(wind, settings, places, place)
+        return _from_grid_north(wind, settings, places, place), types
 
 
 def _place(source: Any, key: str) -> object:
     return source if isinstance(source, File) else key
+
+
+def _sheared(types: Types, shear: float | None, place: object) -> Types:
+    """Each type with the wind at its hub, as a multiple of that at the first's."""
+    if shear is None:
+        if all(kind.speed_up == 1 for kind in types):
+            doubt = "no shear is given, so every type takes the wind at the first one's hub, though their hubs differ"
+            warn_at(place, f"{doubt}; offshore, shear = 0.11 is usual")
+        return types
+    check_number("shear", shear, high=1)
+    for kind in (kind for kind in types if kind.turbine.hub_height is None):
+        raise InputError(f"turbine type '{kind.name}' has no hub_height, and shear needs it")
+    hubs = np.array([kind.turbine.hub_height for kind in types], float)
+    factors = ((hubs / hubs[0]) ** shear).tolist()
+    record().note(f"the wind is that at the first type's hub, and shear {shear:g} brings it to the others'")
+    return tuple(replace(kind, speed_up=factor) for kind, factor in zip(types, factors, strict=True))
 
 
 def _at_hub(climate: Climate, settings: Settings, turbine: Turbine, place: object) -> Wind:

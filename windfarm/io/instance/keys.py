@@ -15,9 +15,11 @@ Word = NewType("Word", str)  # one of a few, in any letter case
 Positive = NewType("Positive", float)
 MONEY = tuple(field.name for field in fields(Economics))
 NEIGHBOUR_KEYS = ("positions", "turbine", "rotor_diameter", "hub_height")
+TYPE_KEYS = ("name", "turbine", "rotor_diameter", "hub_height", "turbine_cost")
+LISTED_KEYS = {"neighbours": NEIGHBOUR_KEYS, "turbine_types": TYPE_KEYS}  # those of each item of the list
 FILES = (
     *("base", "sites", "boundary", "exclusions", "foundation_cost", "fixed", "substations", "layout"),
-    *("turbine", "wind", "turbulence", "interference", "cables"),
+    *("turbine", "wind", "turbulence", "interference", "cables", "cable_area", "landing"),
 )
 
 
@@ -41,6 +43,7 @@ class Settings:
     fixed: Any = None
     substations: Any = None
     max_feeders: int | None = None
+    landing: Any = None
     layout: Any = None
 
     turbines: Any = None
@@ -49,6 +52,7 @@ class Settings:
     turbine_mw: Positive | None = None
     rotor_diameter: Positive | None = None
     hub_height: Positive | None = None
+    turbine_types: Any = None
 
     wind: Any = None
     wind_sectors: int | None = None
@@ -67,13 +71,18 @@ class Settings:
     cables: Any = None
     cable_costs: Any = None
     cable_voltage_kv: Positive | None = None
+    cable_paths: Word | None = None
+    cable_area: Any = None
 
     clearance: float | None = None
     min_spacing: float | None = None
     min_net_power: float | None = None
+    min_turbine_power: float | None = None
+    max_capacity_mw: Positive | None = None
     branching: bool | None = None
 
     turbine_cost: float | None = None
+    export_cost_per_m: float | None = None
     fixed_cost: float | None = None
     running_cost_per_turbine: float | None = None
     fixed_running_cost: float | None = None
@@ -126,19 +135,19 @@ def with_files(keys: Mapping[str, Any], folder: Path | None = None) -> dict[str,
     """The keys, with a `File` wherever one is named. `folder` is that of the instance file."""
 
     def located(key: str, value: Any) -> Any:
-        if isinstance(value, list) and key in ("boundary", "exclusions"):
-            return [located(key, item) for item in value]
-        if key == "neighbours" and value is not None:
-            return [neighbour(each) for each in (value if isinstance(value, list | tuple) else [value])]
+        if isinstance(value, list) and key in ("boundary", "exclusions", "cable_area"):
+            return [located(key, each) for each in value]
+        if key in LISTED_KEYS and value is not None:
+            return [item(key, each) for each in (value if isinstance(value, list | tuple) else [value])]
         blank = isinstance(value, str) and not value.strip()
         return File.of(value, key, folder) if key in FILES and names_file(value) and not blank else value
 
-    def neighbour(given: Any) -> Any:
-        """A file by itself stands for its positions."""
-        given = {"positions": given} if names_file(given) else given
+    def item(key: str, given: Any) -> Any:
+        """Of a list. A neighbour's file by itself stands for its positions."""
+        given = {"positions": given} if key == "neighbours" and names_file(given) else given
         if not isinstance(given, Mapping):
             return given
-        files = (key for key in ("positions", "turbine") if names_file(given.get(key)))
-        return dict(given) | {key: File.of(given[key], key, folder) for key in files}
+        files = (name for name in ("positions", "turbine") if names_file(given.get(name)))
+        return dict(given) | {name: File.of(given[name], name, folder) for name in files}
 
     return {key: located(key, value) for key, value in keys.items()}

@@ -11,7 +11,7 @@ from windfarm.errors import InputError, check_integer, unknown
 from windfarm.io import windio
 from windfarm.io.formats.text import read_text, suffix
 from windfarm.io.instance.assembly import build
-from windfarm.io.instance.keys import KINDS, NEIGHBOUR_KEYS, check_keys, with_files
+from windfarm.io.instance.keys import KINDS, LISTED_KEYS, check_keys, with_files
 from windfarm.io.messages import reading
 from windfarm.model.farm import Farm
 from windfarm.resources import DATA
@@ -86,6 +86,6 @@ def _check_nesting(keys: dict[str, Any]) -> None:
     for key, value in keys.items():
         for row in value if isinstance(value, list) else [value]:
             inner = set(row) & set(KINDS) if isinstance(row, dict) and key in KINDS else set()
-            inner -= set(NEIGHBOUR_KEYS) if key == "neighbours" else set()
+            inner -= set(LISTED_KEYS.get(key, ()))
             for stray in sorted(inner - {"name", "max_feeders", "fixed", "foundation_cost", "turbines"}):
                 raise InputError(f"the key {stray} is inside [{key}]; move it to the top, above any [section]")

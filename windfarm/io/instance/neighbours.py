@@ -8,7 +8,7 @@ from windfarm.errors import InputError, check_number, unknown
 from windfarm.io import windio
 from windfarm.io.formats.coordinates import Plane
 from windfarm.io.instance.keys import NEIGHBOUR_KEYS
-from windfarm.io.instance.layouts import layout_and_substations
+from windfarm.io.instance.layouts import Terms, layout_and_substations
 from windfarm.io.messages import input_of, reading, warn_of
 from windfarm.io.parts import plausibility
 from windfarm.io.parts.points import check_nearby
@@ -38,7 +38,7 @@ def _neighbour(given: Any, own: Turbine, plane: Plane) -> Neighbour:
         raise InputError('it needs positions, as in neighbours = [{ positions = "next.csv" }]')
     turbine = _turbine(given, own)
     with input_of("neighbours", given["positions"]):
-        layout = layout_and_substations(given["positions"], plane, (), None)[0]
+        layout = layout_and_substations(given["positions"], plane, (), None, Terms())[0]
         warn_of("neighbours", plausibility.of_layout(layout, turbine.diameter))
         return Neighbour(sites_of(layout).xy, turbine)
 

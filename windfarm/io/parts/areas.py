@@ -22,11 +22,14 @@ NOT_BOUNDARIES = ("exclusion", "cable", "turbine", "substation")  # values of a 
 
 
 def read_area(source: Any, kind: str, plane: Plane, margin: float = 0) -> shapely.Geometry:
-    """The union of the shapes in one source or a list of them, widened by `margin`. `kind` is boundary or exclusion."""
+    """The union of the shapes in one source or a list of them, widened by `margin`.
+
+    `kind` is boundary, cable_area or exclusion.
+    """
     sources = source if _is_several(source) else [source]
     shapes = []
     for each in sources:
-        with input_of("boundary" if kind == "boundary" else "exclusions", each):
+        with input_of("exclusions" if kind == "exclusion" else kind, each):
             shapes += _read_shapes(each, kind, plane, margin)
     return shapely.union_all(shapes)
 
@@ -54,7 +57,7 @@ def _from_map(file: File, kind: str, plane: Plane, margin: float) -> list[shapel
     """Every feature excludes, whatever its properties."""
     file.takes_only("sheet")
     features = read_features(file, plane, kind)
-    if kind == "boundary":  # a lease often comes with its corners, its substation or its export cable
+    if kind != "exclusion":  # a lease often comes with its corners, its substation or its export cable
         lines = any(each.geometry.area for each in features)
         record().leave_out(
             f"feature {each.number} (no area)" for each in features if not _encloses(each.geometry, lines)
@@ -62,7 +65,7 @@ def _from_map(file: File, kind: str, plane: Plane, margin: float) -> list[shapel
         features = [each for each in features if _encloses(each.geometry, lines)]
         for number, _, properties in features:
             if (other := properties.get("kind")) in NOT_BOUNDARIES:
-                warn_at(file, f"feature {number} is of kind {other}, so it is no part of the boundary")
+                warn_at(file, f"feature {number} is of kind {other}, so it is no part of the {kind}")
         features = [each for each in features if each.properties.get("kind") not in NOT_BOUNDARIES]
     if not features:
         raise error_at(file, f"the file holds no polygon for the {kind}")
@@ -115,7 +118,7 @@ def _from_table(table: Table, plane: Plane, kind: str) -> shapely.Geometry:
         with reading(f"{table.name}, rows from {table.rows[min(rows)].number}"):
             polygon = _checked(shapely.Polygon(xy[rows]), plane)
         rings.append((polygon, holes[rows[0]]))
-    if kind == "boundary" and HOLE not in table:
+    if kind != "exclusion" and HOLE not in table:
         rings = [(ring, any(other.contains_properly(ring) for other, _ in rings)) for ring, _ in rings]
     solid = shapely.union_all([polygon for polygon, hole in rings if not hole])
     area = solid.difference(shapely.union_all([polygon for polygon, hole in rings if hole]))

@@ -9,7 +9,6 @@ from scipy.special import gamma
 from windfarm.io.parts.turbines import BETZ, specific_power, wind_power
 from windfarm.model.arrays import Floats
 from windfarm.model.cables import Cable
-from windfarm.model.economics import Economics
 from windfarm.model.layout import Layout
 from windfarm.model.turbine import Turbine
 from windfarm.model.wind import Wind
@@ -85,8 +84,8 @@ def of_layout(layout: Layout, diameter: float | None) -> Iterator[str]:
         yield f"cables of {length:,.0f} m join turbines that are {spacing:,.0f} m apart; were the positions reordered?"
 
 
-def of_prices(cables: Sequence[Cable], economics: Economics, rated_mw: float) -> Iterator[str]:
+def of_prices(cables: Sequence[Cable], turbines: Sequence[tuple[float, Turbine]]) -> Iterator[str]:
     if 0 < (price := max((cable.cost_per_m or 0 for cable in cables), default=0)) < 10:
         yield f"no cable costs over €{price:g} a metre; are the prices in thousands?"
-    if 0 < (per_mw := economics.turbine_cost / rated_mw) < 50_000:
+    for per_mw in (cost / turbine.rated_mw for cost, turbine in turbines if 0 < cost < 50_000 * turbine.rated_mw):
         yield f"turbine_cost comes to €{per_mw:,.2f} per MW; it is in euros a turbine, not in millions or per kW"

@@ -1,5 +1,7 @@
 """A farm's candidate sites: listed or generated, with their foundations and the turbines that are fixed."""
 
+from collections.abc import Sequence
+from itertools import compress
 from math import sqrt
 from numbers import Real
 from typing import Any
@@ -14,7 +16,7 @@ from windfarm.io.formats.tables.columns import EUROS, Column
 from windfarm.io.formats.tables.table import Table
 from windfarm.io.messages import warn_at
 from windfarm.io.parts import lattice
-from windfarm.io.parts.points import NAME, check_apart, check_nearby, read_points, split_substations
+from windfarm.io.parts.points import NAME, TYPE, check_apart, check_nearby, read_points, split_substations
 from windfarm.limits import MAX_SITES
 from windfarm.model.arrays import Floats
 from windfarm.model.constraints import BOUNDARY_TOLERANCE
@@ -29,18 +31,20 @@ DEFAULT_PITCH = 2  # rotor diameters
 DEFAULT_MOST_SITES = 20_000
 
 
-def read_sites(source: Any, plane: Plane, given: tuple[Substation, ...]) -> tuple[Sites, tuple[Substation, ...]]:
+def read_sites(
+    source: Any, plane: Plane, given: tuple[Substation, ...], types: Sequence[str] = ()
+) -> tuple[Sites, tuple[Substation, ...]]:
     """The sites of a table, and any substations that it lists among them."""
     if isinstance(source, Sites):
         return source, ()
-    points, substations = split_substations(
-        read_points(source, "sites", plane, [FOUNDATION, FIXED], most=MAX_SITES), given
-    )
+    points = read_points(source, "sites", plane, [FOUNDATION, FIXED, *[TYPE] * bool(types)], most=MAX_SITES)
+    points, substations = split_substations(points, given, types=types)
     check_apart(points)
     table = points.table
     table.warn_of_near_misses(FOUNDATION, FIXED)
     costs = _costs(table) if FOUNDATION in table else 0.0
-    return Sites(points.xy, points.names(), costs, table.flags(FIXED) if FIXED in table else False), substations
+    fixed = table.flags(FIXED) if FIXED in table else False
+    return Sites(points.xy, points.names(), costs, fixed, points.types(types)), substations
 
 
 def _costs(table: Table) -> Floats:
@@ -56,8 +60,8 @@ def sites_of(layout: Layout) -> Sites:
 
 
 def subset(sites: Sites, keep: np.ndarray) -> Sites:
-    names = [name for name, kept in zip(sites.names, keep, strict=True) if kept]
-    return Sites(sites.xy[keep], names, sites.foundation_cost[keep], sites.fixed[keep])
+    names = compress(sites.names, keep)
+    return Sites(sites.xy[keep], names, sites.foundation_cost[keep], sites.fixed[keep], [*compress(sites.types, keep)])
 
 
 def within(sites: Sites, boundary: shapely.Geometry) -> np.ndarray:
@@ -77,7 +81,7 @@ def merged(first: Sites | None, second: Sites) -> Sites:
         names[name] = None
     fields = ("xy", "foundation_cost", "fixed")
     xy, costs, fixed = (np.concatenate([getattr(first, field), getattr(second, field)[new]]) for field in fields)
-    return Sites(xy, names, costs, fixed)
+    return Sites(xy, names, costs, fixed, first.types and first.types + ("",) * int(new.sum()))
 
 
 def default_pitch(boundary: shapely.Geometry, diameter: float) -> float:
@@ -98,19 +102,31 @@ def generated(
     return Sites(xy[keep], [f"S{number}" for number in range(1, keep.sum() + 1)])
 
 
-def with_fixed(sites: Sites, fixed: Any, plane: Plane) -> Sites:
+def with_fixed(sites: Sites, fixed: Any, plane: Plane, types: Sequence[str] = ()) -> Sites:
     """`fixed` is a list of the sites' names, or a table of names or positions. A new position becomes a site."""
     if isinstance(fixed, list | tuple) and all(isinstance(name, str | int) for name in fixed):
         if missing := [str(name) for name in fixed if str(name) not in sites.names]:
             raise InputError(f"fixed names the site '{missing[0]}', and there is none")
         chosen = np.isin(sites.names, [str(name) for name in fixed])
     else:
-        points = split_substations(read_points(fixed, "fixed", plane, sites=sites, most=MAX_SITES))[0]
+        points = read_points(fixed, "fixed", plane, [TYPE] * bool(types), sites, MAX_SITES)
+        points = split_substations(points, types=types)[0]
         check_apart(points)
         check_nearby("every fixed turbine", points.xy, sites.xy)
         sites = merged(sites, Sites(points.xy, points.names("F")))
+        sites = with_types(sites, points.xy, points.types(types))
         chosen = np.isin(np.arange(len(sites)), sites.nearest(points.xy)[0])
-    return Sites(sites.xy, sites.names, sites.foundation_cost, sites.fixed | chosen)
+    return Sites(sites.xy, sites.names, sites.foundation_cost, sites.fixed | chosen, sites.types)
+
+
+def with_types(sites: Sites, xy: Floats, types: Sequence[str]) -> Sites:
+    """The site at each position takes its type, where that is not empty."""
+    if not any(types):
+        return sites
+    listed = list(sites.types or [""] * len(sites))
+    for site, name in zip(sites.nearest(xy)[0], types, strict=True):
+        listed[site] = name or listed[site]
+    return Sites(sites.xy, sites.names, sites.foundation_cost, sites.fixed, listed)
 
 
 def with_foundations(sites: Sites, source: Any, plane: Plane, *, free: bool) -> tuple[Sites, Sites | None]:
@@ -120,7 +136,7 @@ def with_foundations(sites: Sites, source: Any, plane: Plane, *, free: bool) -> 
     """
     if isinstance(source, Real):
         check_number("foundation_cost", source)
-        return Sites(sites.xy, sites.names, float(source), sites.fixed), None
+        return Sites(sites.xy, sites.names, float(source), sites.fixed, sites.types), None
     table, xy, by_name = read_points(source, "foundation_cost", plane, [FOUNDATION], sites)
     check_nearby(f"every point of {table.name}", xy, sites.xy)
     distance, nearest = KDTree(xy).query(sites.xy)
@@ -134,4 +150,4 @@ def with_foundations(sites: Sites, source: Any, plane: Plane, *, free: bool) -> 
     elif free:
         distinct = np.setdiff1d(np.arange(len(xy)), KDTree(xy).query_pairs(SAME_PLACE, output_type="ndarray")[:, 1])
         points = Sites(xy[distinct], None, costs[distinct])
-    return Sites(sites.xy, sites.names, costs[nearest], sites.fixed), points
+    return Sites(sites.xy, sites.names, costs[nearest], sites.fixed, sites.types), points

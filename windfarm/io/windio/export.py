@@ -11,7 +11,7 @@ from windfarm.errors import InputError
 from windfarm.io.formats.document import NUMBER
 from windfarm.io.windio.fields import EXTENSION
 from windfarm.io.windio.network import CABLE_EXTRAS
-from windfarm.io.windio.plant import CARRIED, FORMAT
+from windfarm.io.windio.plant import ADDED, CARRIED, FORMAT
 from windfarm.model.arrays import Floats
 from windfarm.model.evaluation import Evaluation
 from windfarm.model.farm import ZONE_MARGIN, Farm
@@ -48,8 +48,10 @@ def to_windio(evaluation: Evaluation) -> dict[str, str]:
         raise InputError(f"windIO needs a turbine curve and a wind, and {farm.name} lacks them")
     network = Network.of(farm, evaluation.layout)
     stations = [
-        {"electrical_substation": {"coordinates": _coordinates(xy[None], farm.crs)}} for xy in farm.substation_xy
+        {"electrical_substation": {"coordinates": _coordinates(xy[None], farm.crs)}}
+        for xy in network.xy[network.turbines :]
     ]
+    types = {number: _turbine(each.turbine) | {"name": each.name} for number, each in enumerate(farm.turbine_types)}
     system = {
         "name": farm.name,
         "site": _site(farm, farm.wind, network),
@@ -59,9 +61,10 @@ def to_windio(evaluation: Evaluation) -> dict[str, str]:
                 {
                     "coordinates": _coordinates(network.xy[: network.turbines], farm.crs),
                     "turbine_identifiers": network.names[: network.turbines],
+                    **({"turbine_types": network.kinds} if types else {}),
                 }
             ],
-            "turbines": _turbine(farm.turbine),
+            **({"turbine_types": types} if types else {"turbines": _turbine(farm.turbine)}),
             **({"electrical_substations": stations} if stations else {}),
             **({"electrical_collection_array": _array(evaluation, network)} if farm.cabled else {}),
             EXTENSION: _extension(farm, network),
@@ -70,8 +73,11 @@ def to_windio(evaluation: Evaluation) -> dict[str, str]:
     if not isinstance(farm.wake, Interference):
         system["attributes"] = {"analysis": _analysis(farm.wake)}
     text = yaml.dump(system, Dumper=Dumper, sort_keys=False, default_flow_style=None, allow_unicode=True, width=116)
-    aside = f"# Other tools will not see the neighbouring farms, which are in wind_farm.{EXTENSION}.\n" * bool(
-        farm.neighbours
+    unseen = {"neighbouring farms": farm.neighbours, "bends in the cables": _bends(network)}
+    aside = "".join(
+        f"# Other tools will not see the {what}, which are in wind_farm.{EXTENSION}.\n"
+        for what, there in unseen.items()
+        if there
     )
     return {FILE_NAME: PREFACE + aside + text}
 
@@ -91,11 +97,28 @@ def _polygons(area: shapely.Geometry, crs: str | None) -> dict[str, Any]:
 
 
 def _site(farm: Farm, wind: Wind, network: Network) -> dict[str, Any]:
-    hull = shapely.multipoints(np.vstack([farm.sites.xy, network.xy])).convex_hull.buffer(1, quad_segs=1)
+    hull = shapely.multipoints(np.vstack([farm.sites.xy, network.xy, *_bends(network).values()])).convex_hull.buffer(
+        1, quad_segs=1
+    )
     site = {"name": farm.name, "boundaries": _polygons(farm.boundary or hull, farm.crs)}
     if farm.exclusions:
         site["exclusions"] = _polygons(farm.exclusions, farm.crs)
-    return site | {"energy_resource": {"name": farm.name, "wind_resource": _resource(wind)}}
+    return site | {"energy_resource": {"name": farm.name, "wind_resource": _resource(wind) | _shear(farm)}}
+
+
+def _bends(network: Network) -> dict[int, Floats]:
+    return {turbine: path for turbine, path in enumerate(network.paths) if path is not None}
+
+
+def _shear(farm: Farm) -> dict[str, Any]:
+    """The power law that gives each type its wind, if their hubs differ and one does."""
+    hubs = np.array([rotor_of(each.turbine).height for each in farm.turbine_types])
+    if len(set(hubs)) < 2:
+        return {}
+    rise, gain = np.log(hubs / hubs[0]), np.log([each.speed_up for each in farm.turbine_types])
+    alpha = round(float(rise @ gain / (rise @ rise)), 12)
+    fits = 0 <= alpha <= 1 and np.allclose(alpha * rise, gain, rtol=0, atol=1e-11)
+    return {"shear": {"alpha": alpha, "h_ref": hubs[0]}} if fits else {}
 
 
 def _resource(wind: Wind) -> dict[str, Any]:
@@ -163,9 +186,15 @@ def _analysis(wake: WakeModel) -> dict[str, Any]:
 
 def _extension(farm: Farm, network: Network) -> dict[str, Any]:
     sites, keep = farm.sites, np.arange(len(farm.sites))
-    extension = {"format": FORMAT} | {key: getattr(farm, key) for key in CARRIED}
+    added, movable = _added(farm, network), any(each.movable for each in farm.substations)
+    extension: dict[str, Any] = {"format": FORMAT if added or movable else 1} | {
+        key: getattr(farm, key) for key in CARRIED
+    }
     extension |= asdict(farm.economics) if farm.economics else {}
-    extension["substations"] = [{"name": each.name, "max_feeders": each.max_feeders} for each in farm.substations]
+    extension["substations"] = [
+        {"name": each.name, "max_feeders": each.max_feeders} | ({"movable": True} if each.movable else {})
+        for each in farm.substations
+    ]
     extension["cables"] = [{field: getattr(cable, field) for field in ("name", *CABLE_EXTRAS)} for cable in farm.cables]
     if isinstance(farm.wake, Gaussian):
         extension["wake_epsilon"] = farm.wake.epsilon
@@ -184,4 +213,18 @@ def _extension(farm: Farm, network: Network) -> dict[str, Any]:
         "foundation_cost": costs if np.ptp(costs) else costs[0],
         "fixed": [sites.names[site] for site in np.flatnonzero(sites.fixed)],
     }
-    return extension
+    if sites.types:
+        extension["sites"]["types"] = [sites.types[site] for site in keep]
+    return extension | added
+
+
+def _added(farm: Farm, network: Network) -> dict[str, Any]:
+    """What a reader of format 1 would pass over. A farm that has none of it is written in that format."""
+    added = {key: value for key in ADDED if (value := getattr(farm, key)) not in (None, 0, "straight")}
+    if farm.cable_area is not None:
+        added["cable_area"] = _polygons(farm.cable_area, None)
+    if farm.bent:
+        added["paths"] = [{"turbine": turbine} | _coordinates(line, None) for turbine, line in _bends(network).items()]
+    if farm.turbine_types:
+        added["turbine_types"] = [{"turbine_cost": each.cost, "speed_up": each.speed_up} for each in farm.turbine_types]
+    return added

@@ -57,6 +57,7 @@ def substations(farms: list[Node]) -> list[dict[str, Any]]:
             "y": y,
             "max_feeders": extra.get("max_feeders").value,
         }
+        | ({"movable": extra["movable"].value} if "movable" in extra else {})
         for index, ((x, y), extra) in enumerate(zip(xy, extras, strict=True))
     ]
 

@@ -1,7 +1,7 @@
 """A windIO plant as the keys of an instance."""
 
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -13,25 +13,28 @@ from windfarm.errors import check_integer
 from windfarm.io.formats.coordinates import Plane, parse_crs
 from windfarm.io.formats.document import SUFFIXES, Node, open_document
 from windfarm.io.formats.files import File
+from windfarm.io.formats.tables.cells import guard
 from windfarm.io.formats.tables.rows import Row, Sheet
 from windfarm.io.formats.text import suffix
 from windfarm.io.instance.keys import MONEY
-from windfarm.io.messages import reading
+from windfarm.io.messages import reading, record
 from windfarm.io.parts.plausibility import mean_turbulence
 from windfarm.io.parts.rose import SECTORS, Climate
 from windfarm.io.parts.wind import read_wind
-from windfarm.io.windio import network
+from windfarm.io.windio import fleet, network
 from windfarm.io.windio.fields import EXTENSION, audited
 from windfarm.io.windio.resource import read_resource, read_turbine
 from windfarm.io.windio.wakes import read_wake
 from windfarm.limits import MAX_DIRECTIONS
-from windfarm.model.fleet import Neighbour
+from windfarm.model.arrays import Floats
+from windfarm.model.fleet import Neighbour, TurbineType
+from windfarm.model.layout import well_known_text
 from windfarm.model.sites import Sites
 from windfarm.model.turbine import Turbine
 from windfarm.model.wakes import Interference
 from windfarm.model.wind import DEFAULT_TURBULENCE
 
-FORMAT = 1
+FORMAT = 2  # the newest; `export` writes 1 where that says it all
 CARRIED = (
     "conventions",
     "turbines",
@@ -44,6 +47,7 @@ CARRIED = (
     "objective",
     "placement",
 )
+ADDED = ("cable_paths", "export_cost_per_m", "landing", "max_capacity_mw", "min_turbine_power")  # in format 2
 CLEARANCE = 0.1  # windIO states none, and a published layout need not keep ours
 
 
@@ -51,13 +55,16 @@ def complete(path: Path, given: Mapping[str, Any]) -> dict[str, Any]:
     """The `given` keys, and the plant's for the rest. What a given key replaces is never opened."""
     plant = Plant(open_document(path))
     keys = plant.rules()
+    if "turbine_types" in given:
+        given = {**given, "turbine_types": fleet.completed(given["turbine_types"], plant.farms)}
     readers = {
         ("boundary",): plant.boundary,
         ("exclusions",): plant.exclusions,
-        ("layout",): lambda: {"layout": plant.layout()} if network.layouts(plant.farm) else {},
+        ("cable_area",): plant.cable_area,
+        ("layout",): lambda: plant.design(given),
         ("substations",): plant.substations,
-        ("sites", "boundary", "pitch"): plant.sites,
-        ("turbine",): lambda: {"turbine": plant.turbine},
+        ("sites", "boundary", "pitch"): lambda: plant.sites(given),
+        ("turbine", "turbine_types"): plant.turbines,
         ("wind",): lambda: plant.wind(given),
         ("wake", "interference"): lambda: plant.wake(keys | dict(given)),
         ("cables",): lambda: plant.cables(given.get("cable_voltage_kv")),
@@ -84,10 +91,14 @@ def complete(path: Path, given: Mapping[str, Any]) -> dict[str, Any]:
     return keys | dict(given)
 
 
-def read_design(path: Path, plane: Plane) -> Sheet:
-    """A plant's layout as a table, in the plane's coordinates."""
+def read_design(path: Path, plane: Plane | None, *, typed: bool) -> tuple[Sheet, list[str]]:
+    """A plant's layout as a table, in the plane's coordinates or its own; and the names of the turbine types in it.
+
+    Unless windfarm wrote them, the types are opened only if the table is to be `typed`.
+    """
     plant = Plant(open_document(path))
-    return plant.layout(None if plant.crs is None else plane)
+    types = fleet.placed(plant.farms) if typed or "turbine_types" in plant.extension else []
+    return plant.layout(None if plant.crs is None else plane, types, plant.paths()), sorted(set(types))
 
 
 def turbine_in(source: Any) -> Turbine | None:
@@ -102,9 +113,15 @@ def turbine_in(source: Any) -> Turbine | None:
     if not any(key in root for key in ("performance", "wind_farm", "layouts")):
         return None
     File.of(source).takes_only()
-    if (turbine := read_turbine(root) if "performance" in root else Plant(root).turbine) is None:
-        raise root.error("the plant has no turbines")
-    return turbine
+    if "performance" in root:
+        return read_turbine(root)
+    if len(types := Plant(root).types) != 1:
+        raise root.error(
+            f"the plant mixes {len(types)} turbine types; name it as base, or give one turbine's file"
+            if types
+            else "the plant has no turbines"
+        )
+    return types[0].turbine
 
 
 def climate_in(source: Any, sectors: int, height: float | None) -> Climate | None:
@@ -173,27 +190,61 @@ class Plant:
         return next(iter(stated), None)
 
     @cached_property
-    def turbine(self) -> Turbine | None:
-        nodes = [node for farm in self.farms for node in _turbine_nodes(farm)]
-        if len(kinds := {repr(node.value) for node in nodes}) > 1:
-            raise self.farm.error(f"the plant mixes {len(kinds)} turbine types, and windfarm models one")
-        return read_turbine(nodes[0]) if nodes else None
+    def types(self) -> tuple[TurbineType, ...]:
+        return fleet.read_types(self.farms)
+
+    def turbines(self) -> dict[str, Any]:
+        if len(self.types) > 1 or "turbine_types" in self.extension:
+            return {"turbine_types": self.types}
+        return {"turbine": self.types[0].turbine if self.types else None}
+
+    def type_names(self, given: Mapping[str, Any]) -> list[str]:
+        """Those that the farm will have."""
+        keys = given if "turbine" in given or "turbine_types" in given else self.turbines()
+        listed = keys.get("turbine_types", ())
+        return [str(each.get("name") if isinstance(each, Mapping) else getattr(each, "name", "")) for each in listed]
 
     def rules(self) -> dict[str, Any]:
         name = self.root.get("name").value or self.root.file.stem
         keys = {"name": str(name), "crs": self.crs, "clearance": CLEARANCE}
         if "radius" in (spacing := audited(self.constraints.get("minimum_spacing"), "minimum_spacing")):
             keys["min_spacing"] = spacing["radius"].number()
-        return keys | {key: self.extension[key].value for key in (*CARRIED, *MONEY) if key in self.extension}
+        return keys | {key: self.extension[key].value for key in (*CARRIED, *ADDED, *MONEY) if key in self.extension}
 
-    def layout(self, plane: Plane | None = None) -> Sheet:
+    def design(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """The layout, less any types and paths that the `given` keys leave without meaning."""
+        if not network.layouts(self.farm):
+            return {}
+        known, paths = self.type_names(given), self.paths()
+        types = [name if name in known else "" for name in fleet.placed(self.farms)] if known else []
+        if paths is not None and "substations" in given:
+            record().note("the cables' paths are left out with the plant's own substations")
+            paths = None
+        return {"layout": self.layout(None, types, paths)}
+
+    def paths(self) -> dict[int, Floats] | None:
+        """The lines of the cables that bend, by their turbine's number from 0. None if the plant does not say."""
+        if not (node := self.extension.get("paths")):
+            return None
+        return {int(each["turbine"].number()): network.coordinates(each) for each in node.items()}
+
+    def layout(self, plane: Plane | None, types: list[str], paths: dict[int, Floats] | None) -> Sheet:
+        """`types` are the turbines' in order, or none."""
         sheet, xy = network.design(self.farms)
         with reading(sheet.name):
-            xy = xy if plane is None else plane.project(xy, self.crs)
-        columns = [["x", "y"], *xy.tolist()]
-        return sheet._replace(
-            rows=[Row(at, cells + more) for (at, cells), more in zip(sheet.rows, columns, strict=True)]
-        )
+            place = np.asarray if plane is None else partial(plane.project, source=self.crs)
+            lines = {turbine: well_known_text(place(line)) for turbine, line in (paths or {}).items()}
+            columns = dict(zip("xy", place(xy).T.tolist(), strict=True))
+        turbines = [at - 1 if cells[1] == "turbine" else None for at, cells in sheet.rows[1:]]
+        if movable := {each["name"] for each in network.substations(self.farms) if each.get("movable")}:
+            columns["movable"] = [str(cells[0] in movable) for _, cells in sheet.rows[1:]]
+        if types:
+            columns["type"] = ["" if each is None else guard(types[each]) for each in turbines]
+        if paths is not None:
+            columns["path"] = ["" if each is None else lines.get(each, "") for each in turbines]
+        added = [list(columns), *zip(*columns.values(), strict=True)]
+        rows = [Row(at, [*cells, *more]) for (at, cells), more in zip(sheet.rows, added, strict=True)]
+        return sheet._replace(rows=rows)
 
     def substations(self) -> dict[str, Any]:
         for node in (node for farm in self.farms for node in network.substation_nodes(farm)):
@@ -210,20 +261,24 @@ class Plant:
     def boundary(self) -> dict[str, Any]:
         return {"boundary": _area(self.site.get("boundaries"))}
 
+    def cable_area(self) -> dict[str, Any]:
+        return {"cable_area": _area(self.extension.get("cable_area"))}
+
     def exclusions(self) -> dict[str, Any]:
         areas = audited(self.constraints.get("area_constraints"), "area_constraints")
         zones = [zone for node in (self.site.get("exclusions"), areas.get("exclusion_zones")) if (zone := _area(node))]
         return {"exclusions": shapely.union_all(zones) if zones else None}
 
-    def sites(self) -> dict[str, Any]:
+    def sites(self, given: Mapping[str, Any]) -> dict[str, Any]:
         if not (node := self.extension.get("sites")):
             return {}
         xy, names = network.coordinates(node), [str(each.value) for each in node["names"].items()]
-        costs = node["foundation_cost"].array()
+        costs, known = node["foundation_cost"].array(), self.type_names(given)
+        types = [str(each.value) if str(each.value) in known else "" for each in node.get("types").items()]
         with reading(node.place):
             return {
                 "sites": Sites(
-                    xy, names, costs, np.isin(names, [str(each.value) for each in node.get("fixed").items()])
+                    xy, names, costs, np.isin(names, [str(each.value) for each in node.get("fixed").items()]), types
                 )
             }
 
@@ -243,12 +298,21 @@ class Plant:
     def wind(self, given: Mapping[str, Any]) -> dict[str, Any]:
         if not self.site:
             return {}
-        own = None if "turbine" in given else self.turbine
-        hub_height = given.get("hub_height") or getattr(given.get("turbine", own), "hub_height", None)
+        hub_height = given.get("hub_height") or self._hub_height(given)
         resource = audited(self.site["energy_resource"], "energy_resource")["wind_resource"]
         check_integer("wind_sectors", sectors := given.get("wind_sectors", SECTORS), 1, MAX_DIRECTIONS)
         climate = read_resource(resource, sectors, given.get("wind_height") or hub_height)
         return {"wind": climate} | ({"north": "grid"} if self.extension else {})  # ours is turned already
+
+    def _hub_height(self, given: Mapping[str, Any]) -> float | None:
+        """That of the turbine, or of the first type, as far as it is known before their files are read."""
+        if "turbine" in given:
+            return getattr(given["turbine"], "hub_height", None)
+        for first in given.get("turbine_types", [])[:1] or self.types[:1]:
+            keys = first if isinstance(first, Mapping) else {"turbine": getattr(first, "turbine", None)}
+            height = keys.get("hub_height") or getattr(keys.get("turbine"), "hub_height", None)
+            return float(height) if isinstance(height, Real) else None
+        return None
 
     def wake(self, keys: Mapping[str, Any]) -> dict[str, Any]:
         if matrix := self.extension.get("interference"):
@@ -266,20 +330,6 @@ class Plant:
                 "the farms list different cables; name the plant as base, and give one table as cables"
             )
         return {"cables": network.cables(self.farm, voltage_kv)}
-
-
-def _turbine_nodes(farm: Node) -> list[Node]:
-    """The types that a farm's first layout uses."""
-    if not (types := farm.get("turbine_types")):
-        return farm.get("turbines", "turbine").items()
-    listed = dict(enumerate(types.items())) if isinstance(types.value, list) else types.value
-    if not isinstance(listed, dict):
-        raise types.error("expected turbines by their numbers")
-    named = {str(key): listed[key] if isinstance(listed[key], Node) else types.get(key) for key in listed}
-    used = {str(each.value) for layout in network.layouts(farm)[:1] for each in layout.get("turbine_types").items()}
-    for key in sorted(used - set(named)):
-        raise types.error(f"the layout uses type {key}, which is not here")
-    return [node for key, node in named.items() if key in used or not used]
 
 
 def _area(node: Node) -> shapely.Geometry | None:
