@@ -45,12 +45,16 @@ def _squared_deficits(fleet: Fleet, cases: Cases, wake: WakeModel, target_kind: 
     targets = np.flatnonzero(fleet.kind == target_kind)
     squares = np.zeros((len(along), len(targets), len(cases.speeds)))
     target, turbulence, ratios = rotor_of(fleet.types[target_kind]), cases.turbulence, shear_ratios(fleet, wake)
-    for kind in np.unique(fleet.kind):
-        turbine, sources = fleet.types[kind], np.flatnonzero(fleet.kind == kind)
+    for kind, turbine in enumerate(fleet.types):
+        if not len(sources := np.flatnonzero(fleet.kind == kind)):
+            continue
         rotor, thrust = rotor_of(turbine), turbine.thrust_coefficient(cases.speeds) * turbine.runs(cases.speeds)
         step = max(PAIRS_AT_ONCE // (len(targets) * len(sources)), 1)
         for some in (slice(first, first + step) for first in range(0, len(along), step)):  # of the directions
-            downstream, crosswind = (axis[some, targets, None] - axis[some, None, sources] for axis in (along, across))
+            downstream, crosswind = (
+                axis[some].take(targets, 1)[..., None] - axis[some].take(sources, 1)[:, None]
+                for axis in (along, across)
+            )
             reach = wake.reach(downstream, rotor.diameter, thrust.max(), turbulence.max()) + target.diameter / 2
             hit = (downstream > MIN_DOWNSTREAM) & (np.abs(crosswind) < reach)  # [direction, turbine, source]
             deficit = wake.on_rotor(downstream[hit, None], crosswind[hit, None], rotor, target, thrust, turbulence)
