@@ -145,8 +145,9 @@ def main():
         return against_published(options.folder, options.seconds or 20, options.jobs)
     from optiwindnet.importer import load_repository
 
-    compare = against_hgs if options.peer == "hgs" else against_milp
-    return compare(load_repository()._asdict(), options.seconds or 10)
+    shipped = load_repository()._asdict()
+    in_metres = {name: each for name, each in shipped.items() if np.ptp(each.graph["VertexC"], axis=0).max() > 1000}
+    return (against_hgs if options.peer == "hgs" else against_milp)(in_metres, options.seconds or 10)
 
 
 if __name__ == "__main__":

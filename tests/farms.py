@@ -9,7 +9,7 @@ import shapely
 from scipy.spatial.distance import cdist
 
 import windfarm as wf
-from windfarm.model.fleet import Neighbour
+from windfarm.model.fleet import Neighbour, TurbineType
 from windfarm.model.wakes import TurbOPark
 
 TURBINE = wf.Turbine([3, 8, 12, 25], [0, 3, 10, 10], [0.85, 0.8, 0.5, 0.1], 160)
@@ -21,6 +21,12 @@ NEIGHBOURS = (  # one turbine stands among those of `hard_farm`
     Neighbour([(-1500, 300), (-1400, 1300), (-900, -900), (2470, 2930)], SMALL),
     Neighbour([(1000, -2500), (2600, -2200)], LARGE),
 )
+TYPES = (
+    TurbineType("middle", TURBINE),
+    TurbineType("small", SMALL, 4e6, 0.97),
+    TurbineType("large", LARGE, 2.1e7, 1.04),
+)
+RULES = ("bent", "movable", "mixed", "least output")
 
 
 def farm_of(places, **changes):
@@ -95,6 +101,24 @@ def free_farm(seed, **changes):
     return replace(farm, **settings | changes)
 
 
+def with_rules(farm, rules):
+    """`hard_farm` or `free_farm`, with any of RULES as well."""
+    if not farm.boundary:
+        corners = [(-200, -200), (4500, -200), (4500, 3400), (3400, 3400), (3380, 1900), (3300, 3400), (-200, 3400)]
+        farm = replace(farm, boundary=shapely.Polygon(corners) | shapely.multipoints(farm.sites.xy).buffer(5, 1))
+    changes = {
+        "bent": {"cable_paths": "bent", "clearance": 120},
+        "movable": {
+            "substations": [replace(farm.substations[0], movable=True), *farm.substations[1:]],
+            "landing": (-20_000, 1000),
+            "export_cost_per_m": 300,
+        },
+        "mixed": {"turbine_types": TYPES, "max_capacity_mw": 130},
+        "least output": {"min_turbine_power": 0.93 * farm.mean_mw, "min_net_power": 0},
+    }
+    return replace(farm, **{key: value for rule in rules for key, value in changes[rule].items()})
+
+
 def place_faults(farm, layout, margin=0):
     """The rules on where turbines stand that a freely placed layout breaks, or comes within `margin` of breaking."""
     fixed = dict(zip(np.array(farm.sites.names)[farm.sites.fixed], farm.sites.xy[farm.sites.fixed], strict=True))
@@ -116,9 +140,17 @@ def faults(farm, layout):
     """The rules that a layout breaks, by networkx and shapely. Loads are checked under engineering conventions only."""
     stations = {station.name: station for station in farm.substations}
     point = {name: shapely.Point(station.easting, station.northing) for name, station in stations.items()}
+    point |= {name: shapely.Point(xy) for name, xy in layout.substations.items()}
     point |= dict(zip(layout.sites, shapely.points(layout.xy), strict=True))
+    rated = {each.name: each.turbine.power_mw.max() for each in farm.turbine_types}
+    mw = dict.fromkeys(layout.sites, 10) | {
+        site: rated[name] for site, name in zip(layout.sites, layout.types, strict=False)
+    }
     graph = nx.DiGraph(zip(layout.sites, layout.feeds, strict=True))
     line = {edge: shapely.LineString([point[end] for end in edge]) for edge in graph.edges}
+    for edge, path in zip(zip(layout.sites, layout.feeds, strict=True), layout.paths, strict=False):
+        line[edge] = line[edge] if path is None else shapely.LineString(path)
+    movable = [point[name] for name, station in stations.items() if station.movable]
     allowed = dict(zip(farm.sites.names, shapely.points(farm.sites.xy), strict=True))
     pairs, free = list(combinations(layout.sites, 2)), farm.placement == "free"
     point |= dict(enumerate(shapely.points(farm.neighbour_xy)))
@@ -128,6 +160,17 @@ def faults(farm, layout):
         "tree": nx.is_branching(graph.reverse())
         and all(nx.descendants(graph, site) & {*stations} for site in layout.sites),
         "crossing": not any(first.crosses(second) for first, second in combinations(line.values(), 2)),
+        "ends": all(each.boundary.equals(point[first] | point[second]) for (first, second), each in line.items()),
+        "touching": not farm.bent
+        or all((a & b).within(a.boundary & b.boundary) or a.disjoint(b) for a, b in combinations(line.values(), 2)),
+        "area": not farm.bent or all(farm.ways.area.buffer(0.01).covers(each) for each in line.values()),
+        "substation": all(
+            farm.boundary.contains(here)
+            and not (farm.exclusions and farm.exclusions.intersects(here))
+            and min(here.distance(there) for there in point.values() if there is not here) >= TURBINE.diameter
+            for here in movable
+        ),
+        "capacity": sum(mw.values()) <= (farm.max_capacity_mw or np.inf),
         "clearance": all(
             line[edge].distance(point[name]) >= farm.clearance
             for edge, name in product(line, point)
@@ -139,14 +182,23 @@ def faults(farm, layout):
         "branching": farm.branching or all(graph.in_degree(site) <= 1 for site in layout.sites),
         "fixed": {*np.array(farm.sites.names)[farm.sites.fixed]} <= {*layout.sites},
         "load": farm.conventions == "paper"
-        or all(len(nx.ancestors(graph, site)) < max(map(carries, farm.cables)) for site in layout.sites),
+        or all(
+            sum(map(mw.get, nx.ancestors(graph, site) | {site})) <= max(map(carries_mw, farm.cables))
+            for site in layout.sites
+        ),
     }
     return [rule for rule, held in holds.items() if not held]
 
 
+def carries_mw(cable):
+    return (
+        10 * cable.capacity_turbines if cable.capacity_turbines else 3**0.5 * cable.current_a * cable.voltage_kv / 1000
+    )
+
+
 def carries(cable):
     """Turbines of 10 MW."""
-    return cable.capacity_turbines or int(3**0.5 * cable.current_a * cable.voltage_kv / 10_000)
+    return int(carries_mw(cable) / 10)
 
 
 def every_tree(sites, stations):
