@@ -105,8 +105,6 @@ def test_a_least_output_moves_turbines_out_of_wakes_under_the_papers_methods_too
     [
         (MOVABLE | {"boundary": shapely.Point(500, 0).buffer(100)}, "substation 'substation' has nowhere to stand"),
         (MOVABLE | {"boundary": shapely.box(0, 0, 9, 9), "exclusions": shapely.box(-9, -9, 99, 99)}, "nowhere"),
-        ({"min_turbine_power": 9}, "min_turbine_power = 9 MW is out of reach"),
-        ({"max_capacity_mw": 9}, "max_capacity_mw = 9 is too low: 1 turbines have at least 10 MW"),
         ({"turbine_types": TYPES}, "several types of turbine; give a layout"),
     ],
 )

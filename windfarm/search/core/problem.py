@@ -16,7 +16,7 @@ from windfarm.model.farm import Farm
 from windfarm.model.wakes import Interference
 from windfarm.model.ways import EDGE_TOLERANCE, discs, grown
 from windfarm.search.core import state
-from windfarm.search.core.area import MARGIN, describe_outline, free_area
+from windfarm.search.core.area import MARGIN, describe_outline, free_area, most_that_fit
 from windfarm.search.core.bends.ground import GAP
 from windfarm.search.core.bends.laying import Bent
 from windfarm.search.core.conflicts import Straight
@@ -72,9 +72,7 @@ class Problem:
             np.where(farm.sites.fixed, typed or state.NONE, state.NONE)[self.site_index], state.NONE
         )
         self.types_change = farm.mixed and self.max_turbines > (self._kinds != state.NONE).sum()
-        if farm.max_capacity_mw is not None:
-            most = (farm.max_capacity_mw + LOAD_TOLERANCE_MW) // farm.type_rated_mw.min()
-            self.max_turbines = max(min(self.max_turbines, int(most)), self.min_turbines)
+        self.max_turbines = max(min(self.max_turbines, self._most_turbines()), self.min_turbines)
         self.turbines_move = self.max_turbines > len(self.fixed) if self.free else len(self.xy) > self.min_turbines
         self.is_continuous = self.free or self.bent or bool(self.movable)  # in part, so that a last polish pays
         self.can_screen = len(self.xy) <= MOST_SITES and not self.free and not farm.mixed
@@ -128,6 +126,13 @@ class Problem:
         self._wind = fill(state.WIND, bins=1)
         self._kernel = self._describe_wakes(self._wind, kind)
         self._pairs = np.zeros((len(self.xy) * self.can_screen,) * 2, np.int64)
+
+    def _most_turbines(self) -> int:
+        """That the limit on nameplate output allows, and that could fit in the area."""
+        farm, most = self.farm, self.farm.turbines[1]
+        if farm.max_capacity_mw is not None:
+            most = int((farm.max_capacity_mw + LOAD_TOLERANCE_MW) // farm.type_rated_mw.min())
+        return min(most, len(self.fixed) + most_that_fit(self.area, self.spacing)) if self.free else most
 
     @cached_property
     def _reached(self) -> NDArray[np.bool_]:

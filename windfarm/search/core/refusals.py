@@ -4,7 +4,6 @@ import numpy as np
 import shapely
 
 from windfarm.errors import InputError
-from windfarm.model.cables import LOAD_TOLERANCE_MW
 from windfarm.model.farm import Farm
 from windfarm.model.ways import discs
 
@@ -15,27 +14,8 @@ def check_farm(farm: Farm, *, placing: bool) -> None:
     if farm.cabled and placing and (farm.wind is None or farm.economics is None):
         lacking = "wind" if farm.wind is None else "turbine cost"
         raise InputError(f"{farm.name} has no {lacking}, which placing turbines needs; add it in an instance file")
-    if farm.min_turbine_power > farm.type_mean_mw.max():
-        raise InputError(
-            f"min_turbine_power = {farm.min_turbine_power:g} MW is out of reach: "
-            f"a turbine gives {farm.type_mean_mw.max():.2f} MW on average, before wakes"
-        )
-    if farm.max_capacity_mw is not None:
-        ratings = least_ratings(farm, max(farm.turbines[0], farm.sites.fixed.sum()))
-        if ratings.sum() > farm.max_capacity_mw + LOAD_TOLERANCE_MW:
-            raise InputError(
-                f"max_capacity_mw = {farm.max_capacity_mw:g} is too low: "
-                f"{len(ratings)} turbines have at least {ratings.sum():g} MW"
-            )
     if farm.bent:
         _check_reach(farm)
-
-
-def least_ratings(farm: Farm, turbines: int) -> np.ndarray:
-    """The nameplate MW of so many turbines: the fixed ones that have a type, and then the smallest type."""
-    rated = {each.name: each.turbine.rated_mw for each in farm.turbine_types}
-    typed = [rated[name] for name, fixed in zip(farm.sites.types, farm.sites.fixed, strict=False) if name and fixed]
-    return np.array(typed + [farm.type_rated_mw.min()] * (turbines - len(typed)))
 
 
 def check_room(farm: Farm, area: shapely.Geometry) -> None:

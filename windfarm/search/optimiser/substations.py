@@ -14,6 +14,7 @@ from windfarm.search.core.workspace import Workspace
 from windfarm.search.optimiser.spots import clear_point
 
 SHORTEST_STEP = 0.05  # m; steps are log-uniform from this up to half the width of the area
+BALANCING_STEPS = 40
 AS_GIVEN = 0.25  # the share of starts that leave the substations where the farm has them
 
 
@@ -47,7 +48,10 @@ def resite(s: State) -> bool:
     node, landing = s.nodes[station], s.rules.landing
     longest = max(s.extent[2] - s.extent[0], s.extent[3] - s.extent[1]) / 2
     step, angle = SHORTEST_STEP * (longest / SHORTEST_STEP) ** math.sqrt(uniform(s)), 2 * math.pi * uniform(s)
-    x, y, clear = clear_point(s, node.x + step * math.cos(angle), node.y + step * math.sin(angle), NONE, s.rules.room)
+    x, y = node.x + step * math.cos(angle), node.y + step * math.sin(angle)
+    if uniform(s) < 0.3:
+        x, y = _balanced(s, station, x, y)
+    x, y, clear = clear_point(s, x, y, NONE, s.rules.room)
     if not clear:
         return False
     export = s.rules.export_price * math.hypot(x - landing[0], y - landing[1])
@@ -58,3 +62,21 @@ def resite(s: State) -> bool:
         if s.nodes[head].parent == station and distance(s, turbine, station) < distance(s, head, station):
             reroot(s, head, turbine, station)
     return True
+
+
+@inner
+def _balanced(s: State, station: int, x: float, y: float) -> tuple[float, float]:
+    """Where its feeders and its export cable would cost least if straight, by Weiszfeld's iteration from a point."""
+    feeders, landing = 0, s.rules.landing
+    for turbine in range(s.rules.stations, s.end):
+        s.pool[feeders] = turbine
+        feeders += s.nodes[turbine].parent == station
+    for _ in range(BALANCING_STEPS):
+        weight = s.rules.export_price / (math.hypot(x - landing[0], y - landing[1]) + 1e-6) + 1e-30
+        east, north = weight * (landing[0] - x), weight * (landing[1] - y)
+        for position in range(feeders):
+            head = s.nodes[s.pool[position]]
+            pull = head.price / (math.sqrt((head.x - x) ** 2 + (head.y - y) ** 2) + 1e-6)
+            weight, east, north = weight + pull, east + pull * (head.x - x), north + pull * (head.y - y)
+        x, y = x + east / weight, y + north / weight
+    return x, y
