@@ -89,7 +89,8 @@ def test_the_choice_of_types_equals_brute_force(changes):
 def test_a_fixed_turbine_keeps_its_type():
     sites = wf.Sites([(500, 0), (0, 900), (-900, 0)], fixed=[True, True, False], types=["small", "", ""])
     farm = tiny_farm(0, 3, turbines=3, turbine_types=TYPES, economics=wf.Economics(1e7, 1e9))
-    assert wf.optimise(replace(farm, sites=sites), iterations=5000).layout.types == ("small", "large", "large")
+    layout = wf.optimise(replace(farm, sites=sites), iterations=5000).layout
+    assert dict(zip(layout.sites, layout.types, strict=True)) == {"0": "small", "1": "large", "2": "large"}
 
 
 def test_a_least_output_moves_turbines_out_of_wakes_under_the_papers_methods_too():

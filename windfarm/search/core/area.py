@@ -35,12 +35,6 @@ def free_area(farm: Farm) -> shapely.Geometry:
     return area
 
 
-def most_that_fit(area: shapely.Geometry, spacing: float) -> int:
-    """Oler's bound on the points that keep this spacing, for the convex hull of each part."""
-    hulls = shapely.convex_hull(shapely.get_parts(area))
-    return int((2 * shapely.area(hulls) / (3**0.5 * spacing**2) + shapely.length(hulls) / (2 * spacing) + 1).sum())
-
-
 def describe_outline(outline: State, shape: shapely.Geometry) -> None:
     """Fill in an OUTLINE record."""
     rings = [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(shape))]

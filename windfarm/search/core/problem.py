@@ -10,13 +10,14 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from windfarm.errors import InputError, check_integer
+from windfarm.io.parts.lattice import most_in_area
 from windfarm.model.arrays import Floats, Ints
 from windfarm.model.cables import LOAD_TOLERANCE_MW
 from windfarm.model.farm import Farm
 from windfarm.model.wakes import Interference
 from windfarm.model.ways import EDGE_TOLERANCE, discs, grown
 from windfarm.search.core import state
-from windfarm.search.core.area import MARGIN, describe_outline, free_area, most_that_fit
+from windfarm.search.core.area import MARGIN, describe_outline, free_area
 from windfarm.search.core.bends.ground import GAP
 from windfarm.search.core.bends.laying import Bent
 from windfarm.search.core.conflicts import Straight
@@ -132,7 +133,7 @@ class Problem:
         farm, most = self.farm, self.farm.turbines[1]
         if farm.max_capacity_mw is not None:
             most = int((farm.max_capacity_mw + LOAD_TOLERANCE_MW) // farm.type_rated_mw.min())
-        return min(most, len(self.fixed) + most_that_fit(self.area, self.spacing)) if self.free else most
+        return min(most, len(self.fixed) + most_in_area(self.area, self.spacing)) if self.free else most
 
     @cached_property
     def _reached(self) -> NDArray[np.bool_]:

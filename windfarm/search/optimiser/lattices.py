@@ -17,7 +17,7 @@ from windfarm.search.core.workspace import Tree, Workspace
 # A lattice's angle (radians), shear, log of its aspect, size of a cell (1 shares the area out evenly), and two offsets.
 LOWEST = np.array([0, -0.5, -0.8, 0.85, 0, 0])
 HIGHEST = np.array([np.pi, 0.5, 0.8, 1.45, 1, 1])
-SQUEEZE = 1.1  # pushing may fit so many times the turbines that were clear without it
+SQUEEZES = 1.4, 1.1  # pushing may fit so many times the turbines that were clear without it
 MOST_PUSHES = 2_000_000  # pairs looked at, in parting a crowd
 MOST_POINTS = 50  # for each turbine, in the area's bounding box
 
@@ -64,10 +64,12 @@ def spaced(workspace: Workspace, points: Floats, turbines: int) -> Tree:
     order = np.arange(len(xy))
     fixed, spacing = len(problem.fixed), problem.spacing + MARGIN
     clear = _move_spaced_to_front(xy, order, fixed, turbines, spacing)
-    xy = xy[order[: min(turbines, max(int(clear * SQUEEZE) + 1, problem.min_turbines))]]
-    if clear < len(xy):
-        parted = xy.copy()
-        xy = parted if _push_apart(workspace.s, parted, fixed, spacing) or clear < problem.min_turbines else xy[:clear]
+    counts = {min(turbines, max(int(clear * squeeze) + 1, problem.min_turbines)) for squeeze in SQUEEZES}
+    for count in sorted(counts | {max(clear, min(*counts, problem.min_turbines))}, reverse=True):
+        parted = xy[order[:count]]
+        if count <= clear or _push_apart(workspace.s, parted, fixed, spacing):
+            break
+    xy = parted
     return Tree(np.append(problem.fixed, OFF_SITE).take(range(len(xy)), mode="clip"), np.full(len(xy), NONE), xy)
 
 

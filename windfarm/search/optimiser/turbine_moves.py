@@ -5,7 +5,7 @@
 
 from windfarm.search.core.compiler import inner
 from windfarm.search.core.rng import random_index, uniform
-from windfarm.search.core.state import NONE, State
+from windfarm.search.core.state import NONE, WHOLE, State
 from windfarm.search.core.tree import (
     Spot,
     add_at,
@@ -16,6 +16,7 @@ from windfarm.search.core.tree import (
     is_fixed,
     is_turbine,
     place,
+    remove_any,
     set_kind,
 )
 from windfarm.search.optimiser import spots
@@ -67,6 +68,8 @@ def grow(s: State) -> bool:
     turbine = add_at(s, spot)
     if s.rules.kinds > 1:
         set_kind(s, turbine, random_index(s, s.rules.kinds))
+        if _is_oversized(s):
+            return False
     if s.rules.cabled:
         insert_cheaply(s, turbine)
     elif not s.rules.geometric:
@@ -76,17 +79,27 @@ def grow(s: State) -> bool:
 
 @inner
 def retype(s: State) -> bool:
-    """Give a turbine another type. Half the time one of that type takes its old one, which keeps the nameplate sum."""
-    turbine, other = any_turbine(s), any_turbine(s)
+    """Give a turbine or a few another type. Under a limit on nameplate output, others may go or come to suit."""
+    turbine = any_turbine(s)
     old = s.nodes[turbine].kind
     new = (old + 1 + random_index(s, s.rules.kinds - 1)) % s.rules.kinds
-    if s.sites[s.nodes[turbine].site].typed:
-        return False
-    if uniform(s) < 0.5 and s.nodes[other].kind != old and not s.sites[s.nodes[other].site].typed:
-        new = s.nodes[other].kind
-        set_kind(s, other, old)
-    set_kind(s, turbine, new)
-    return True
+    while True:
+        if not s.sites[s.nodes[turbine].site].typed:
+            set_kind(s, turbine, new)
+        if uniform(s) < 0.5:
+            break
+        turbine, new = any_turbine(s), old if uniform(s) < 0.5 else random_index(s, s.rules.kinds)
+    while _is_oversized(s) and remove_any(s):
+        pass
+    if s.rules.max_size and s.now.size < s.before.size and s.now.turbines < s.rules.max_turbines and uniform(s) < 0.3:
+        return grow(s)
+    return s.touches > 0 and not _is_oversized(s)
+
+
+@inner
+def _is_oversized(s: State) -> bool:
+    """Whether the proposal adds nameplate output beyond the limit. A penalty would be too slow to stop that."""
+    return s.now.size > s.before.size and 0 < s.rules.max_size < s.now.size / WHOLE
 
 
 @inner
