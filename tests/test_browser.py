@@ -133,6 +133,21 @@ def test_the_explorer_runs_a_search_and_redraws_its_map(lab, page):
     page.locator(".wake-field").scroll_into_view_if_needed()
     photograph(page, "explorer-wakes")
 
+    page.get_by_role("tab", name="Layout").click()
+    page.get_by_label("Instance", exact=True).select_option("Example, two types")
+    page.get_by_label("Method", exact=True).select_option("optimise")
+    for label, text in (("Total MW", "200"), ("Seconds", "3")):
+        page.get_by_label(label).fill(text)
+        page.get_by_label(label).press("Tab")
+    run.click()
+    page.get_by_text("Finished run 3: Example, two types").wait_for(timeout=COMPILING_MS)
+    page.locator(".live-map").scroll_into_view_if_needed()
+    photograph(page, "explorer-types")
+    page.get_by_role("tab", name="Compare").click()
+    cells = page.locator(".widget-html tbody tr", has_text="Example, two types").locator("td").all_inner_texts()
+    (capacity,) = (float(cell.removesuffix(" MW")) for cell in cells if cell.endswith(" MW"))
+    assert capacity <= 200
+
 
 def check_report(page, report, name):
     """Open a report, and check that it is whole without the network, on a desktop and on a phone."""

@@ -1,7 +1,7 @@
 import threading
 
 import pytest
-from designs import HOSTILE, small_farm
+from designs import HOSTILE, every_ability, small_farm
 
 import windfarm as wf
 from windfarm.explorer import PAPERS, Explorer
@@ -47,6 +47,22 @@ def test_a_refusal_is_shown_and_the_panel_stays_usable():
     run(explorer)
     assert explorer.status.value.startswith("No layout: ")
     assert not explorer.runs and not explorer.run.disabled
+
+
+def test_the_form_changes_paths_substations_types_and_limits():
+    explorer = Explorer([every_ability().farm, "borssele-1"])
+    form = explorer.form
+    assert form.farm().bent and form.farm().mixed and form.farm().max_capacity_mw == 50
+    form.paths.value, form.substations.value, form.types.label = "straight", "fixed", "only large"
+    form.capacity.value, form.least_power.value = "45", "3.5"
+    farm = form.farm()
+    assert (farm.bent, farm.substations[0].movable, farm.type_costs.tolist()) == (False, False, [14e6])
+    assert (farm.max_capacity_mw, farm.min_turbine_power) == (45, 3.5)
+    form.capacity.value = "<many>"
+    run(explorer)
+    assert explorer.status.value == "No layout: &#x27;&lt;many&gt;&#x27; is not a number of MW"
+    form.capacity.value, form.instance.index = "", 1
+    assert (form.types.layout.display, form.substations.layout.display, form.farm().rated_mw) == ("none", "none", 9.5)
 
 
 def test_it_needs_an_instance():

@@ -29,11 +29,14 @@ def test_notebooks_are_valid_and_hold_no_outputs(path):
 
 def test_the_design_notebook_writes_what_it_describes(tmp_path):
     parameters = {"out": "my design", "turbines": 9, "directions": 12, "iterations": 2000, "jobs": 1}
+    parameters |= {"movable": True, "landing": [535_000, 5_705_000], "export_cost_per_m": 1200}
     notebook = run_notebook(NOTEBOOKS / "07_design.ipynb", parameters, cwd=tmp_path)
     summary = json.loads((tmp_path / "my design/summary.json").read_bytes())
     assert (summary["feasible"], summary["turbines"], summary["directions"]) == (True, 9, 12)
     assert f"{summary['lcoe']:.2f} €/MWh" in "".join(shown(notebook, "text/markdown"))
     assert len(shown(notebook, "image/png")) == 3
+    (station,) = summary["substations"]
+    assert station["easting"] > 502_300 and f"{station['easting']:.3f}" in "".join(shown(notebook, "text/html"))
 
 
 def test_the_explorer_notebook_offers_the_given_instances(tmp_path):

@@ -94,9 +94,7 @@ def _pick(options: Namespace, *names: str) -> dict[str, Any]:
 
 
 def _farm(options: Namespace) -> wf.Farm:
-    from windfarm.io.instance.loading import load_with
-
-    farm = load_with(options.instance, **_pick(options, "cables", "cable_paths"))
+    farm = wf.load(options.instance, **_pick(options, "cables", "cable_paths"))
     return farm.with_options(**_pick(options, "wake", "wake_decay", "directions", "rose", "turbines"))
 
 

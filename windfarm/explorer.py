@@ -3,7 +3,9 @@
 import threading
 import time
 from collections.abc import Iterable
+from dataclasses import replace
 from html import escape
+from typing import Any
 
 import ipywidgets as widgets
 import pandas as pd
@@ -17,6 +19,7 @@ from windfarm.search.result import Progress
 
 BORSSELE = tuple(f"borssele-{number}" for number in range(1, 5))
 OURS, PAPERS = "optimise", "the paper's"
+OWN = "the instance's"
 REDRAW_SECONDS = 0.4  # between frames; drawing more often would starve the search
 DPI = 90
 
@@ -119,7 +122,7 @@ class Explorer(widgets.VBox):
         self.wakes.offer(self.runs)
         self.bar.value = 1
         outcome = f"{facts.objective_text(result.objective, result.farm.objective_unit)}, {len(result.layout)} turbines"
-        self._say(" ".join([f"Finished run {label}: {outcome}.", *facts.remarks(result)]))
+        self._say(" ".join([f"Finished run {label}: {outcome}.", *facts.outside(result.best), *facts.remarks(result)]))
 
 
 class Form(widgets.VBox):
@@ -136,20 +139,49 @@ class Form(widgets.VBox):
         self.selection = widgets.Dropdown(description="Selection", options=SELECTIONS, value="SR")
         self.acceptance = widgets.Dropdown(description="Acceptance", options=ACCEPTANCES, value="IE")
         self.iterations = widgets.BoundedIntText(20_000, description="Iterations", min=1, max=1_000_000, step=1000)
+        self.paths = widgets.Dropdown(description="Cables", options=_or_own("straight", "bent"))
+        self.substations = widgets.Dropdown(description="Substations", options=_or_own("fixed", "movable"))
+        self.types = widgets.Dropdown(description="Types")
+        self.capacity = widgets.Text(description="Total MW ≤", placeholder=OWN)
+        self.least_power = widgets.Text(description="Each MW ≥", placeholder=OWN)
         self._papers = (self.iterations, self.model, self.selection, self.acceptance)
-        rows = [(self.instance, self.wake, self.directions), (self.method, self.seed, self.seconds, *self._papers)]
+        rows = [
+            (self.instance, self.wake, self.directions),
+            (self.paths, self.substations, self.types),
+            (self.capacity, self.least_power),
+            (self.method, self.seed, self.seconds, *self._papers),
+        ]
         super().__init__([_row(*row) for row in rows])
         self.method.observe(lambda _: self._show_relevant(), "value")
+        self.instance.observe(lambda _: self._offer_choices(), "value")
         self._show_relevant()
+        self._offer_choices()
 
     def farm(self) -> wf.Farm:
         farm: wf.Farm = self.instance.value
+        changes: dict[str, Any] = {
+            "cable_paths": self.paths.value,
+            "turbine_types": self.types.value,
+            "max_capacity_mw": _megawatts(self.capacity),
+            "min_turbine_power": _megawatts(self.least_power),
+        }
+        if (choice := self.substations.value) is not None:
+            changes["substations"] = [replace(each, movable=choice == "movable") for each in farm.substations]
+        farm = replace(farm, **{name: value for name, value in changes.items() if value is not None})
         return farm.with_options(wake=self.wake.value, directions=self.directions.value)
 
     def lock(self, locked: bool) -> None:
         for row in self.children:
             for control in row.children:
                 control.disabled = locked
+
+    def _offer_choices(self) -> None:
+        """A substation can move only in a boundary, and only a mixed farm has types to choose from."""
+        farm = self.instance.value
+        self.types.options = [("all", None), *((f"only {kind.name}", (kind,)) for kind in farm.turbine_types)]
+        self.types.index = self.substations.index = 0
+        for control, applies in ((self.types, farm.mixed), (self.substations, farm.cabled and farm.boundary)):
+            control.layout.display = None if applies else "none"
 
     def _show_relevant(self) -> None:
         ours = self.method.value == OURS
@@ -212,7 +244,14 @@ class Wakes(widgets.VBox):
 
 
 def _or_own(*values: object) -> list[tuple[str, object]]:
-    return [("the instance's", None), *((str(value), value) for value in values)]
+    return [(OWN, None), *((str(value), value) for value in values)]
+
+
+def _megawatts(box: widgets.Text) -> float | None:
+    try:
+        return float(box.value) if box.value.strip() else None
+    except ValueError:
+        raise wf.InputError(f"'{box.value}' is not a number of MW") from None
 
 
 def _row(*controls: widgets.Widget) -> widgets.Widget:

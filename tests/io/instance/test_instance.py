@@ -9,7 +9,7 @@ import pytest
 
 import windfarm as wf
 from windfarm.io.instance.keys import KINDS
-from windfarm.io.instance.starter import write_example
+from windfarm.io.instance.starter import mixed_example, write_example
 from windfarm.resources import DATA
 
 LOSS = np.array([[0, 0.1, 0.2, 0], [0.3, 0, 0, 0], [0, 0, 0, 0.4], [0.5, 0, 0, 0]])
@@ -40,6 +40,16 @@ def test_the_examples_commented_key_works(example):
     edit(example, "# fixed =", "fixed =")
     sites = wf.load(example).sites
     assert sites.xy[sites.fixed].tolist() == [[500_500, 5_731_000]]
+
+
+def test_the_examples_commented_choices_make_the_mixed_example(example):
+    text = re.sub(r"(?m)^(turbine|rotor_diameter|hub_height) =.*\n", "", example.read_text(encoding="utf-8"))
+    text = re.sub(r"(?m)^# (?=turbine_types|    \{|\]|shear|max_|min_|landing|export)", "", text)
+    example.write_text(text.replace("max_feeders = 6", "max_feeders = 6, movable = true"), encoding="utf-8")
+    farm, ready = wf.load(example), mixed_example()
+    assert (farm.bent, farm.min_turbine_power, farm.type_rated_mw.tolist()) == (True, 3.8, [9.5, 14])
+    for name in ("type_mean_mw", "type_costs", "landing", "export_cost_per_m", "max_capacity_mw"):
+        np.testing.assert_array_equal(getattr(farm, name), getattr(ready, name))
 
 
 def test_the_example_overwrites_nothing(write, tmp_path):

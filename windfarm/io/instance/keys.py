@@ -15,6 +15,7 @@ Word = NewType("Word", str)  # one of a few, in any letter case
 Positive = NewType("Positive", float)
 MONEY = tuple(field.name for field in fields(Economics))
 NEIGHBOUR_KEYS = ("positions", "turbine", "rotor_diameter", "hub_height")
+ONE_TURBINE = ("turbine", "rotor_diameter", "hub_height", "turbine_name", "turbine_mw")  # or else turbine_types
 TYPE_KEYS = ("name", "turbine", "rotor_diameter", "hub_height", "turbine_cost")
 LISTED_KEYS = {"neighbours": NEIGHBOUR_KEYS, "turbine_types": TYPE_KEYS}  # those of each item of the list
 FILES = (

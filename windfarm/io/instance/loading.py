@@ -11,12 +11,13 @@ from windfarm.errors import InputError, check_integer, unknown
 from windfarm.io import windio
 from windfarm.io.formats.text import read_text, suffix
 from windfarm.io.instance.assembly import build
-from windfarm.io.instance.keys import KINDS, LISTED_KEYS, check_keys, with_files
+from windfarm.io.instance.keys import KINDS, LISTED_KEYS, ONE_TURBINE, check_keys, with_files
 from windfarm.io.messages import reading
 from windfarm.model.farm import Farm
 from windfarm.resources import DATA
 
 FORMAT = 1
+REPLACES = {"cables": ("cable_costs",), "turbine_types": ONE_TURBINE}  # keys that lose their meaning with a change
 SUFFIXES = (".toml", *windio.SUFFIXES)
 
 
@@ -29,12 +30,13 @@ def is_instance(source: object) -> bool:
     return suffix(source) in SUFFIXES or (isinstance(source, str | PathLike) and str(source).lower() in shipped())
 
 
-def load(name_or_path: str | PathLike[str], *, cables: Any = None) -> Farm:
+def load(name_or_path: str | PathLike[str], *, cables: Any = None, cable_paths: str | None = None) -> Farm:
     """Load "borssele-1" to "borssele-4", an instance file (.toml) or a windIO plant (.yaml).
 
     `cables` is a table that replaces the farm's cable list, for a windIO plant that has no prices, say.
+    `cable_paths` replaces that key.
     """
-    return load_with(name_or_path, cables=cables)
+    return load_with(name_or_path, cables=cables, cable_paths=cable_paths)
 
 
 def load_with(name_or_path: str | PathLike[str], defaults: Mapping[str, Any] | None = None, **changes: Any) -> Farm:
@@ -43,8 +45,8 @@ def load_with(name_or_path: str | PathLike[str], defaults: Mapping[str, Any] | N
     with reading(path):
         keys = {"base": path} if suffix(path) in windio.SUFFIXES else _read_keys(path)
         keys = keys if "base" in keys else {**(defaults or {}), **keys}
-        if changes.get("cables") is not None:
-            keys.pop("cable_costs", None)
+        replaced = {key for change, others in REPLACES.items() if changes.get(change) is not None for key in others}
+        keys = {key: value for key, value in keys.items() if key not in replaced}
         return build(**keys | {key: value for key, value in changes.items() if value is not None})
 
 

@@ -2,13 +2,16 @@
 
 from os import PathLike
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from windfarm.errors import InputError
+from windfarm.io.instance.loading import load_with
+from windfarm.model.farm import Farm
 from windfarm.resources import DATA
 
 FILES = (
     *("example/farm.toml", "example/boundary.csv", "example/exclusions.csv", "example/foundations.csv"),
-    *("example/cables.csv", "borssele/turbine.csv", "borssele/wind_rose.csv"),
+    *("example/cables.csv", "example/large_turbine.csv", "borssele/turbine.csv", "borssele/wind_rose.csv"),
 )
 
 
@@ -31,3 +34,20 @@ def write_example(folder: str | PathLike[str]) -> Path:
             target.unlink()
         raise
     return written[0]
+
+
+def mixed_example() -> Farm:
+    """The example with the choices that its comments offer: two turbine types, and a substation to place."""
+    small = {"name": "9.5 MW", "turbine": DATA / "borssele/turbine.csv", "rotor_diameter": 164, "hub_height": 107}
+    large = {"name": "14 MW", "turbine": DATA / "example/large_turbine.csv", "rotor_diameter": 200, "hub_height": 125}
+    with TemporaryDirectory() as scratch:
+        return load_with(
+            write_example(scratch),
+            name="Example, two types",
+            turbine_types=[small, large | {"turbine_cost": 24e6}],
+            shear=0.11,
+            max_capacity_mw=250,
+            substations=[{"name": "OSS", "max_feeders": 6, "movable": True}],
+            landing=(535_000, 5_705_000),
+            export_cost_per_m=1200,
+        )

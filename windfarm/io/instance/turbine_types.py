@@ -6,7 +6,7 @@ from typing import Any
 
 from windfarm.errors import InputError, unknown
 from windfarm.io.instance.energy import turbine_of
-from windfarm.io.instance.keys import TYPE_KEYS, Settings
+from windfarm.io.instance.keys import ONE_TURBINE, TYPE_KEYS, Settings
 from windfarm.io.messages import input_of, reading, warn_of
 from windfarm.io.parts import plausibility
 from windfarm.model.fleet import TurbineType
@@ -17,7 +17,7 @@ EXAMPLE = 'turbine_types = [{ name = "small", turbine = "small.csv", rotor_diame
 def read_types(settings: Settings) -> tuple[TurbineType, ...]:
     if (listed := settings.turbine_types) is None:
         return ()
-    for key in settings.given("turbine", "rotor_diameter", "hub_height", "turbine_name", "turbine_mw"):
+    for key in settings.given(*ONE_TURBINE):
         raise InputError(f"turbine_types replaces the one turbine, so remove {key}; each type has its own")
     if not listed:
         raise InputError(f"turbine_types is empty; write {EXAMPLE}")
