@@ -19,6 +19,7 @@ from windfarm.search.optimiser.cabling import check_feeders
 from windfarm.search.optimiser.population import Population
 from windfarm.search.optimiser.race import race
 from windfarm.search.optimiser.recipe import Budget, Recipe, Report, part_of
+from windfarm.search.optimiser.recombine import cool_and_recombine
 from windfarm.search.optimiser.repair import recabled
 from windfarm.search.optimiser.starting import start_for
 from windfarm.search.reporter import Listener, Reporter
@@ -88,6 +89,8 @@ class Job:
             try:
                 if problem.free:
                     race(population, main, generator, part_of(reporter.report, 0, 1 - share), given=start is not None)
+                elif self.recipe.recombining:
+                    cool_and_recombine(population, main, part_of(reporter.report, 0, 1 - share))
                 else:
                     population.cool(main, part_of(reporter.report, 0, 1 - share), warm=start is not None)
                 if share:

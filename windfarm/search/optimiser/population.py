@@ -10,7 +10,7 @@ import threading
 import time
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,7 @@ from windfarm.search.core.starts import star
 from windfarm.search.core.state import EURO, MW, NONE, fill
 from windfarm.search.core.workspace import Tree, Workspace, to_layout
 from windfarm.search.optimiser.annealer import CHAIN, MOVES, Chain, anneal
+from windfarm.search.optimiser.branches import Branches, harvest, merge
 from windfarm.search.optimiser.recipe import CABLE_MOVES, COUNT_MOVES, TURBINE_MOVES, Budget, Recipe, Report
 from windfarm.search.result import IMPROVED, INFEASIBLE
 
@@ -42,6 +43,7 @@ class Member:
     heat: float = 1.0  # in a race, where it begins to cool
     mean_penalised: float = math.inf  # in the last stage
     best_tree: Tree | None = None  # the best feasible layout that it has seen, whose objective is chain["best"]
+    branches: Branches = field(default_factory=dict)  # that it saw in the last stage
 
 
 class Population:
@@ -54,6 +56,7 @@ class Population:
         self.best_objective = math.inf
         self.trace: list[tuple[int, float, float, float]] = []
         self.outcomes = np.zeros(CHAIN["outcomes"].shape, np.int64)
+        self.branches: Branches | None = None  # that the chains have seen, if they are to be noted
         self.iterations = 0
         self.unit = 1.0
         self._idle: queue.SimpleQueue[Workspace] = queue.SimpleQueue()
@@ -200,7 +203,7 @@ class Population:
             workspace.load(member.tree)
             done, before = 0, chain["best"]
             for count in chunks(iterations, deadline):
-                anneal(workspace.s, workspace.w, chain, count)
+                self._iterate(workspace, member, count)
                 done += count
                 if self.stop.is_set():
                     break
@@ -209,6 +212,17 @@ class Population:
             member.best_tree = workspace.best() if chain["best"] < before else member.best_tree
         self._idle.put(workspace)
 
+    def _iterate(self, workspace: Workspace, member: Member, count: int) -> None:
+        """Branches are noted at set iterations, however the time falls."""
+        every = self.recipe.harvest_every * self.problem.max_turbines
+        noting = self.branches is not None and member.chain["temperature"] < self.recipe.harvest_heat * self.unit
+        while count:
+            due = every - int(member.chain["iteration"]) % every if noting else count + 1
+            anneal(workspace.s, workspace.w, member.chain, min(count, due))
+            if due <= count:
+                harvest(workspace.s, member.branches)
+            count -= min(count, due)
+
     def _collect(self, temperature: float) -> None:
         for member in self.members:
             chain = member.chain
@@ -216,6 +230,9 @@ class Population:
                 self.best, self.best_objective = member.best_tree, float(chain["best"])
             self.outcomes += chain["outcomes"]
             chain["outcomes"] = 0
+            if self.branches is not None:
+                merge(self.branches, member.branches)
+                member.branches = {}
         self.iterations = int(self.outcomes[:, :-1].sum())
         leading = min(member.mean_penalised for member in self.members)
         self.trace.append((self.iterations, leading, self.best_objective, temperature))

@@ -39,6 +39,13 @@ class Recipe:
     polish_share: float = 0.04  # of the time, for the end of a search that has a surrogate, or anything continuous
     polish_heat: tuple[float, float] = (0.01, 1e-5)  # from and to
     energy_unit: float = 0.005  # the least `unit`, as a share of what one turbine's energy is worth
+    # Routing bent cables:
+    harvest_every: int = 12  # iterations a turbine, between notes of a chain's branches
+    harvest_heat: float = 0.25  # above which none are noted
+    recombining: float = 0.0  # the share of the budget that goes on putting those together
+    rounds: int = 5
+    mending_heat: float = 0.08  # where a round begins, from a new combination
+    exploring_heat: float = 0.18  # or from the best layout, if there is none
     # Free placement:
     lattice_share: float = 0.2  # of the budget, at most
     most_lattices: int = 300  # tried for each entrant
@@ -48,6 +55,16 @@ class Recipe:
     race_stages: int = 21  # in a round
     mildest_heat: float = 0.5
     fiercest_heat: float = 20
+
+
+BENT_ROUTING = Recipe(
+    shares={**Recipe().shares, "rehang": 15, "eject": 4, "ruin": 8, "relay": 0.25},
+    hottest=0.3,
+    coldest=0.045,
+    effort=900,
+    recombining=0.45,
+    polish_share=0.01,
+)
 
 
 class Budget(NamedTuple):

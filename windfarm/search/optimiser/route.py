@@ -15,6 +15,7 @@ from windfarm.model.wakes import Interference
 from windfarm.search.core.problem import Problem
 from windfarm.search.optimiser.cabling import check_waked_feeders
 from windfarm.search.optimiser.optimise import HEURISTIC_SHARE, Job, budget_of, exact_seconds, heuristic_part
+from windfarm.search.optimiser.recipe import BENT_ROUTING, Recipe
 from windfarm.search.reporter import Listener
 from windfarm.search.result import Result
 
@@ -41,14 +42,15 @@ def route(
     problem = Problem(pinned(farm, farm.layout if positions is None else positions), "cable cost")
     check_waked_feeders(problem.farm)
     stop = stop or threading.Event()
+    recipe = BENT_ROUTING if problem.bent and not problem.movable else Recipe()
     if not exact:
-        return Job(budget, seed, jobs, progress, stop).run("route", problem)
+        return Job(budget, seed, jobs, progress, stop, recipe).run("route", problem)
     from windfarm.search.exact import routing as milp
 
     milp.check_supported(farm)
     if seconds is not None:
         budget = heuristic_part(budget)
-    found = Job(budget, seed, jobs, progress, stop, share=HEURISTIC_SHARE).run("route", problem)
+    found = Job(budget, seed, jobs, progress, stop, recipe, share=HEURISTIC_SHARE).run("route", problem)
     return milp.improve(found, exact_seconds(seconds), stop, progress, HEURISTIC_SHARE, jobs or cpu_count())
 
 
