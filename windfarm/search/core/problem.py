@@ -170,7 +170,7 @@ class Problem:
         fill(rules, stations=self.stations, sites=len(self.xy), clearance=clearance, spacing=self.spacing)
         fill(rules, free=self.free, neighbours=len(farm.neighbour_xy), obstacles=self.bent or bool(self._zones))
         fill(rules, movable=len(self.movable), room=farm.substation_room + MARGIN, kinds=len(farm.type_rated_mw))
-        fill(rules, landing=farm.landing or (0, 0), export_price=farm.export_cost_per_m)
+        fill(rules, bent=self.bent, landing=farm.landing or (0, 0), export_price=farm.export_cost_per_m)
         if farm.max_capacity_mw is not None:
             rules["max_size"] = (farm.max_capacity_mw + LOAD_TOLERANCE_MW / 2) / farm.rated_mw
         fill(rules, geometric=self.goal != "energy" or self.free or not farm.cabled)

@@ -131,6 +131,7 @@ RULES = record(
     cabled=INT,  # 0 while turbines are placed for energy alone
     geometric=INT,  # whether conflicts are counted
     obstacles=INT,  # whether a cable may be blocked or bent
+    bent=INT,  # whether cables may bend
     per_power=INT,  # whether the objective is divided by the net power
     constant=REAL,  # the objective's numerator: its fixed part,
     per_turbine=REAL,  # its part for each turbine,

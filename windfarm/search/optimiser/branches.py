@@ -1,7 +1,7 @@
 """For routing alone: the cheapest network that can be put together from branches which the chains have seen.
 
-Chains that settle apart are each right in some part of a large farm. Choosing branches so that each turbine is in one is
-a set partitioning problem (Rochat and Taillard, 1995). It overlooks crossings between branches, which annealing mends.
+Chains that settle apart are each right in some part of a large farm. To choose branches so that each turbine is in one
+is set partitioning (Rochat and Taillard, 1995). That overlooks crossings between branches, which annealing mends.
 """
 
 import time

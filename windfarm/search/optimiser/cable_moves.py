@@ -14,6 +14,7 @@ from windfarm.search.optimiser.nearby import list_near_turbines, near_node, near
 
 BIG_M = 1e9  # euros: more than any cable, so that a greedy choice breaks a limit only if every choice does
 MOST_RUINED = 8
+NEIGHBOURHOOD = 10  # near turbines that a ruined one may join, where cables bend and so no long way round is needed
 SKIP_CHANCE = 0.1  # how often a greedy choice overlooks its best option; it cannot see crossings, so must not insist
 
 
@@ -69,7 +70,10 @@ def ruin_and_recreate(s: State) -> bool:
         tree.bypass(s, s.pool[position])
     for left in range(count, 0, -1):
         position = random_index(s, left)
-        insert_cheaply(s, s.pool[position])
+        turbine, within = s.pool[position], math.inf
+        if s.rules.bent and list_near_turbines(s, turbine) > NEIGHBOURHOOD:
+            within = distance(s, turbine, s.near_turbines[turbine, NEIGHBOURHOOD])
+        insert_cheaply(s, turbine, within)
         s.pool[position] = s.pool[left - 1]
     return True
 
@@ -90,17 +94,21 @@ def relay(s: State) -> bool:
 
 
 @inner
-def insert_cheaply(s: State, turbine: int) -> None:
-    """Cable a loose turbine where that costs least: as a new endpoint, or spliced into a cable."""
+def insert_cheaply(s: State, turbine: int, within: float) -> None:
+    """Cable a loose turbine where that costs least: as a new endpoint, or spliced into a cable.
+
+    Turbines further than `within` metres are passed over, unless they have a feeder.
+    """
     update_flow(s)
     extra = _load_of_one(s) * (s.kinds[s.nodes[turbine].kind].size / WHOLE)
     thinnest = cable_for(s, extra).price
     least, chosen, spliced = math.inf, 0, False
     for other in range(s.end):
         node = s.nodes[other]
-        if node.parent == NONE and is_turbine(s, other):
+        squared = (s.nodes[turbine].x - node.x) ** 2 + (s.nodes[turbine].y - node.y) ** 2
+        if ((squared > within**2) & is_turbine(s, node.parent)) | ((node.parent == NONE) & is_turbine(s, other)):
             continue
-        reach = distance(s, turbine, other)
+        reach = math.sqrt(squared)
         cost = reach * thinnest + BIG_M * (node.inputs >= node.max_inputs)
         if cost < least:
             cost += _upgrade_cost(s, other, extra) + _zone_penalty(s, turbine, other)

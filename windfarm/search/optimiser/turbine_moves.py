@@ -3,6 +3,8 @@
 `step` is the typical length of a freely placed turbine's step, in metres.
 """
 
+import math
+
 from windfarm.search.core.compiler import inner
 from windfarm.search.core.rng import random_index, uniform
 from windfarm.search.core.state import NONE, WHOLE, State
@@ -38,7 +40,7 @@ def jump(s: State, stride: float) -> bool:
         return False
     if s.rules.cabled:
         bypass(s, turbine)
-        insert_cheaply(s, turbine)
+        insert_cheaply(s, turbine, math.inf)
     return True
 
 
@@ -71,7 +73,7 @@ def grow(s: State) -> bool:
         if _is_oversized(s):
             return False
     if s.rules.cabled:
-        insert_cheaply(s, turbine)
+        insert_cheaply(s, turbine, math.inf)
     elif not s.rules.geometric:
         connect(s, turbine, 0)
     return True
