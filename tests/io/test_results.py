@@ -125,6 +125,11 @@ def test_the_substation_among_positions(text, substations, write):
     assert (farm.substation_xy.tolist(), farm.layout.xy.tolist()) == ([[0, 0]], [[1000, 0], [2000, 0]])
 
 
+def test_routing_finds_its_positions_beside_a_sheet_of_cables(workbook):
+    book = workbook(turbines=[["x", "y"], [1000, 0], [2000, 0]], cables=[["from", "to"], ["T2", "T1"]])
+    assert len(read_routing(book, cables=CABLES, substations=[(0, 0)]).layout) == 2
+
+
 def test_routing_takes_its_rules_from_an_instance(example, write):
     farm = read_routing(write("x,y\n500500,5731000\n503000,5731000"), instance=example, max_feeders=1)
     assert (len(farm.layout), farm.clearance, farm.substations[0].max_feeders) == (2, 50, 1)

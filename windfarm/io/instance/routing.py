@@ -94,11 +94,12 @@ def _read_positions(
     source: Any, plane: Plane, given: Any, farm: Farm | None
 ) -> tuple[str, Layout, tuple[Substation, ...]]:
     types = [kind.name for kind in farm.turbine_types] if farm else []
+    movable = farm is not None and any(each.movable for each in farm.substations)
     points = read_points(
         source,
         "layout" if names_file(source) else "positions",
         plane,
-        [*STATION_XY, FEEDS, *[TYPE] * bool(types)],
+        [FEEDS, *STATION_XY] * movable + [TYPE] * bool(types),
         sites=None if farm is None else farm.sites,
         most=MAX_TURBINES,
     )
