@@ -7,6 +7,7 @@ import resource
 import shutil
 import subprocess
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -35,8 +36,18 @@ def measure(name, seconds, seed):
     print(json.dumps([f"{result.objective:,.{0 if result.objective > 1e4 else 3}f}", f"{megabytes:.0f}"]))
 
 
-def in_process(package, *arguments):
-    command = [sys.executable, "-c", f"from release import measure; measure(*{arguments!r})"]
+@contextmanager
+def release_folder():
+    with TemporaryDirectory() as folder:
+        command = ["git", "archive", "--output", f"{folder}/release.tar", RELEASE]
+        subprocess.run(command, cwd=Path(__file__).resolve().parents[1], check=True)
+        shutil.unpack_archive(f"{folder}/release.tar", folder)
+        yield folder
+
+
+def in_process(package, *arguments, script="release"):
+    """What a script's `measure` prints, with this folder's windfarm."""
+    command = [sys.executable, "-c", f"from {script} import measure; measure(*{arguments!r})"]
     path = os.pathsep.join(map(str, (package, Path(__file__).resolve().parent)))
     return json.loads(subprocess.check_output(command, cwd=package, env=os.environ | {"PYTHONPATH": path}))
 
@@ -48,9 +59,7 @@ def main():
     parser.add_argument("--seeds", type=int, default=3, help="of ours; the release has one")
     seeds = range(1, parser.parse_args().seeds + 1)
     print_row("farm", "release", "its objective", "MB", "ours", "our objectives", "MB", header=True)
-    with TemporaryDirectory() as folder:
-        subprocess.run(["git", "archive", "--output", f"{folder}/release.tar", RELEASE], cwd=ROOT, check=True)
-        shutil.unpack_archive(f"{folder}/release.tar", folder)
+    with release_folder() as folder:
         for package in (folder, ROOT):  # so that no row's memory counts the compiler's
             in_process(package, next(iter(SECONDS)), 0.5, 1)
         for name, (theirs, ours) in SECONDS.items():
