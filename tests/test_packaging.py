@@ -112,7 +112,7 @@ def test_everything_that_the_package_imports_is_a_dependency():
                 names = [node.module] if isinstance(node, ast.ImportFrom) else [alias.name for alias in node.names]
                 imported |= {name.split(".")[0] for name in names}
     declared = {
-        canonicalize_name(name) for each in requirements("dask", "netcdf") for name in (each.name, *each.extras)
+        canonicalize_name(name) for each in requirements("dask", "gis", "netcdf") for name in (each.name, *each.extras)
     }
     providers = packages_distributions()
     foreign = imported - sys.stdlib_module_names - {"windfarm"}

@@ -50,10 +50,10 @@ class Evaluation:
     gross_power: float | None  # without wakes
     waked_power: float | None
     net_power: float | None  # at the substations
-    export_cost: float  # of all substations' export cables; not a part of `cable_cost`
     _network: Network = field(repr=False)
     _power: Floats = field(repr=False)
     _flow: Flow = field(repr=False)
+    export_cost: float = 0.0  # of all substations' export cables; not a part of `cable_cost`
 
     @property
     def feasible(self) -> bool:

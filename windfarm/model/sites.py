@@ -4,8 +4,10 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from math import sqrt
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import KDTree
 
@@ -93,3 +95,10 @@ class Sites:
         """The site nearest each point, and whether the point is on it."""
         distance, index = self.tree.query(xy)
         return index, distance < SAME_PLACE
+
+
+def most_in_area(area: shapely.Geometry, spacing: float) -> int:
+    """Oler's bound on the points that fit, `spacing` apart, in the convex hull of an area."""
+    hull = shapely.convex_hull(area)
+    perimeter = hull.length * (1 if hull.area else 2)
+    return int(2 / sqrt(3) * hull.area / spacing**2 + perimeter / spacing / 2 + 1 + 1e-6)

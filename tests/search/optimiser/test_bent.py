@@ -8,12 +8,13 @@ import networkx as nx
 import numpy as np
 import pytest
 import shapely
-from farms import every_tree, farm_of, faults, hard_farm, layout_of, tiny_farm, with_rules
+from farms import every_tree, farm_of, faults, feeds_of, hard_farm, layout_of, tiny_farm, with_rules
 from pytest import approx
 
 import windfarm as wf
 from windfarm.search.core.problem import Problem
 from windfarm.search.core.workspace import Workspace, to_layout, to_tree
+from windfarm.search.optimiser import branches
 from windfarm.search.optimiser.route import pinned
 
 SEA = shapely.box(-5000, -5000, 5000, 5000)
@@ -123,6 +124,27 @@ def test_any_number_of_workers_gives_one_layout_and_a_start_is_never_lost():
     one, two = (wf.optimise(farm, iterations=20_000, jobs=jobs) for jobs in (1, 2))
     assert one.layout == two.layout
     assert wf.optimise(farm, iterations=100, start=one.layout).objective <= one.objective
+
+
+def test_routing_too_gives_one_layout_on_any_number_of_workers():
+    farm = tiny_farm(0, 30, turbines=30, cable_paths="bent", clearance=30)
+    one, two = (wf.route(farm, iterations=40_001, jobs=jobs) for jobs in (1, 2))
+    assert one.layout == two.layout and one.iterations == 40_001 and faults(farm, one.layout) == []
+
+
+def test_the_better_halves_of_two_networks_are_put_together():
+    places = {"a": (1000, 0), "b": (2000, 100), "c": (-1000, 0), "d": (-2000, 100)}
+    farm = routing(places, 2)
+    workspace, seen = Workspace(problem := Problem(pinned(farm, None), "cable cost")), {}
+    for feeds in ({"a": "S", "b": "a", "c": "S", "d": "S"}, {"a": "S", "b": "S", "c": "S", "d": "c"}):
+        workspace.load(to_tree(problem, layout_of(farm, **feeds)))
+        branches.harvest(workspace.s, last := {})
+        branches.merge(seen, last)
+    best = branches.partition(problem, seen, last, math.inf)
+    assert feeds_of(to_layout(problem, best)) == {"a": "S", "b": "a", "c": "S", "d": "c"}
+    workspace.load(best)
+    branches.harvest(workspace.s, last := {})
+    assert branches.partition(problem, seen, last, math.inf) is None
 
 
 def test_the_papers_methods_lay_straight_cables_within_the_area():

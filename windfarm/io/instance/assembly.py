@@ -19,7 +19,7 @@ from windfarm.io.instance.turbine_types import read_types
 from windfarm.io.messages import Record, input_of, record, recording, warn_of
 from windfarm.io.parts import plausibility
 from windfarm.io.parts.cables import read_cables
-from windfarm.io.parts.lattice import most_in_area, most_that_fit
+from windfarm.io.parts.lattice import most_that_fit
 from windfarm.model.cables import Cable
 from windfarm.model.checks import CHOICES
 from windfarm.model.economics import Economics
@@ -27,6 +27,7 @@ from windfarm.model.farm import SPACING_TOLERANCE, Farm
 from windfarm.model.fleet import TurbineType
 from windfarm.model.layout import Layout
 from windfarm.model.reading import Reading
+from windfarm.model.sites import most_in_area
 
 DEFAULT_SPACING = 2  # rotor diameters
 DEFAULT_CLEARANCE = 25.0  # metres

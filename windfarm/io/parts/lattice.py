@@ -1,7 +1,6 @@
 """Candidate sites inside and along a boundary, and how many turbines a set of sites can hold."""
 
 from itertools import pairwise
-from math import sqrt
 
 import numpy as np
 import shapely
@@ -10,6 +9,7 @@ from scipy.spatial import KDTree
 from windfarm.errors import InputError
 from windfarm.limits import MAX_SITES
 from windfarm.model.arrays import Floats
+from windfarm.model.sites import most_in_area
 
 CORNER = np.radians(20)  # an outline that turns by more has a site at the turn
 
@@ -86,10 +86,3 @@ def most_that_fit(xy: Floats, spacing: float) -> int:
     It is the lesser of Oler's packing bound for their hull, and the number of discs of that diameter that cover them.
     """
     return min(most_in_area(shapely.multipoints(xy), spacing), len(_thinned(xy, spacing / 2 - 1e-3)))
-
-
-def most_in_area(area: shapely.Geometry, spacing: float) -> int:
-    """Oler's bound on the points that fit, `spacing` apart, in the convex hull of an area."""
-    hull = shapely.convex_hull(area)
-    perimeter = hull.length * (1 if hull.area else 2)
-    return int(2 / sqrt(3) * hull.area / spacing**2 + perimeter / spacing / 2 + 1 + 1e-6)

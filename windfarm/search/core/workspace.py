@@ -13,6 +13,7 @@ from windfarm.model.network import Network
 from windfarm.model.sites import SAME_PLACE
 from windfarm.search.core import score
 from windfarm.search.core.bends.laying import lay_loaded
+from windfarm.search.core.memory import new_memory
 from windfarm.search.core.problem import Problem
 from windfarm.search.core.state import EURO, NONE, OFF_SITE, STATION, UNLIMITED, fill
 
@@ -36,7 +37,7 @@ class Workspace:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.s, self.w = problem.new_memory()
+        self.s, self.w = new_memory(problem)
 
     def seed(self, generator: np.random.Generator) -> None:
         self.s["random"] = generator.integers(1 << 63)
