@@ -83,6 +83,9 @@ def theirs(router, location, capacity, seconds):
 
     router = HGSRouter(seconds, seed=1) if router == "HGS" else MILPRouter("ortools.cp_sat", seconds, 1e-4)
     network = WindFarmNetwork(capacity, L=location, router=router)
+    farm = shipped_farm(location, capacity)
+    if farm.boundary and (beyond := shapely.distance(farm.boundary, shapely.points(farm.sites.xy)).max()):
+        network.add_buffer(beyond + 1)  # it refuses a turbine outside the boundary
     network.optimize()
     return network.length()
 
@@ -129,9 +132,9 @@ def against_published(folder, seconds, jobs):
 
 
 def summarise(ratios):
-    longer = sum(ratio > 1 for ratio in ratios)
+    longer, clearly = (sum(ratio > 1 + share for ratio in ratios) for share in (1e-9, 1e-5))
     spread = ", ".join(f"{name} {excess(how(ratios), 1, 3)}" for name, how in (("mean", np.mean), ("worst", max)))
-    print(f"\nLonger on {longer} of {len(ratios)}; {spread}")
+    print(f"\nLonger on {longer} of {len(ratios)}, and by over 0.001% on {clearly}; {spread}")
 
 
 def main():

@@ -215,9 +215,8 @@ class Population:
     def _iterate(self, workspace: Workspace, member: Member, count: int) -> None:
         """Branches are noted at set iterations, however the time falls."""
         every = self.recipe.harvest_every * self.problem.max_turbines
-        noting = self.branches is not None and member.chain["temperature"] < self.recipe.harvest_heat * self.unit
         while count:
-            due = every - int(member.chain["iteration"]) % every if noting else count + 1
+            due = every - int(member.chain["iteration"]) % every if self.branches is not None else count + 1
             anneal(workspace.s, workspace.w, member.chain, min(count, due))
             if due <= count:
                 harvest(workspace.s, member.branches)

@@ -41,11 +41,11 @@ class Recipe:
     energy_unit: float = 0.005  # the least `unit`, as a share of what one turbine's energy is worth
     # Routing bent cables:
     harvest_every: int = 12  # iterations a turbine, between notes of a chain's branches
-    harvest_heat: float = 0.25  # above which none are noted
     recombining: float = 0.0  # the share of the budget that goes on putting those together
     rounds: int = 5
     mending_heat: float = 0.08  # where a round begins, from a new combination
     exploring_heat: float = 0.18  # or from the best layout, if there is none
+    reheating: float = 2.2  # a factor on that, after each round that gains nothing
     # Free placement:
     lattice_share: float = 0.2  # of the budget, at most
     most_lattices: int = 300  # tried for each entrant

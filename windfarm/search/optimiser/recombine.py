@@ -22,17 +22,21 @@ def cool_and_recombine(population: Population, budget: Budget, report: Report) -
     population.cool(cooling, part_of(report, 0, ends[0]))
     population.members.sort(key=lambda member: (member.chain["best"], member.mean_penalised))
     del population.members[population.jobs if math.isfinite(budget.seconds) else 2 :]
+    exploring = recipe.exploring_heat
     for number in range(recipe.rounds):
         if population.stop.is_set():
             return
+        before = population.best_objective
         (this, rest), began = rest.split(1 / (recipe.rounds - number)), time.monotonic()
         tree = _recombined(population, branches, this.seconds * SOLVING)
         for member in population.members:
             member.tree = tree or population.best or member.tree
-        heats = np.geomspace(recipe.mending_heat if tree else recipe.exploring_heat, recipe.coldest, STAGES - 1)
+        heats = np.geomspace(recipe.mending_heat if tree else exploring, recipe.coldest, STAGES - 1)
         this = this._replace(seconds=max(this.seconds - (time.monotonic() - began), this.seconds / 5))
         temperatures = population.unit * np.append(heats, recipe.polish_heat[0])
         population.anneal(this, temperatures, STAGES, part_of(report, ends[number], ends[number + 1]))
+        if population.best_objective > before - 0.01 * population.unit:  # rows that stand far apart need much more heat
+            exploring *= recipe.reheating
 
 
 def _recombined(population: Population, branches: Branches, seconds: float) -> Tree | None:
