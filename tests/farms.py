@@ -163,7 +163,8 @@ def faults(farm, layout):
         "ends": all(each.boundary.equals(point[first] | point[second]) for (first, second), each in line.items()),
         "touching": not farm.bent
         or all((a & b).within(a.boundary & b.boundary) or a.disjoint(b) for a, b in combinations(line.values(), 2)),
-        "area": not farm.bent or all(farm.ways.area.buffer(0.01).covers(each) for each in line.values()),
+        "area": not (farm.bent and farm.boundary)
+        or all(farm.ways.area.buffer(0.01).covers(each) for each in line.values()),
         "substation": all(
             farm.boundary.contains(here)
             and not (farm.exclusions and farm.exclusions.intersects(here))

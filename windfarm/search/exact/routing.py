@@ -17,7 +17,6 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
-import highspy
 import numpy as np
 import shapely
 from scipy import sparse
@@ -32,6 +31,7 @@ from windfarm.model.farm import Farm
 from windfarm.model.layout import Layout
 from windfarm.model.network import Network
 from windfarm.model.solution import Bound
+from windfarm.search.core.highs import FEASIBLE, new_solver, run_solver
 from windfarm.search.reporter import Listener, Reporter
 from windfarm.search.result import Progress, Result
 
@@ -142,9 +142,7 @@ class Program:
         self.cost = lengths[self.tail, self.head] * prices[np.searchsorted(capacities, self.load * farm.rated_mw)]
         self.bound = float(sum(self.cost[self.tail == turbine].min() for turbine in range(count)))  # until a better one
 
-        self.highs: Any = highspy.Highs()
-        self.highs.setOptionValue("output_flag", False)
-        self.highs.setOptionValue("threads", jobs)
+        self.highs = new_solver(jobs)
         self.highs.setOptionValue("mip_rel_gap", 1e-7)
         columns, ones = np.arange(len(arc), dtype=np.int32), np.ones(len(arc))
         self.highs.addVars(len(arc), 0 * ones, ones)
@@ -215,7 +213,7 @@ class Program:
         self.highs.cbMipInterrupt.subscribe(watch)
         # This thread stays free for Ctrl-C. The other is no daemon: Python aborts if it exits while HiGHS runs.
         pool = ThreadPoolExecutor(1)
-        running = [pool.submit(self._run)]
+        running = [pool.submit(run_solver, self.highs)]
         try:
             while wait(running, 0.1).not_done and not is_stopped():
                 pass
@@ -225,16 +223,10 @@ class Program:
         if wait(running, 1.0).not_done:
             return None
         info = self.highs.getInfo()
-        if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+        if info.primal_solution_status != FEASIBLE:
             return None
         self.bound = max(self.bound, info.mip_dual_bound)
         return np.flatnonzero(np.array(self.highs.getSolution().col_value) > 0.5)
-
-    def _run(self) -> None:
-        try:
-            self.highs.run()
-        finally:  # as highspy's own threads do, or Windows can deadlock; the method's name depends on the version
-            getattr(highspy.Highs, "resetThreadScheduler", highspy.Highs.resetGlobalScheduler)(False)
 
     def layout(self, chosen: Ints) -> Layout:
         names, count = self.network.names, self.network.turbines

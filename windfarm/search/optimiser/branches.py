@@ -5,14 +5,14 @@ is set partitioning (Rochat and Taillard, 1995). That overlooks crossings betwee
 """
 
 import time
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 from scipy.sparse import csc_array
 
 from windfarm.limits import MAX_TURBINES
 from windfarm.model.arrays import Floats, Ints
+from windfarm.search.core.highs import FEASIBLE, new_solver, run_solver
 from windfarm.search.core.problem import Problem
 from windfarm.search.core.state import State
 from windfarm.search.core.workspace import Tree
@@ -69,17 +69,16 @@ def partition(problem: Problem, branches: Branches, incumbent: Branches, seconds
     costs: Floats = np.array([each.cost for each in pool])
     costs *= 1000 / (costs.mean() or 1)
     feeders = [each.max_feeders or count for each in problem.farm.substations]
-    deadline, options = time.monotonic() + seconds, {"presolve": False, "time_limit": seconds}
-    relaxed = linprog(costs, uses[count:], feeders, uses[:count], np.ones(count), options=options)
+    limits, deadline = np.array([[1] * count + [0] * len(feeders), [1] * count + feeders]), time.monotonic() + seconds
+    relaxed = _solved(costs, uses, limits, deadline, None).getSolution()
     chosen = first = np.arange(len(pool) - len(incumbent), len(pool))
-    for length in SHORTLISTS if relaxed.success else ():
-        kept = np.union1d(np.argsort(relaxed.lower.marginals, kind="stable")[:length], chosen)
-        within = LinearConstraint(uses[:, kept], [1] * count + [0] * len(feeders), [1] * count + feeders)
-        options |= {"node_limit": MOST_NODES, "time_limit": max(deadline - time.monotonic(), 0)}
-        found = milp(costs[kept], constraints=within, integrality=1, bounds=Bounds(0, 1), options=dict(options))
-        if found.x is not None and found.fun < costs[chosen].sum() - 1e-6:
-            chosen = kept[found.x > 0.5]
-        if not found.success or found.mip_node_count > 1 or length >= len(pool):
+    for length in SHORTLISTS if relaxed.dual_valid else ():
+        kept = np.union1d(np.argsort(relaxed.col_dual, kind="stable")[:length], chosen)
+        solver = _solved(costs[kept], uses[:, kept], limits, deadline, np.isin(kept, chosen))
+        info = solver.getInfo()
+        if info.primal_solution_status == FEASIBLE and info.objective_function_value < costs[chosen].sum() - 1e-6:
+            chosen = kept[np.array(solver.getSolution().col_value) > 0.5]
+        if info.mip_node_count > 1 or length >= len(pool) or time.monotonic() > deadline:
             break
     if chosen is first:
         return None
@@ -87,3 +86,19 @@ def partition(problem: Problem, branches: Branches, incumbent: Branches, seconds
     for column in chosen:
         parents[pool[column].sites] = pool[column].parents
     return Tree(np.arange(count), parents, problem.xy)
+
+
+def _solved(costs: Floats, uses: csc_array, limits: Ints, deadline: float, start: np.ndarray | None) -> Any:
+    """HiGHS, after the integer problem from `start`, or without one the linear relaxation."""
+    solver, columns = new_solver(threads=1), np.arange(len(costs), dtype=np.int32)
+    options = {"presolve": "off", "mip_max_nodes": MOST_NODES, "time_limit": max(deadline - time.monotonic(), 0.0)}
+    for name, value in options.items():
+        solver.setOptionValue(name, value)
+    solver.addRows(limits.shape[1], *limits, 0, [], [], [])
+    bounds = np.zeros(len(costs)), np.full(len(costs), np.inf)
+    solver.addCols(len(costs), costs, *bounds, uses.nnz, uses.indptr[:-1], uses.indices, uses.data)
+    if start is not None:
+        solver.changeColsIntegrality(len(costs), columns, np.ones(len(costs), np.uint8))
+        solver.setSolution(len(costs), columns, start.astype(float))
+    run_solver(solver)
+    return solver
