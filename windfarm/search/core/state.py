@@ -191,6 +191,7 @@ STATE = record(
     is_recabled=(FLAG, NODES),  # scratch: whether the proposal changed a node's cable
     waiting=(INT, NODES),  # scratch: a node's inputs that are still to be sized
     pool=(INT, NODES),  # scratch: nodes that a move chooses among
+    heads=("u8", NODES),  # scratch: the turbine of each one's branch that has the substation cable
     suspects=("u8", NODES),  # scratch: nodes that passed a quick geometric test
     windows=(INT, (NODES, 2)),  # scratch: the first and last direction in which each of those may be waked
     distance=(REAL, NEAR_TURBINES),  # scratch: m², to the nearest turbines

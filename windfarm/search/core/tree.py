@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windfarm.search.core.compiler import entry, inlined, inner
+from windfarm.search.core.compiler import entry, inlined, inner, uint64
 from windfarm.search.core.rng import random_index
 from windfarm.search.core.state import NONE, State
 
@@ -181,6 +181,21 @@ def head_of(s: State, turbine: int) -> int:
     while is_turbine(s, s.nodes[turbine].parent):
         turbine = s.nodes[turbine].parent
     return turbine
+
+
+@inner
+def list_heads(s: State) -> None:
+    """`head_of` for all, into `s.heads`. Each pass jumps twice as far, with no branch that is hard to predict."""
+    for node in range(uint64(s.end)):
+        parent = s.nodes[node].parent
+        s.heads[node] = uint64(parent) if is_turbine(s, parent) else node
+    moved = True
+    while moved:
+        moved = False
+        for node in range(uint64(s.end)):
+            further = s.heads[s.heads[node]]
+            moved |= further != s.heads[node]
+            s.heads[node] = further
 
 
 @inner

@@ -4,6 +4,7 @@ Chains that settle apart are each right in some part of a large farm. To choose 
 is set partitioning (Rochat and Taillard, 1995). That overlooks crossings between branches, which annealing mends.
 """
 
+import math
 import time
 from typing import Any, NamedTuple
 
@@ -20,6 +21,7 @@ from windfarm.search.core.workspace import Tree
 MOST_BRANCHES = 12_000  # in the linear relaxation: those last seen
 SHORTLISTS = 400, 600, 900, 1400  # in the integer problem, each in turn while that is easy: those of least reduced cost
 MOST_NODES = 50  # of its branch and bound
+EASY = 700  # simplex iterations, where no clock limits the next; the work rises about fivefold with each shortlist
 KEYS = np.random.default_rng(0).integers(1 << 43, size=MAX_TURBINES).astype(float)  # of sites; they add up exactly
 
 
@@ -78,7 +80,8 @@ def partition(problem: Problem, branches: Branches, incumbent: Branches, seconds
         info = solver.getInfo()
         if info.primal_solution_status == FEASIBLE and info.objective_function_value < costs[chosen].sum() - 1e-6:
             chosen = kept[np.array(solver.getSolution().col_value) > 0.5]
-        if info.mip_node_count > 1 or length >= len(pool) or time.monotonic() > deadline:
+        was_hard = info.mip_node_count > 1 or info.simplex_iteration_count > (EASY if math.isinf(seconds) else 3 * EASY)
+        if was_hard or length >= len(pool) or time.monotonic() > deadline:
             break
     if chosen is first:
         return None

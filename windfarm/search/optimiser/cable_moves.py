@@ -138,8 +138,9 @@ def _hand_over(s: State, head: int, excess: int, newcomer: int) -> int:
     """Hand at least `excess` turbines of a branch to another, cheaply. Returns the turbine with the new cable."""
     least, best_top, best_turbine, best_parent = math.inf, NONE, NONE, NONE
     one, station = _load_of_one(s), s.nodes[head].parent
+    tree.list_heads(s)
     for turbine in range(s.rules.stations, s.end):
-        if s.nodes[turbine].site == NONE or head_of(s, turbine) != head:
+        if s.heads[turbine] != s.heads[head]:
             continue
         top = turbine
         while s.nodes[top].carried < excess and top != head:
@@ -151,7 +152,7 @@ def _hand_over(s: State, head: int, excess: int, newcomer: int) -> int:
             parent = s.near_turbines[turbine, rank] if rank < length else station
             cost = (distance(s, turbine, parent) - s.nodes[top].length) * s.nodes[top].price
             full = s.nodes[parent].inputs >= s.nodes[parent].max_inputs
-            if cost >= least or full or (head_of(s, parent) == head if rank < length else top == head):
+            if cost >= least or full or (s.heads[parent] == s.heads[head] if rank < length else top == head):
                 continue
             cost += _upgrade_cost(s, parent, s.nodes[top].size / WHOLE * one) + _zone_penalty(s, turbine, parent)
             if cost < least and uniform(s) > 2 * SKIP_CHANCE:
