@@ -11,7 +11,7 @@ from release import in_process, release_folder
 
 import windfarm as wf
 
-ITERATIONS = 1_000_000
+ITERATIONS = 500_000
 
 
 def measure(path, feeders, changes):
@@ -22,7 +22,7 @@ def measure(path, feeders, changes):
         from windfarm.io.routing import read_routing
 
     farm, timings = replace(read_routing(path, max_feeders=feeders), **changes), []
-    for iterations in (100_000, ITERATIONS, ITERATIONS):
+    for iterations in (1, ITERATIONS, ITERATIONS):
         started, result = time.process_time(), wf.route(farm, iterations=iterations, jobs=1, progress=False)
         timings.append(time.process_time() - started)
     assert result.best.feasible
