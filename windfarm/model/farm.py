@@ -143,7 +143,8 @@ class Farm:
     def cases(self) -> Cases:
         """The directions and speeds that energy is summed over."""
         assert self.turbine is not None and self.wind is not None
-        return self.wind.cases(self.directions, self.rose, *(each.curves for each in self._own_types))
+        first, *others = (each.curves for each in self._own_types)
+        return self.wind.cases(self.directions, self.rose, first, tuple(others))
 
     @cached_property
     def _own_types(self) -> tuple[TurbineType, ...]:

@@ -119,23 +119,23 @@ class Wind:
         np.add.at(counts, (np.floor(angle * sectors / 360 + 0.5).astype(int) % sectors, speed_bin), 1)
         return cls.table(np.arange(sectors) * 360 / sectors, np.arange(counts.shape[1]), counts, turbulence)
 
-    def cases(self, directions: int, rose: str, *turbines: Turbine) -> Cases:
+    def cases(self, directions: int, rose: str, turbine: Turbine, others: tuple[Turbine, ...] = ()) -> Cases:
         """Spread the sectors over `directions` directions, evenly spaced from north.
 
         Weibull curves are counted into bins of ±0.5 m/s about whole speeds; a histogram keeps its own speeds.
         Speeds at which all the turbines stand still are left out.
         """
         blend, share = self._spread(directions, rose)
-        frequency = share @ self.frequency
+        frequency, turbines = share @ self.frequency, (turbine, *others)
         if self.weibull_a is not None and self.weibull_k is not None:
-            speeds = np.arange(1.0, max(turbine.speeds[-1] for turbine in turbines) + 1)
+            speeds = np.arange(1.0, max(each.speeds[-1] for each in turbines) + 1)
             a, k = (blend @ self.weibull_a)[:, None], (blend @ self.weibull_k)[:, None]
             probability = np.exp(-(((speeds - 0.5) / a) ** k)) - np.exp(-(((speeds + 0.5) / a) ** k))
         else:
             assert self.speeds is not None and self.histogram is not None
             speeds = self.speeds
             probability = _conditional(share * self.frequency) @ self.histogram
-        runs = np.any([turbine.runs(speeds) for turbine in turbines], axis=0)
+        runs = np.any([each.runs(speeds) for each in turbines], axis=0)
         speeds, probability = speeds[runs], probability[:, runs]
         turbulence, *by_sector = (np.interp(speeds, self.turbulence[:, 0], each) for each in self.turbulence.T[1:])
         directional = blend @ np.array(by_sector) if by_sector else np.tile(turbulence, (directions, 1))

@@ -26,6 +26,8 @@ def test_every_rule_holds_and_the_score_is_the_evaluators(seed, rules, free):
     assert result.best.feasible and faults(farm, result.layout) == []
     assert result.best.to_frame()["power_mw"].min() >= farm.min_turbine_power
     assert result.trace["best"].iloc[-1] == approx(result.objective, rel=3e-4)  # engineering losses are estimated
+    moves = {"bent": "relay", "movable": "resite", "mixed": "retype"}
+    assert set(result.heuristics.index) & set(moves.values()) == {moves[rule] for rule in rules if rule in moves}
     again = wf.route(farm, result.layout, iterations=20_000)
     assert again.best.feasible and faults(farm, again.layout) == []
     assert dict(zip(again.layout.sites, again.layout.types, strict=False)) == dict(

@@ -88,13 +88,13 @@ def test_a_proven_optimum_of_fischetti_and_pisinger(shared, instance, feeders, o
 
 
 def test_the_exact_solver_is_given_the_jobs(monkeypatch):
-    threads, run = [], exact.Program._run
+    threads, run = [], exact.run_solver
 
-    def watched(program):
-        threads.append(program.highs.getOptions().threads)
-        run(program)
+    def watched(solver):
+        threads.append(solver.getOptions().threads)
+        run(solver)
 
-    monkeypatch.setattr(exact.Program, "_run", watched)
+    monkeypatch.setattr(exact, "run_solver", watched)
     for jobs in (2, 1):  # a change between runs fails unless the scheduler was reset
         assert wf.route(routing_farm(1), exact=True, iterations=5000, jobs=jobs).bound.proven_optimal
     assert (threads[0], threads[-1]) == (2, 1)
