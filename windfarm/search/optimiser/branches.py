@@ -80,7 +80,7 @@ def partition(problem: Problem, branches: Branches, incumbent: Branches, seconds
         info = solver.getInfo()
         if info.primal_solution_status == FEASIBLE and info.objective_function_value < costs[chosen].sum() - 1e-6:
             chosen = kept[np.array(solver.getSolution().col_value) > 0.5]
-        was_hard = info.mip_node_count > 1 or info.simplex_iteration_count > (EASY if math.isinf(seconds) else 3 * EASY)
+        was_hard = info.mip_node_count > 1 or (math.isinf(seconds) and info.simplex_iteration_count > EASY)
         if was_hard or length >= len(pool) or time.monotonic() > deadline:
             break
     if chosen is first:

@@ -11,7 +11,7 @@ from windfarm.search.optimiser.population import Population
 from windfarm.search.optimiser.recipe import Budget, Report, part_of
 
 STAGES = 10  # in a round
-SOLVING = 0.3  # the most of its time that set partitioning may take
+SOLVING = 0.5  # the most of its time that set partitioning may take
 
 
 def cool_and_recombine(population: Population, budget: Budget, report: Report) -> None:
