@@ -22,7 +22,7 @@ def measure(path, feeders, changes):
         from windfarm.io.routing import read_routing
 
     farm, timings = replace(read_routing(path, max_feeders=feeders), **changes), []
-    for iterations in (1, ITERATIONS, ITERATIONS):
+    for iterations in (ITERATIONS // 5, ITERATIONS, ITERATIONS):  # the first compiles
         started, result = time.process_time(), wf.route(farm, iterations=iterations, jobs=1, progress=False)
         timings.append(time.process_time() - started)
     assert result.best.feasible
