@@ -2,6 +2,9 @@
 
 Each round searches every layout for one that beats a target. If there is none, the target is a lower bound, and the
 next is higher; if there are some, the best of them is optimal.
+
+The bound never draws on the best layout known. The highest target lies just above that layout, so a round at that
+target must find the layout again, or a better one. If it does not, the bound ends above the layout, which is an error.
 """
 
 import math
@@ -19,6 +22,7 @@ from windfarm.model.farm import Farm
 from windfarm.model.solution import Bound
 from windfarm.model.wakes import Interference, TurbOPark
 from windfarm.search.exact.branching import EXHAUSTED, PAUSED, SURVIVOR, advance
+from windfarm.search.exact.contradiction import check_bound
 from windfarm.search.exact.ground import open_sites
 from windfarm.search.exact.ledger import Ledger, from_site, ledgers, tables_of
 from windfarm.search.exact.path import WORK, path_from
@@ -34,6 +38,7 @@ MOST_CASES = 200_000_000  # pairs of sites × directions × speeds, which bounds
 CHUNK = 500_000  # work between two looks at the clock: a few milliseconds
 FIRST_STEP = 5e-4  # of the first bound, up to the first target
 LEAST_STEP = 1e-6  # of the bound
+HEADROOM = 10 * TIE  # the share by which the highest target exceeds the best objective known
 GROWTH = 5.0  # a round should take this many times the work of the one before
 
 
@@ -112,7 +117,7 @@ def improve(found: Result, limits: Limits, progress: Listener, spent: float) -> 
     except KeyboardInterrupt:
         limits.stop.set()
     objective = _objective(proof.best)
-    lower = min(proof.lower, objective)
+    check_bound(proof.lower, objective)
     return replace(
         found,
         method="optimise, then branch and bound",
@@ -120,7 +125,7 @@ def improve(found: Result, limits: Limits, progress: Listener, spent: float) -> 
         final=proof.best,
         best=proof.best,
         interrupted=limits.stop.is_set(),
-        bound=Bound(lower, 1 - lower / objective if objective else 0.0, pruned=False),
+        bound=Bound(proof.lower, 1 - proof.lower / objective if objective else 0.0, pruned=False),
     )
 
 
@@ -140,11 +145,18 @@ class Proof:
     def __init__(self, start: Evaluation, limits: Limits) -> None:
         self.farm, self.best, self.limits, self.lower = start.farm, start, limits, 0.0
 
+    @property
+    def highest_target(self) -> float:
+        """A target that the best layout known beats by more than rounding, so that no sound test can rule it out."""
+        return _objective(self.best) * (1 + HEADROOM)
+
     def prepare(self) -> None:
         """Tabulate the farm, find the highest target that is ruled out with no search, and compile."""
         self.tables = tables = tables_of(self.farm)
         self.counts = range(self.farm.turbines[0], _most_turbines(self.farm, tables.hits.sites) + 1)
         upper, ledger = _objective(self.best), None
+        if upper > 0 and not ledgers(tables, self.counts, self.highest_target):
+            self.lower = self.highest_target  # a contradiction, which the bisection below would stop just short of
         while upper - self.lower > LEAST_STEP * _objective(self.best):
             target = (self.lower + upper) / 2
             if hopeful := ledgers(tables, self.counts, target):
@@ -165,17 +177,20 @@ class Proof:
             return left > 0 and not self.limits.stop.is_set()
 
         while step > LEAST_STEP * self.lower and goes_on():
-            started, top = time.monotonic(), _objective(self.best) * (1 + TIE)
+            started = time.monotonic()
+            top = self.highest_target
             target = top if self.lower + 1.5 * step > top else self.lower + step
             outcome = self.search(target, goes_on)
             if not outcome.complete:  # out of time, or a set was too large to route, which a lower target may avoid
                 step /= 2
                 continue
-            if outcome.best is not None or target == top:
+            if outcome.best is not None:
                 self.best = _better(outcome.best, self.best) or self.best
-                self.lower = _objective(self.best) * (1 - 3 * TIE)
+                self.lower = max(self.lower, _objective(outcome.best) * (1 - 3 * TIE))
                 return
             self.lower = target * (1 - TIE)
+            if target == top:  # the round missed the best layout known, and `improve` reports the contradiction
+                return
             affordable = (deadline - time.monotonic()) / max(time.monotonic() - started, 1e-3)
             step *= _stretch(max(outcome.work, CHUNK) / work, min(GROWTH, max(0.8 * affordable, 1.1)))
             step, work = max(step, 2 * LEAST_STEP * self.lower), max(outcome.work, CHUNK)

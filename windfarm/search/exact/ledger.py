@@ -65,7 +65,9 @@ def ledgers(tables: Tables, counts: range, target: float) -> list[Ledger]:
     ground, ideal = tables.ground, tables.yields.ideal
     foundation = tables.per_euro * ground.foundation
     earnings = np.array(counts) * (target * ideal - tables.per_turbine - foundation.min()) - tables.constant
-    lengths = ground.distance[0] + (np.array(counts) - 1) * ground.shortest
+    # One turbine has a feeder. Each of the others has a link to a turbine or a feeder too, and either may be shorter.
+    shortest_feeder = ground.distance[0]
+    lengths = shortest_feeder + (np.array(counts) - 1) * min(ground.shortest, shortest_feeder)
     most_loss = (earnings - tables.per_euro * tables.catalogue.price.min() * lengths).max() / target  # MW
     if most_loss <= 0:
         return []
@@ -79,7 +81,8 @@ def ledgers(tables: Tables, counts: range, target: float) -> list[Ledger]:
         feeders, level = np.nonzero((rate < earlier) & (losses[:-1] <= spare))
         trunk = feeders, rate[feeders, level], target * losses[level]
         ledger = from_site(ground, Ledger(count, target, earned, spare, extra, rates.min(), carrying, *trunk), 0)
-        found += [ledger] * bool(len(ledger.rate))
+        if len(ledger.rate):
+            found.append(ledger)
     return found
 
 

@@ -4,8 +4,8 @@ There is a binary for each possible cable, direction and number of turbines carr
 gives a tight relaxation. Crossings are forbidden only once a solution has them: each model on the way is a relaxation,
 so each one's bound holds.
 
-Where cables may bend, each is priced at its shortest way, and crossings are never forbidden, since a detour may avoid
-them. That bound holds for any paths.
+Where cables may bend, each is priced at the shortest path that `evaluate` would accept, and crossings are never
+forbidden, since a detour may avoid them. That bound holds for any paths.
 """
 
 import math
@@ -14,7 +14,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -24,20 +24,25 @@ from scipy import sparse
 from windfarm.errors import InputError
 from windfarm.model.arrays import Floats, Ints
 from windfarm.model.cables import LOAD_TOLERANCE_MW
-from windfarm.model.cabling import distances_to, in_zones
+from windfarm.model.cabling import BOUNDARY_TOLERANCE, distances_to, in_zones
 from windfarm.model.constraints import crossing
+from windfarm.model.crossings import TOUCHING
 from windfarm.model.evaluation import Evaluation, evaluate
 from windfarm.model.farm import Farm
 from windfarm.model.layout import Layout
 from windfarm.model.network import Network
 from windfarm.model.solution import Bound
+from windfarm.model.ways import Ways, grown
 from windfarm.search.core.highs import FEASIBLE, new_solver, run_solver
+from windfarm.search.exact.contradiction import check_bound
 from windfarm.search.reporter import Listener, Reporter
 from windfarm.search.result import Progress, Result
 
 MOST_BINARIES = 30_000  # above this, only short cables are candidates
 CANDIDATES = 8  # nearest neighbours, when pruned; every feeder and every cable of the start is one too
-ROUNDING = 0.02  # metres by which shortest ways may stand off from a corner
+STAND_OFF = 0.02  # metres by which the search's paths may stand off from a corner
+ROUNDING = 1e-12  # the share by which two sums of the same costs may differ
+SOLVER_TOLERANCE = 1e-7  # the relative gap at which HiGHS stops, and the share by which its bound may be too high
 
 
 def check_supported(farm: Farm) -> None:
@@ -86,7 +91,10 @@ def improve(
             reporter.report(1)
         except KeyboardInterrupt:
             stop.set()
-    bound = min(program.bound + best.export_cost, _cost(best))
+    bound = program.bound + best.export_cost
+    check_bound(bound, _cost(best), SOLVER_TOLERANCE)
+    if math.isclose(bound, _cost(best), rel_tol=ROUNDING):
+        bound *= 1 - 2 * ROUNDING  # so that rounding alone never makes the gap negative
     gap = 1 - bound / _cost(best) if _cost(best) else 0.0
     return replace(
         found,
@@ -104,21 +112,60 @@ def _cost(evaluation: Evaluation) -> float:
     return evaluation.cable_cost + evaluation.export_cost
 
 
+class _ToleratedWays(Ways):
+    """Shortest paths over all the ground on which `evaluate` tolerates a cable, which is more than the search uses.
+
+    The difference can be far more than a metre of cable: where a zone ends at the edge of the cable area, a cable may
+    pass round it on the outside.
+    """
+
+    @cached_property
+    def ground(self) -> shapely.Geometry:
+        """The cable area with its tolerance, less the zones without theirs. The clearance is left out."""
+        area = self._farm.ways.ground.envelope if self.area is None else self.area.buffer(BOUNDARY_TOLERANCE)
+        return area - grown(self.zones, -2 * TOUCHING)
+
+
 def _least_lengths(farm: Farm, xy: Floats, straight: Floats, wanted: np.ndarray) -> Floats:
     """[turbine, node]: metres that no path of a wanted cable undercuts; infinite where it has none."""
-    ways = replace(farm, neighbours=()).ways  # which would keep more than the clearance from them
+    farm = replace(farm, neighbours=())  # the search's paths keep more than the clearance from them
+    ways = farm.ways
     open_ground = (ways.area or ways.ground.envelope) - (ways.zones or shapely.Polygon())
-    if not ways.ground.buffer(ROUNDING).covers(open_ground):  # a detailed outline was simplified, and ways lengthened
+    if not ways.ground.buffer(STAND_OFF).covers(open_ground):  # it was simplified, having too many corners to search
         return straight
+    tolerated = _ToleratedWays(ways.area, ways.zones, farm)
 
     @cache
     def metres(first: int, second: int) -> float:
-        way = ways.shortest(xy[first], xy[second])
+        way = tolerated.shortest(xy[first], xy[second])
         return math.inf if way is None else float(np.hypot(*np.diff(way, axis=0).T).sum())
 
     lengths = straight.copy()
     lengths[wanted] = [metres(*sorted(pair)) for pair in np.argwhere(wanted).tolist()]
     return lengths
+
+
+def _least_loads(start: Evaluation, longest_link: float) -> Floats:
+    """Return the least MW for which a cable is sized if it carries 1, 2, ... turbines.
+
+    That is their nameplate output, except under the paper's conventions, which subtract what the cables upstream lose.
+    Those cables are limited in length: if straight, by `longest_link`; and in any case by the cost of `start`, since a
+    dearer network cannot undercut the bound.
+    """
+    farm = start.farm
+    turbines = np.arange(1, start.turbines + 1)
+    nameplate: Floats = turbines.astype(np.float64) * farm.rated_mw
+    lossy = [cable for cable in farm.cables if cable.rated_loss_mw_per_m]
+    if farm.conventions != "paper" or not lossy:
+        return nameplate
+    most_lost = max(
+        cable.rated_loss_mw_per_m * _cost(start) / cable.cost_per_m if cable.cost_per_m else math.inf for cable in lossy
+    )
+    upstream = np.where(turbines > 1, most_lost, 0.0)
+    if not farm.bent:
+        per_link = longest_link * max(cable.rated_loss_mw_per_m for cable in lossy)
+        upstream = np.minimum(upstream, (turbines - 1) * per_link)
+    return nameplate - upstream
 
 
 class Program:
@@ -128,8 +175,10 @@ class Program:
         self.farm = farm = start.farm
         self.network = network = Network.of(farm, start.layout)
         count = network.turbines
-        most = min(farm.turbines_per_feeder, count)
         lengths = np.linalg.norm(network.xy[:count, None] - network.xy, axis=2)
+        capacities = [capacity + LOAD_TOLERANCE_MW for capacity, _ in farm.cable_choices]
+        loads = _least_loads(start, lengths[:, :count].max())
+        most = int(np.count_nonzero(loads <= capacities[-1]))  # turbines on one cable
         self.pruned = count**2 * most > MOST_BINARIES
         allowed = self._candidates(lengths)
         if farm.bent:
@@ -137,13 +186,12 @@ class Program:
         tail, head = np.nonzero(allowed & np.isfinite(lengths) if farm.bent else self._clear(allowed))
         arc, level = np.nonzero(np.arange(1, most + 1) <= np.where(head < count, most - 1, most)[:, None])
         self.tail, self.head, self.load = tail[arc], head[arc], level + 1
-        capacities = [capacity + LOAD_TOLERANCE_MW for capacity, _ in farm.cable_choices]
         prices = np.array([cable.cost_per_m for _, cable in farm.cable_choices], float)
-        self.cost = lengths[self.tail, self.head] * prices[np.searchsorted(capacities, self.load * farm.rated_mw)]
+        self.cost = lengths[self.tail, self.head] * prices[np.searchsorted(capacities, loads[level])]
         self.bound = float(sum(self.cost[self.tail == turbine].min() for turbine in range(count)))  # until a better one
 
         self.highs = new_solver(jobs)
-        self.highs.setOptionValue("mip_rel_gap", 1e-7)
+        self.highs.setOptionValue("mip_rel_gap", SOLVER_TOLERANCE)
         columns, ones = np.arange(len(arc), dtype=np.int32), np.ones(len(arc))
         self.highs.addVars(len(arc), 0 * ones, ones)
         self.highs.changeColsCost(len(arc), columns, self.cost)
