@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
+from bounds import StopAfter
 from farms import CABLES, TURBINE, farm_of, faults, layout_of, tiny_farm
 
 import windfarm as wf
@@ -41,6 +42,18 @@ def at_the_limit(random):
     """Three or four turbines fit the cheap cable only if wakes and upstream losses take a little."""
     cheap = wf.Cable("cheap", 150, 600, 66, 0.3, capacity_mw=random.choice([30, 40]) - random.uniform(0.1, 1))
     return PAPER | {"cables": (cheap, wf.Cable("dear", 900, 800, 66, 0.05)), "substations": FAR, "turbines": (4, 5)}
+
+
+def rings(random, *centres):
+    """Sites round one or more substations, spaced so that every feeder is shorter than every link."""
+    bearing = 2 * np.pi * np.arange(SITES) / SITES
+    around = random.uniform(600, 700, (SITES, 1)) * np.column_stack([np.sin(bearing), np.cos(bearing)])
+    return {
+        "sites": wf.Sites(around + np.resize(centres, (SITES, 2))),
+        "substations": [wf.Substation(f"S{number}", *centre) for number, centre in enumerate(centres)],
+        "min_spacing": 950,
+        "turbines": (3, 4),
+    }
 
 
 def everything(random):
@@ -77,6 +90,10 @@ KINDS = {
         "substations": [wf.Substation("a", 0, 0, 1), wf.Substation("b", 3000, 0), wf.Substation("c", 0, 2000, 1)],
         "turbines": (3, 4),
     },
+    "central": lambda random: rings(random, (0, 0)),
+    "central paper": lambda random: PAPER | rings(random, (0, 0)),
+    "two central": lambda random: rings(random, (0, 0), (4000, 500)),
+    "three central": lambda random: PAPER | rings(random, (0, 0), (4000, 500), (1500, -3500)),
     "net power": lambda random: PAPER | {"min_net_power": random.uniform(39, 39.8), "turbines": (1, 5)},
     "storm": lambda random: {"turbine": STORMY, "wind": wf.Wind.weibull([0, 180], [1, 2], [17, 20], [3, 3])},
     "odd prices": lambda random: {"cables": ODD_PRICES, "substations": FAR},
@@ -95,29 +112,18 @@ def farm_for(kind, seed):
     return replace(tiny_farm(seed, SITES, turbines=(3, 5)), **KINDS[kind](np.random.default_rng([seed, 1])))
 
 
-class StopAfter(threading.Event):
-    """Sets itself once it has been asked so many times."""
-
-    def __init__(self, looks):
-        super().__init__()
-        self.looks = looks
-
-    def is_set(self):
-        self.looks -= 1
-        return self.looks < 0 or super().is_set()
-
-
 def prove(start, stop=None, jobs=1, progress=False):
     found = wf.Result("given", 1, 0, 0.0, start, start, start, pd.DataFrame(), pd.DataFrame())
     return joint.improve(found, joint.Limits(600, jobs, stop or threading.Event()), progress, 0.25)
 
 
+@pytest.mark.parametrize("start", ["second", "poor"])
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("kind", KINDS)
-def test_the_optimum_is_that_of_brute_force_from_a_poor_start(brute_force, kind, seed):
+def test_the_optimum_is_that_of_brute_force_from_a_worse_start(brute_force, kind, seed, start):
     farm = farm_for(kind, seed)
-    best, poor = brute_force(farm)
-    result = prove(poor)
+    best = brute_force(farm).best
+    result = prove(getattr(brute_force(farm), start))
     assert result.objective == pytest.approx(best.objective, rel=1e-9)
     assert result.bound.proven_optimal and result.bound.lower_bound <= best.objective
     assert result.best.feasible and not faults(farm, result.layout)
@@ -137,7 +143,7 @@ def test_no_test_rules_out_the_optimum_however_near_the_target(brute_force, kind
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_run_cut_short_at_any_point_has_a_valid_bound(brute_force, kind):
-    best, poor = brute_force(farm_for(kind, 0))
+    best, _, poor = brute_force(farm_for(kind, 0))
     results = [prove(poor, StopAfter(looks)) for looks in (0, 4, 8, 12)]
     for result in results:
         assert 0 < result.bound.lower_bound <= best.objective <= result.objective * (1 + 1e-12)
@@ -148,7 +154,7 @@ def test_a_run_cut_short_at_any_point_has_a_valid_bound(brute_force, kind):
 
 @pytest.mark.parametrize("kind", ["at the limit", "feeders", "everything"])
 def test_a_round_that_is_halted_part_way_proves_nothing(brute_force, monkeypatch, kind):
-    best, poor = brute_force(farm_for(kind, 1))
+    best, _, poor = brute_force(farm_for(kind, 1))
     advance, calls = joint.advance, []
 
     def counted(*arguments):
@@ -167,6 +173,36 @@ def test_a_round_that_is_halted_part_way_proves_nothing(brute_force, monkeypatch
     assert bounds[0] < bounds[-1] and max(bounds) <= best.objective
 
 
+def test_three_feeders_can_be_shorter_than_a_feeder_and_two_links():
+    bearing = np.radians([15, 135, 255, 75, 195, 315])
+    xy = np.repeat([[1000], [1150]], 3, axis=0) * np.column_stack([np.sin(bearing), np.cos(bearing)])
+    farm = replace(
+        wf.load("borssele-1").with_options(directions=12),
+        sites=wf.Sites(xy, "abcdef"),
+        substations=[wf.Substation("substation", 0, 0)],
+        turbines=3,
+        min_spacing=1500,
+    )
+    inner = wf.evaluate(farm, layout_of(farm, a="S", b="S", c="S"))
+    outer = wf.evaluate(farm, layout_of(farm, d="S", e="S", f="S"))
+    result = prove(outer)
+    assert result.objective == pytest.approx(1_070_862.15, abs=0.01)
+    assert result.bound.proven_optimal and result.bound.lower_bound <= inner.objective
+    assert prove(outer, StopAfter(0)).bound.lower_bound <= inner.objective
+
+
+def test_a_first_bound_above_the_start_is_an_error_even_if_no_round_follows(brute_force, monkeypatch):
+    monkeypatch.setattr(joint, "ledgers", lambda tables, counts, target: [])
+    with pytest.raises(RuntimeError, match=r"exceeds a feasible layout.*a fault in windfarm"):
+        prove(brute_force(farm_for("paper", 0)).best, StopAfter(0))
+
+
+def test_a_round_that_misses_the_start_is_an_error(brute_force, monkeypatch):
+    monkeypatch.setattr(joint.Networks, "best", lambda self, target: None)
+    with pytest.raises(RuntimeError, match=r"exceeds a feasible layout.*a fault in windfarm"):
+        prove(brute_force(farm_for("paper", 0)).best)
+
+
 def test_upstream_losses_can_make_a_cheaper_cable_do(brute_force):
     """The optimum takes a detour, to lose what the cheap feeder cannot carry."""
     cables = [wf.Cable("cheap", 100, 500, 66, 0.4, capacity_mw=29.85), wf.Cable("dear", 900, capacity_mw=40)]
@@ -182,13 +218,13 @@ def test_upstream_losses_can_make_a_cheaper_cable_do(brute_force):
 def test_of_tied_optima_every_start_and_number_of_threads_gives_the_same(brute_force):
     ring = {f"s{step}": 1500 * np.array([np.cos(step * np.pi / 3), np.sin(step * np.pi / 3)]) for step in range(6)}
     farm = farm_of(ring, turbines=3, cables=CABLES, wake=wf.Interference(np.zeros((6, 6))))
-    starts = [*brute_force(farm)]
+    starts = [brute_force(farm).best, brute_force(farm).poor]
     starts += [wf.evaluate(farm, layout_of(farm, **dict.fromkeys([*ring][step : step + 3], "S"))) for step in range(4)]
     assert len({prove(start, jobs=jobs).layout for start, jobs in zip(starts, [1, 2, 3] * 2, strict=True)}) == 1
 
 
 def test_a_set_too_large_to_route_leaves_a_bound_and_no_proof(brute_force, monkeypatch):
-    best, poor = brute_force(farm_for("feeders", 0))
+    best, _, poor = brute_force(farm_for("feeders", 0))
     monkeypatch.setattr(subsets, "MOST_ROUTED", 4)
     bound = prove(poor).bound
     assert not bound.proven_optimal and prove(poor, StopAfter(0)).bound.lower_bound < bound.lower_bound < best.objective
@@ -204,7 +240,7 @@ def test_ctrl_c_returns_the_bound_so_far(brute_force):
     def press(progress):
         raise KeyboardInterrupt
 
-    best, poor = brute_force(farm_for("paper", 0))
+    best, _, poor = brute_force(farm_for("paper", 0))
     result = prove(poor, progress=press)
     assert result.interrupted and 0 < result.bound.lower_bound < best.objective
 

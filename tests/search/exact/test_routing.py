@@ -1,5 +1,6 @@
 """What the exact router's bound covers, where cables bend or an export cable is priced."""
 
+import math
 import threading
 from dataclasses import replace
 
@@ -45,6 +46,46 @@ def test_a_simplified_outline_does_not_raise_the_bound():
     farm = farm_of({"a": (2000, 0)}, exclusions=shapely.Point(1000, 0).buffer(600, quad_segs=400), **BENT)
     round_a_circle = 2 * 800 + 2 * 600 * 0.6435011
     assert 2000 <= prove(farm, layout_of(farm, a="S")).bound.lower_bound / 100 <= round_a_circle
+
+
+def test_the_bound_lets_a_cable_stray_a_metre_outside_the_area():
+    notched = shapely.box(-500, -500, 2500, 1500) - shapely.box(900, -500, 1100, 1000)
+    farm = farm_of({"a": (2000, 0)}, cable_area=notched, **BENT)
+    usual = layout_of(farm, a="S")
+    straying = wf.evaluate(farm, replace(usual, paths=[[(2000, 0), (1099.01, 999.01), (900.99, 999.01), (0, 0)]]))
+    bound = prove(farm, usual).bound
+    assert straying.feasible and bound.lower_bound <= straying.objective
+    assert bound.lower_bound == approx(100 * (2 * math.hypot(901, 999) + 198), rel=1e-9)
+    assert not bound.proven_optimal
+
+
+def test_the_bound_lets_a_cable_pass_outside_a_zone_that_ends_at_the_edge_of_the_area():
+    area = shapely.box(-500, -100, 2500, 1500)
+    farm = farm_of({"a": (2000, 0)}, cable_area=area, exclusions=shapely.box(900, -100, 1100, 1000), **BENT)
+    usual = layout_of(farm, a="S")
+    along_the_edge = wf.evaluate(farm, replace(usual, paths=[[(2000, 0), (1100, -100), (900, -100), (0, 0)]]))
+    bound = prove(farm, usual).bound
+    assert along_the_edge.feasible and bound.lower_bound <= along_the_edge.objective
+    assert bound.lower_bound == approx(100 * (2 * math.hypot(900, 100) + 200), rel=1e-8)
+
+
+@pytest.mark.parametrize("cable_paths", ["straight", "bent"])
+def test_the_papers_losses_can_make_a_cheaper_cable_do_without_wind(cable_paths):
+    """The link loses 0.1 MW, so the cheap feeder carries both turbines of 10 MW."""
+    cables = [wf.Cable("cheap", 100, 500, 66, 0.4, capacity_mw=19.95), wf.Cable("dear", 900, capacity_mw=40)]
+    places = {"a": (3000, 0), "b": (3000, 1000)}
+    farm = farm_of(places, cables=cables, conventions="paper", wind=None, cable_paths=cable_paths)
+    result = prove(farm, layout_of(farm, a="S", b="S"))
+    assert (result.objective, result.bound.lower_bound) == approx((400_000, 400_000))
+
+
+def test_a_bound_above_a_feasible_network_is_an_error(monkeypatch):
+    monkeypatch.setattr(routing, "_least_lengths", lambda farm, xy, straight, wanted: straight + 0.01)
+    farm = farm_of({"a": (2000, 0)}, **BENT)
+    with pytest.raises(
+        RuntimeError, match=r"200,001 exceeds a feasible layout, which scores 200,000.*fault in windfarm"
+    ):
+        prove(farm, layout_of(farm, a="S"))
 
 
 def test_the_export_cable_is_a_constant():
