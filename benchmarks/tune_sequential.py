@@ -1,12 +1,14 @@
-"""A round of tuning for the substation-aware side, which updates data/study/charges.csv.
+"""One round of tuning for the substation-aware sequential method, which updates data/study/charges.csv.
 
-    python benchmarks/tune_sequential.py [--seeds 4] [--turbines 20] [--directions 360] [--prices 1] [--parameters heat]
+    python benchmarks/tune_sequential.py [--seeds 3] [--turbines 20] [--directions 360] [--prices 1] [--parameters heat]
 
-In each setting of the extended study, each parameter in turn is lowered and raised from its stored value, and a change
-is kept if it lowers the mean objective. The seeds are 1, 2, …; the study's are 48-bit hashes, so the two share no run.
+In each setting of the extended study, each parameter in turn is lowered and raised from its stored value. The exponent,
+which is 1 or 2, is switched. A change that lowers the mean objective is tried again on three times as many seeds, and
+is kept only if it is still ahead. The seeds are 1, 2, …; the study's are 48-bit hashes, so the two share no run.
 """
 
 import argparse
+from functools import cache
 from itertools import product
 from statistics import fmean
 
@@ -20,52 +22,63 @@ from windfarm.study.settings import Settings
 
 
 def alternatives(name, charges):
+    """Return copies of `charges` in which the named parameter is lower, and higher."""
     value = getattr(charges, name)
-    values = {
-        "distance": [round(value * 0.6, 2), round(value * 1.5, 2)],
-        "exponent": [3 - value],
-        "corridor": [round(value * 0.5, 2), round(value * 1.6, 2)] if charges.placements > 1 else [],
-        "placements": [max(round(value * 1.7), value + 2)],
-        "placing": [round((1 + value) / 2, 2)],
-        "heat": [value / 2, value * 2],
-    }
-    return [charges._replace(**{name: other}) for other in values[name]]
+    match name:
+        case "distance":
+            others = [round(value * 0.6, 2), round(value * 1.5, 2)]
+        case "exponent":
+            others = [3 - value]
+        case "corridor":  # only a second placement has corridors
+            others = [round(value * 0.5, 2), round(value * 1.6, 2)] if charges.placements > 1 else []
+        case "placements":
+            others = [max(round(value / 1.7), 1), max(round(value * 1.7), value + 2)]
+        case "placing":  # the share that is left for routing is doubled, and halved
+            others = [round(max(2 * value - 1, value / 2), 2), round((1 + value) / 2, 2)]
+        case "heat":
+            others = [value / 2, value * 2]
+    return [charges._replace(**{name: other}) for other in others if other != value]
 
 
 def tune(series, parameters, seeds):
-    def mean(charges):
-        runs = (substation_aware(series.farm, charges, iterations=series.iterations, seed=seed) for seed in seeds)
-        print(charges, f"{(objective := fmean(run.objective for run in runs)):,.3f}", flush=True)
-        return objective
+    """Return the best charges that one round finds for a setting."""
 
-    tried = {series.charges: mean(series.charges)}
+    @cache
+    def objective(charges, seed):
+        return substation_aware(series.farm, charges, iterations=series.iterations, seed=seed).objective
+
+    def mean(charges, count):
+        return fmean(objective(charges, seed) for seed in range(1, count + 1))
+
+    best = series.charges
     for name in parameters:
-        for charges in alternatives(name, min(tried, key=tried.get)):
-            if charges not in tried:
-                tried[charges] = mean(charges)
-    return min(tried, key=tried.get)
+        for charges in alternatives(name, best):
+            if all(mean(charges, count) < mean(best, count) for count in (seeds, 3 * seeds)):
+                print(f"  {charges} gains {1 - mean(charges, 3 * seeds) / mean(best, 3 * seeds):.3%}", flush=True)
+                best = charges
+    return best
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--seeds", type=int, default=4)
+    parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--turbines", type=int, nargs="+", default=Settings.counts)
-    parser.add_argument("--directions", type=int, nargs="+", default=[12, 360])
+    parser.add_argument("--directions", type=int, nargs="+", default=plan.RESOLUTIONS)
     parser.add_argument("--prices", type=float, nargs="+", default=Settings.cable_prices)
     parser.add_argument("--parameters", nargs="+", choices=Charges._fields, default=Charges._fields)
-    options, settings = parser.parse_args(), Settings()
+    options = parser.parse_args()
     stored = pd.read_csv(plan.CHARGES).set_index(SETTING).astype(float)
-    every = [*plan.design_series(settings, settings.counts, [AWARE]), *plan.price_series(settings)]
     aware = {
         (each.farm.name, each.farm.directions, each.farm.turbines[0], each.cable_price): each
-        for each in every
+        for each in plan.price_series(Settings())
         if each.side == AWARE
     }
-    for setting in filter(aware.__contains__, product(FARMS, options.directions, options.turbines, options.prices)):
-        series = aware[setting]
-        print(*setting)
-        stored.loc[setting] = list(tune(series, options.parameters, range(1, options.seeds + 1)))
-        stored.reset_index().to_csv(plan.CHARGES, index=False, float_format="%g", lineterminator="\n")
+    for setting in product(FARMS, options.directions, options.turbines, options.prices):
+        if setting not in aware:
+            continue
+        print(*setting, flush=True)
+        stored.loc[setting] = list(tune(aware[setting], options.parameters, options.seeds))
+        stored.sort_index().reset_index().to_csv(plan.CHARGES, index=False, float_format="%g", lineterminator="\n")
 
 
 if __name__ == "__main__":

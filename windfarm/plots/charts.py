@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 
 from windfarm.plots.style import CHART_SIZE, INK, PALETTE, axes_or_new, tidy
 
-OBJECTIVE = "Objective (€/MW)"
+OBJECTIVE = "Cost (€/MW)"
 TURBINE_MOVES = ("LLH1", "LLH2", "LLH3", "LLH4")
 MOST_POINTS = 50  # in a box; any more would hide it
 
@@ -70,7 +70,7 @@ def plot_prices(gains: pd.DataFrame, columns: tuple[str, str, str], ax: Axes | N
         ax.fill_between(rows["cable_price"], low, high, color=colour, alpha=0.15, linewidth=0)
         ax.plot(rows["cable_price"], gain, marker="os^D"[index % 4], markersize=4, color=colour, label=label)
     ax.axhline(0, color=INK, linewidth=0.8)
-    ax.set(xscale="log", xlabel="Price of cable", ylabel="Gain of simultaneous search (%)")
+    ax.set(xscale="log", xlabel="Factor on the price of cable", ylabel="Gain of simultaneous optimisation (%)")
     prices = gains["cable_price"].unique()
     ax.set_xticks(prices, [f"×{price:g}" for price in prices])
     ax.minorticks_off()
@@ -84,7 +84,7 @@ def plot_counts(runs: pd.DataFrame, value: str, ax: Axes | None = None) -> Axes:
     for index, (directions, rows) in enumerate(runs.groupby("directions")):
         means, colour = rows.groupby("turbines")[value].mean(), PALETTE[index]
         ax.plot(rows["turbines"], rows[value], "os"[index], color=colour, markersize=3, alpha=0.6)
-        ax.plot(means, color=colour, linestyle=("-", "--")[index], label=f"Made for {directions} directions")
+        ax.plot(means, color=colour, linestyle=("-", "--")[index], label=f"Optimised for {directions} directions")
         ax.set_xticks(means.index)
     ax.set_xlabel("Number of turbines")
     return _objective_axis(ax)

@@ -6,6 +6,7 @@ import re
 import warnings
 from collections.abc import Mapping
 from html import escape, unescape
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ from numpy.typing import ArrayLike
 
 HEADING = re.compile(r"<(h[23])\b([^>]*)>(.*?)</\1>", re.DOTALL)
 POLICY = "default-src 'none'; img-src data:; font-src data:; style-src 'unsafe-inline'"  # no script, no network
+NUMBER = r"[-−+€<]?\d[\d,.e+-]*( to -?[\d,.]+)?( ?[%†*]| million)?|–|"  # or a range of numbers, or no value
 MISSING = "–"
 
 
@@ -61,7 +63,8 @@ def table_html(
         strong = np.pad(strong, ((0, 0), (frame.index.nlevels, 0)))
         frame = frame.reset_index(names=[name or "" for name in frame.index.names], allow_duplicates=True)
     aligned = [' class="number"' if _holds_numbers(column) else "" for _, column in frame.items()]
-    head = "".join(f"<th{align}>{escape(str(name))}</th>" for name, align in zip(frame, aligned, strict=True))
+    names = frame.columns.get_level_values(-1)
+    head = "".join(f"<th{align}>{escape(str(name))}</th>" for name, align in zip(names, aligned, strict=True))
     specs = [(formats or {}).get(name) for name in frame.columns]
     rows = [
         "".join(map(_cell, values, specs, aligned, marks))
@@ -69,7 +72,8 @@ def table_html(
     ]
     caption_html = f"<caption>{escape(caption)}</caption>" if caption else ""
     body = "".join(f"<tr>{row}</tr>\n" for row in rows)
-    table = f"<table>{caption_html}<thead><tr>{head}</tr></thead>\n<tbody>\n{body}</tbody></table>"
+    headings = f"{_spanning_headings(frame)}<tr>{head}</tr>"
+    table = f"<table>{caption_html}<thead>{headings}</thead>\n<tbody>\n{body}</tbody></table>"
     return f'<div class="scroll" tabindex="0">{table}</div>'
 
 
@@ -89,9 +93,23 @@ def image_html(png: bytes, alt: str) -> str:
     return f'<img alt="{escape(alt)}" src="data:image/png;base64,{base64.b64encode(png).decode()}">'
 
 
+def anchor_name(heading: str) -> str:
+    """Return the name by which a link finds a heading."""
+    return re.sub(r"\W+", "-", heading.lower()).strip("-") or "section"
+
+
+def _spanning_headings(frame: pd.DataFrame) -> str:
+    """Return the upper row of headings for a frame whose columns have two levels, and otherwise nothing."""
+    if frame.columns.nlevels == 1:
+        return ""
+    groups = groupby(frame.columns.get_level_values(0))
+    cells = "".join(f'<th colspan="{len(list(columns))}">{escape(str(name))}</th>' for name, columns in groups)
+    return f'<tr class="spanning">{cells}</tr>'
+
+
 def _holds_numbers(column: pd.Series) -> bool:
     """Whether every cell is a number, or text that begins like one."""
-    return bool(column.dropna().astype(str).str.fullmatch(r"[-−+€]?\d[\d,.e+-]*( ?[%†*]| million)?|–|").all())
+    return bool(column.dropna().astype(str).str.fullmatch(NUMBER).all())
 
 
 def _cell(value: object, spec: str | None, align: str, bold: bool) -> str:
@@ -115,7 +133,7 @@ def _with_contents(body_html: str) -> tuple[str, str]:
     def anchor(heading: re.Match[str]) -> str:
         level, attributes, inner = heading.groups()
         text = unescape(re.sub(r"<[^>]*>", "", inner)).strip(" ¶\n")
-        name = re.sub(r"\W+", "-", text.lower()).strip("-") or "section"
+        name = anchor_name(text)
         while name in items:
             name += "-"
         items[name] = f'<li class="{level}"><a href="#{name}">{escape(text)}</a></li>'

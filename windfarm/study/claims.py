@@ -1,5 +1,6 @@
-"""The findings that the paper reports, each put to our own runs."""
+"""The findings that the paper reports, each tested on our own runs. docs/study.md defines the verdicts."""
 
+import math
 from collections.abc import Iterator, Sequence
 from itertools import permutations
 from typing import NamedTuple
@@ -7,36 +8,64 @@ from typing import NamedTuple
 import pandas as pd
 
 from windfarm.study import paper, plan
-from windfarm.study.evidence import Answer, Mean, every, leads, lower, mostly, opposite
+from windfarm.study.evidence import Answer, Mean, every, leads, lower, margin, mostly, opposite
 from windfarm.study.markup import listed
 from windfarm.study.plan import Pairing
 from windfarm.study.results import Results, select
 from windfarm.study.statistics import ALGORITHM, CELL, PAIRING, summarise
 from windfarm.study.tables import algorithm_names
 
-VERDICTS = ("holds", "holds in part", "does not hold", "undecided", "cannot be tested", "not tested")
-HOLDS, IN_PART, FAILS, UNDECIDED, UNTESTABLE, NOT_RUN = VERDICTS
+VERDICTS = ("holds", "consistent", "holds in part", "does not hold", "undecided", "cannot be tested", "not tested")
+HOLDS, CONSISTENT, IN_PART, FAILS, UNDECIDED, UNTESTABLE, NOT_RUN = VERDICTS
 BEST_OF_MODEL = (Pairing("M1", "BC3", "IE"), Pairing("M2", "SR", "IE"), Pairing("M3", "BC4", "OI"))
-ANNEALING = "In M2, OI and IE end ahead of SA (Table 4)."
+
+ANNEALING = "In M2, the acceptance rules OI and IE end with lower costs than SA (Table 4)."
+BEST_LONG_RUN = "In the long runs of {0.model}, {0.selection}:{0.acceptance} is the best algorithm (§5.6)."
+KEEP_TURBINES = "The long runs of M3 keep all their 40 turbines (§5.6)."
+USEFUL_MOVES = "In the best long runs, the most improvements come from LLH6 in M1 and M3, and from LLH1 in M2 (§5.6)."
+
+# Our runs are no independent test of these findings. The first two compare SA with other rules, and we calibrated SA on
+# that comparison. The other two are the observations from which we inferred that three moves were inactive.
+USED_FOR_CALIBRATION = (ANNEALING, BEST_LONG_RUN.format(BEST_OF_MODEL[0]))
+USED_FOR_INFERENCE = (KEEP_TURBINES, USEFUL_MOVES)
 
 
 class Claim(NamedTuple):
-    """`checks` has an entry for each case of the finding that our runs cover."""
+    """One of the paper's findings, and what our runs say about it."""
 
     finding: str
-    checks: Sequence[Answer]
+    checks: Sequence[Answer]  # one for each case, such as an instance, that our runs cover
     evidence: str
-    rests_on: tuple[str, int] | None = None  # a model and instance of the paper's tables, without which it would fall
+    rests_on: tuple[str, int] | None = None  # the model and instance of the paper's tables that it comes from
+    tie_is_consistent: bool = False  # whether the finding is about a ranking, which a statistical tie does not refute
+    behind_percent: float = math.nan  # the furthest that the paper's winner lies behind our leader
 
-    def judged(self) -> tuple[str, str, str]:
-        if self.rests_on and _below_floor(*self.rests_on):
-            reason = "The paper's results for {} on Instance {} lie below the floor.".format(*self.rests_on)
-            return self.finding, UNTESTABLE, f"{reason} {self.evidence}" if self.checks else reason
+    def judged(self) -> tuple[str, str, str, float]:
+        """Return the finding, its verdict, the evidence, and how far the paper's winner lies behind."""
+        if self.rests_on and _has_impossible_means(*self.rests_on):
+            model, instance = self.rests_on
+            reason = f"The paper's results for {model} on Instance {instance} are lower than its model allows."
+            return self.finding, UNTESTABLE, f"{reason} {self.evidence}" if self.checks else reason, math.nan
         if not self.checks:
-            return self.finding, NOT_RUN, ""
+            return self.finding, NOT_RUN, "", math.nan
+        return self.finding, self._verdict(), self.evidence, self.behind_percent
+
+    def _verdict(self) -> str:
+        if all(self.checks):
+            return HOLDS
+        if self.tie_is_consistent and None in self.checks:
+            return IN_PART if False in self.checks else CONSISTENT
         if any(self.checks):
-            return self.finding, HOLDS if all(self.checks) else IN_PART, self.evidence
-        return self.finding, FAILS if False in self.checks else UNDECIDED, self.evidence
+            return IN_PART
+        return FAILS if False in self.checks else UNDECIDED
+
+
+class Standing(NamedTuple):
+    """Where the paper's winner stands among the algorithms of one comparison."""
+
+    leads: Answer
+    behind_percent: float
+    sentence: str
 
 
 def judge(
@@ -47,7 +76,7 @@ def judge(
     *,
     seeds: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
-    """A row for each finding, with its verdict and the evidence.
+    """Return a row for each finding, with its verdict and the evidence.
 
     `seeds` are the paper's long runs, repeated. Without them there is one run of each, which decides nothing.
     """
@@ -59,7 +88,7 @@ def judge(
 
 
 def sensitivity(study: Results, value: str) -> pd.DataFrame | None:
-    """The verdicts under each `variant` of the study, and with many repeats. None if those were not run."""
+    """Return the verdicts under each `variant` of the study, and with many repeats. None if those were not run."""
     if not (study.alike("extended/variant_runs", "runs") and study.alike("extended/long_runs", "long_runs/runs")):
         return None
     short, long = study.read("extended/variant_runs"), study.read("extended/variant_long_runs")
@@ -75,134 +104,157 @@ def sensitivity(study: Results, value: str) -> pd.DataFrame | None:
 
 
 def with_caveat(verdicts: pd.DataFrame, variants: pd.DataFrame | None) -> pd.DataFrame:
-    """The verdicts, with the calibration of SA owned up to beside each that depends on it."""
-    evidence, calibrated = verdicts["evidence"], (verdicts["finding"] == ANNEALING) & (verdicts["verdict"] != NOT_RUN)
-    evidence = evidence.mask(
-        calibrated, evidence + " But the default unit of SA's temperature was calibrated on this very gap."
-    )
+    """Add a caveat to the evidence for each finding that depends on our calibration of simulated annealing."""
+    calibrated = verdicts["finding"].isin(USED_FOR_CALIBRATION) & (verdicts["verdict"] != NOT_RUN)
+    caveat = " We calibrated SA on the paper's results, so this is no independent test."
+    evidence = verdicts["evidence"].mask(calibrated, verdicts["evidence"] + caveat)
     if variants is not None:
-        printed = select(variants, variant=plan.AS_PRINTED).set_index("finding").loc[verdicts["finding"]]
-        printed = printed.set_axis(verdicts.index)
-        caveat = " With Eq. 13 about as printed the verdict is “" + printed["verdict"] + "”: "
-        caveat += printed["evidence"].str.replace("Both", "both")
-        evidence = evidence.mask(calibrated | (printed["verdict"] != verdicts["verdict"]), evidence + caveat)
+        printed = select(variants, variant=plan.AS_PRINTED).set_index("finding")["verdict"]
+        printed = verdicts["finding"].map(printed)
+        caveat_printed = " With Eq. 13 as printed, the verdict is “" + printed + "”."
+        evidence = evidence.mask(calibrated | (printed != verdicts["verdict"]), evidence + caveat_printed)
     return verdicts.assign(evidence=evidence)
 
 
 def _verdicts(short: pd.DataFrame, ends: pd.DataFrame, moves: pd.DataFrame, value: str) -> pd.DataFrame:
     short = short.assign(algorithm=algorithm_names(short))
     claims = [*_of_short_runs(short), *_of_winners(short), *_of_long_runs(ends, value), *_of_moves(moves)]
-    return pd.DataFrame([claim.judged() for claim in claims], columns=["finding", "verdict", "evidence"])
+    columns = ["finding", "verdict", "evidence", "behind_percent"]
+    return pd.DataFrame([claim.judged() for claim in claims], columns=columns)
 
 
 def _of_short_runs(short: pd.DataFrame) -> Iterator[Claim]:
-    second = select(short, model="M2")
-    means = second.pivot_table("avg", ["instance", "selection"], "acceptance")
-    means = means.reindex(columns=["OI", "IE", "SA"]).dropna()
-    ahead = means[["OI", "IE"]].max(axis="columns") < means["SA"]
-    checks = [
-        every(
-            lower(Mean.of(select(rows, acceptance=rule)), Mean.of(select(rows, acceptance="SA")))
-            for rule in ("OI", "IE")
-        )
-        for _, rows in second.groupby("instance")
-        if len(ahead)
-    ]
-    yield Claim(ANNEALING, checks, f"Both are ahead for {ahead.sum()} of {len(ahead)} selection methods and instances.")
+    m2 = select(short, model="M2")
+    means = m2.pivot_table("avg", ["instance", "selection"], "acceptance").reindex(columns=["OI", "IE", "SA"]).dropna()
+    both_ahead = means[["OI", "IE"]].max(axis="columns") < means["SA"]
+    checks = []
+    if not means.empty:
+        for _, rows in m2.groupby("instance"):
+            annealing = Mean.of(select(rows, acceptance="SA"))
+            checks.append(every(lower(Mean.of(select(rows, acceptance=rule)), annealing) for rule in ("OI", "IE")))
+    evidence = f"Both do so in {both_ahead.sum()} of the {len(means)} combinations of selection method and instance."
+    yield Claim(ANNEALING, checks, evidence)
 
     best = short.pivot_table("avg", "instance", "model", aggfunc="min").reindex(index=[1, 2], columns=["M1", "M2"])
     excess = (best["M2"] / best["M1"] - 1).dropna()
     both = short[short["model"].isin(best.columns) & short["instance"].isin(excess.index)]
     checks = [_leads(rows, rows["model"] == "M2") for _, rows in both.groupby("instance")]
-    evidence = "M2's best mean differs from M1's by " + _by_instance(excess.map("{:+.1%}".format))
-    yield Claim("M2 ends ahead of M1 on Instances 1 and 2 (Tables 3, 4).", checks, evidence)
+    differences = excess.map(lambda share: f"{abs(share):.1%} {'higher' if share > 0 else 'lower'}")
+    evidence = f"Compared with the best mean of M1, that of M2 is {_by_instance(differences)}."
+    yield Claim("M2 ends with lower costs than M1 on Instances 1 and 2 (Tables 3 and 4).", checks, evidence)
 
     level = {instance: Mean.of(rows) for instance, rows in select(short, model="M1").groupby("instance")}
     checks = [lower(level[3], level[other]) for other in (1, 2) if 3 in level and other in level]
-    evidence = "Our mean in €/MW is " + _by_instance(pd.Series({key: f"{level[key].value:,.0f}" for key in level}))
-    yield Claim("M1's objective is lower on Instance 3 than on 1 and 2 (§5.3).", checks, evidence, ("M1", 3))
+    ours = pd.Series({instance: f"{mean.value:,.0f} €/MW" for instance, mean in level.items()})
+    finding = "M1 ends with lower costs on Instance 3 than on Instances 1 and 2 (§5.3)."
+    yield Claim(finding, checks, f"Our mean is {_by_instance(ours)}.", ("M1", 3))
 
 
 def _of_winners(short: pd.DataFrame) -> Iterator[Claim]:
-    for model, column, name, instances, section in (
-        ("M1", "selection", "BC3", [1, 2], "5.3"),
-        ("M1", "algorithm", "SR:SA", [3], "5.3"),
-        ("M2", "selection", "SR", [1, 2], "5.4"),
-        ("M2", "algorithm", "BC1:OI", [3], "5.4"),
+    repeated = bool((short["repeats"] > 1).all())
+    for model, column, name, instances, finding in (
+        ("M1", "selection", "BC3", [1, 2], "In M1, BC3 is the best selection method on Instances 1 and 2 (§5.3)."),
+        ("M1", "algorithm", "SR:SA", [3], "In M1, SR:SA is the best algorithm on Instance 3 (§5.3)."),
+        ("M2", "selection", "SR", [1, 2], "In M2, SR is the best selection method on Instances 1 and 2 (§5.4)."),
+        ("M2", "algorithm", "BC1:OI", [3], "In M2, BC1:OI is the best algorithm on Instance 3 (§5.4)."),
     ):
         ours = short[(short["model"] == model) & short["instance"].isin(instances)]
-        cells = [rows for _, rows in ours.groupby("instance") if 0 < (rows[column] == name).sum() < len(rows)]
-        checks = [_leads(rows, rows[column] == name) for rows in cells]
-        finding = f"In {model}, {name} wins on Instance{'s' * (len(instances) > 1)} {listed(instances)} (§{section})."
-        yield Claim(finding, checks, _lowest(ours), (model, instances[0]))
+        standings = {
+            instance: _standing(rows, rows[column] == name)
+            for instance, rows in ours.groupby("instance")
+            if 0 < (rows[column] == name).sum() < len(rows)
+        }
+        yield Claim(
+            finding,
+            [each.leads for each in standings.values()],
+            " ".join(f"On Instance {instance}, {each.sentence}" for instance, each in standings.items()),
+            rests_on=(model, instances[0]),
+            tie_is_consistent=repeated,
+            behind_percent=max((each.behind_percent for each in standings.values()), default=math.nan),
+        )
 
-    third = select(short, model="M3")
-    cells = [rows for _, rows in third.groupby("instance")]
-    names = third["algorithm"].unique()
+    m3 = select(short, model="M3")
+    cells = [rows for _, rows in m3.groupby("instance")]
+    names = m3["algorithm"].unique()
     wins = [every(_leads(rows, rows["algorithm"] == name, len(cells)) for rows in cells) for name in names]
     checks = [every(map(opposite, wins))] if len(cells) > 1 and len(names) > 1 else []
-    evidence = f"{_lowest(third)} Of {len(names)} algorithms, {wins.count(False)} are significantly beaten on one."
-    evidence += " The paper's own evidence includes cells below the floor." * _below_floor("M3", 1)
-    yield Claim("In M3, no algorithm wins on every instance (§5.5).", checks, evidence)
+    leaders = m3.sort_values("avg", kind="stable").groupby("instance")["algorithm"].first()
+    evidence = (
+        f"The lowest mean is that of {_by_instance(leaders)}. Of the {len(names)} algorithms, {wins.count(False)} are "
+        "significantly behind the leader on at least one instance."
+    )
+    if _has_impossible_means("M3", 1):
+        evidence += " The paper's own evidence includes results that are lower than its model allows."
+    yield Claim("In M3, no algorithm is the best on every instance (§5.5).", checks, evidence, None, repeated)
 
 
 def _of_long_runs(ends: pd.DataFrame, value: str) -> Iterator[Claim]:
-    ends = ends.assign(name=ends["model"] + " " + algorithm_names(ends))
-    means, seeds = summarise(ends, ["model", "name"], value), ends["repeat"].nunique()
+    ends = ends.assign(algorithm=ends["model"] + " " + algorithm_names(ends))
+    means = summarise(ends, ["model", "algorithm"], value)
+    repeated = ends["repeat"].nunique() > 1
 
-    def lead(finding: str, among: pd.DataFrame, column: str, claimed: str) -> Claim:
-        rivals = means[means["name"].isin(among["name"])]
-        best = rivals.loc[rivals["avg"].idxmin()]
-        won = (among.sort_values(value, kind="stable").groupby("repeat")[column].first() == claimed).sum()
-        evidence = (
-            f"{claimed} is best {_in(won, seeds)}. The lowest mean, {best['avg']:,.0f} €/MW, is {best['name']}'s."
-        )
-        return Claim(finding, [_leads(rivals, rivals[column] == claimed)], evidence)
+    def best_of(finding: str, rows: pd.DataFrame, claimed: pd.Series) -> Claim:
+        standing = _standing(rows, claimed)
+        return Claim(finding, [standing.leads], standing.sentence, None, repeated, standing.behind_percent)
 
     for best in BEST_OF_MODEL:
-        yield lead(f"{best} is its model's best long run (§5.6).", select(ends, model=best.model), "name", str(best))
-    yield lead("M2 gives the best long run of all (§6).", ends, "model", "M2")
+        rows = select(means, model=best.model)
+        yield best_of(BEST_LONG_RUN.format(best), rows, rows["algorithm"] == str(best))
+    yield best_of("M2 gives the best long run of all (§6).", means, means["model"] == "M2")
 
     tops = Mean.each(means.sort_values("avg").groupby("model").head(1))
     close = every(lower(first, second.times(1.01)) for first, second in permutations(tops, 2))
-    evidence = f"Their means span {tops[-1].value / tops[0].value - 1:.1%}."
-    yield Claim("The models' best long runs lie within 1% (§6).", [close], evidence)
+    evidence = f"The highest of the three means is {tops[-1].value / tops[0].value - 1:.2%} above the lowest."
+    yield Claim("The best long runs of the three models lie within 1% of each other (§6).", [close], evidence)
 
-    third = select(ends, model="M3")
-    checks = [mostly(counts == 40) for _, counts in third.groupby("name")["turbines"]]
-    evidence = f"{(third['turbines'] == 40).sum()} of {len(third)} runs do; the mean is {third['turbines'].mean():.0f}."
-    yield Claim("M3's long runs keep their 40 turbines (§5.6).", checks, evidence)
+    m3 = select(ends, model="M3")
+    checks = [mostly(counts == 40) for _, counts in m3.groupby("algorithm")["turbines"]]
+    evidence = (
+        f"They do so in {(m3['turbines'] == 40).sum()} of {len(m3)} runs, and end with {m3['turbines'].mean():.0f} "
+        "turbines on average."
+    )
+    yield Claim(KEEP_TURBINES, checks, evidence)
 
 
 def _of_moves(ends: pd.DataFrame) -> Iterator[Claim]:
     used = select(ends, model="M2", selection="BC1", acceptance="OI")["most_uses"] == "LLH1"
-    yield Claim("M2 BC1:OI uses LLH1 most (§5.6).", [mostly(used)], f"It does {_in(used.sum(), len(used))}.")
-    first = [
-        select(ends, **pairing._asdict())["most_improved"] == printed
-        for pairing, printed in zip(BEST_OF_MODEL, ("LLH6", "LLH1", "LLH6"), strict=True)
-    ]
-    evidence = f"They do {_in(listed(each.sum() for each in first), len(used))}."
-    finding = "LLH6, LLH1 and LLH6 improve most often in M1, M2 and M3 (§5.6)."
-    yield Claim(finding, [mostly(each) for each in first], evidence)
+    finding = "In the long run of M2, BC1:OI picks LLH1 more often than any other move (§5.6)."
+    yield Claim(finding, [mostly(used)], f"It does so in {used.sum()} of {len(used)} runs.")
+
+    as_printed = {
+        pairing.model: select(ends, **pairing._asdict())["most_improved"] == move
+        for pairing, move in zip(BEST_OF_MODEL, ("LLH6", "LLH1", "LLH6"), strict=True)
+    }
+    counts = listed(f"{runs.sum()} of {len(runs)} runs of {model}" for model, runs in as_printed.items())
+    yield Claim(USEFUL_MOVES, [mostly(runs) for runs in as_printed.values()], f"They do so in {counts}.")
+
+
+def _standing(rows: pd.DataFrame, claimed: pd.Series) -> Standing:
+    """Compare the best of the `claimed` algorithms with the best of the others."""
+    winner, other = (part.nsmallest(1, "avg") for part in (rows[claimed], rows[~claimed]))
+    name, other_name = winner["algorithm"].item(), other["algorithm"].item()
+    gap = winner["avg"].item() / other["avg"].item() - 1
+    answer = _leads(rows, claimed)
+    if gap > 0:
+        sentence = f"{name} is {gap:.2%} behind the leader, {other_name}."
+    else:
+        sentence = f"{name} leads, and is {-gap:z.2%} ahead of {other_name}."
+    uncertainty = margin(Mean.of(winner), Mean.of(other), int((~claimed).sum())) / other["avg"].item()
+    if answer is not None:
+        sentence += " The gap is significant."
+    elif not math.isnan(uncertainty):
+        sentence += f" The gap is not significant, as its margin of error is {uncertainty:.2%}."
+    return Standing(answer, 100 * max(gap, 0), sentence)
 
 
 def _leads(rows: pd.DataFrame, claimed: pd.Series, tests: int = 1) -> Answer:
     return leads(Mean.each(rows[claimed]), Mean.each(rows[~claimed]), tests)
 
 
-def _below_floor(model: str, instance: int) -> bool:
+def _has_impossible_means(model: str, instance: int) -> bool:
     printed = select(paper.short_results(), model=model, instance=instance)
     return bool((printed["avg"] < paper.objective_floor()).any())
 
 
-def _lowest(short: pd.DataFrame) -> str:
-    best = short.sort_values("avg", kind="stable").groupby("instance")["algorithm"].first()
-    return "The lowest mean is that of " + _by_instance(best)
-
-
-def _in(some: object, seeds: int) -> str:
-    return f"in {some} of {seeds} seed{'s' * (seeds > 1)}"
-
-
 def _by_instance(values: pd.Series) -> str:
-    return listed(f"{value} (I{instance})" for instance, value in values.items()) + "."
+    return listed(f"{value} on Instance {instance}" for instance, value in values.items())

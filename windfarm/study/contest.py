@@ -1,10 +1,10 @@
-"""Simultaneous search against the stronger of two sequential sides: the comparison, its table and what it shows."""
+"""Simultaneous optimisation against the better of two sequential methods: the tests, their table and what they show."""
 
 from typing import Any
 
 import pandas as pd
 
-from windfarm.study.markup import Table, listed, span
+from windfarm.study.markup import Table, listed
 from windfarm.study.results import Results, select
 from windfarm.study.series import AWARE, MAIN_FARM, SIDES
 from windfarm.study.statistics import CONFIDENCE, SIGNIFICANCE, gain_interval, holm, mann_whitney
@@ -27,7 +27,11 @@ def stored_runs(study: Results) -> pd.DataFrame | None:
 
 
 def compare(runs: pd.DataFrame) -> pd.DataFrame:
-    """A row per setting. The `rival` is the sequential side with the lower mean; a positive gain is a loss for it."""
+    """Compare the methods in each setting, with Holm's correction over all the settings that `runs` holds.
+
+    The baseline, in the column `rival`, is the sequential method with the lower mean. A positive gain means that
+    simultaneous optimisation costs less than the baseline.
+    """
     table = pd.DataFrame(dict(zip(SETTING, key, strict=True)) | _compare(cell) for key, cell in runs.groupby(SETTING))
     table["p_holm"] = holm(table["p"])
     winner = table["rival"].mask(table["gain_percent"] > 0, TOGETHER)
@@ -52,88 +56,97 @@ def _compare(runs: pd.DataFrame) -> dict[str, Any]:
 
 
 def table(gains: pd.DataFrame) -> Table:
+    """Tabulate the rows of `compare`."""
+
     def objectives(column: str) -> pd.Series:
         return gains[column].map(lambda mean: format(mean, EUROS if mean > 1_000 else ".3f"), na_action="ignore")
 
     text = gains.assign(
         farm=gains["farm"].map(FARMS),
-        interval=[f"{low:z.3f} to {high:z.3f}" for low, high in gains[["gain_low", "gain_high"]].to_numpy()],
+        interval=[f"{low:z.2f} to {high:z.2f}" for low, high in gains[["gain_low", "gain_high"]].to_numpy()],
+        p_holm=gains["p_holm"].map(lambda p: "<0.001" if p < 0.001 else f"{p:.3f}"),
         **{column: objectives(column) for column in ("energy_only", "substation_aware", "together")},
     )
     columns = {
-        **{"farm": ("Farm", ""), "directions": ("Directions", "d"), "turbines": ("Turbines", "d")},
-        **{"cable_price": ("Cable price ×", "g"), "seeds": ("Seeds", "d"), "energy_only": ("Energy-only", "s")},
-        **{"substation_aware": ("Substation-aware", "s"), "together": ("Simultaneous", "s")},
-        **{"gain_percent": ("Gain (%)", "z.2f"), "interval": (f"{CONFIDENCE:.0%} interval", "")},
-        **{"p_holm": ("p (Holm)", ".1g"), "gain_over_energy": ("Over energy-only (%)", "z.2f")},
+        "farm": ("Farm", ""),
+        "directions": ("Wind directions", "d"),
+        "turbines": ("Turbines", "d"),
+        "cable_price": ("Price factor", "g"),
+        "seeds": ("Runs", "d"),
+        "energy_only": ("Energy-only", "s"),
+        "substation_aware": ("Substation-aware", "s"),
+        "together": ("Simultaneous", "s"),
+        "gain_percent": ("Gain (%)", "z.2f"),
+        "interval": (f"{CONFIDENCE:.0%} interval", ""),
+        "p_holm": ("p-value", "s"),
+        "gain_over_energy": ("Gain over energy-only (%)", "z.2f"),
     }
+    if (gains["cable_price"] == 1).all():
+        del columns["cable_price"]
     caption = (
-        "Mean objectives, in €/MW at Borssele and €/MWh on the second farm. The gain is that of simultaneous search "
-        "over the stronger sequential side, and is in bold where it is significant after Holm's correction. "
-        "The intervals are not corrected."
+        "The mean cost that each method reaches, in €/MW at Borssele and €/MWh on the second farm. The gain is the "
+        "saving of simultaneous optimisation over the better sequential method, and is in bold where it is "
+        "significant. The p-values have Holm's correction, and the bootstrap intervals have none."
     )
     return plain_table(caption, gains, columns, {"gain_percent": gains["winner"] != "neither"}, text)
 
 
 def headline(gains: pd.DataFrame) -> str:
-    """The answer to the paper's open question."""
-    wins, level = (gains["winner"] == TOGETHER).sum(), (gains["winner"] == "neither").sum()
-    rival = "the stronger sequential side" if _has_aware(gains) else "placing for energy alone, the only rival here"
-    return (
-        f"**Against {rival}, simultaneous search wins {wins} of {len(gains)} settings and loses "
-        f"{len(gains) - wins - level}**; {level} are undecided. {_at_usual_price(gains, 360)}"
-    )
+    """Answer the paper's open question, at the usual price of cable."""
+    usual = select(gains, cable_price=1.0)
+    sentences = [f"**At the usual price of cable, simultaneous optimisation is {_tally(usual)}.**"]
+    if not _has_aware(gains):
+        sentences.append("The only baseline in these runs places turbines for energy alone.")
+    return " ".join([*sentences, *_at_usual_price(gains, 360)])
 
 
 def coarse_wind(gains: pd.DataFrame) -> str:
-    rows = select(gains, directions=12)
-    lost = rows[~rows["winner"].isin([TOGETHER, "neither"])]
-    where = f" The sequential side wins with {listed(lost['turbines'])} turbines." if len(lost) else ""
-    return _at_usual_price(gains, 12) + where
+    """Describe the gains with 12 wind directions, at the usual price of cable."""
+    return " ".join(_at_usual_price(gains, 12))
 
 
 def when_it_pays(gains: pd.DataFrame) -> list[str]:
-    """Nothing, if only one price of cable was run."""
-    fine = select(gains, directions=360)
-    prices = select(fine, farm=MAIN_FARM).groupby("cable_price")["gain_percent"]
-    if len(prices) < 2:
-        return []
-    (cheap, low), *_, (dear, high) = prices
-    second = fine[fine["farm"] != MAIN_FARM]
-    return [
-        f"**At Borssele the gain is {span(low, 'z.2f')}% with cable at ×{cheap:g} its price, and {span(high, 'z.2f')}% "
-        f"at ×{dear:g}.** On the second farm, a crowded lease round its substation, it is "
-        f"{span(second['gain_percent'], 'z.2f')}% over the same prices."
-    ]
+    """Describe how the gain depends on the price of cable, in a paragraph for each number of wind directions."""
+    paragraphs = []
+    for directions in (360, 12):
+        rows = select(gains, directions=directions)
+        prices = select(rows, farm=MAIN_FARM).groupby("cable_price")["gain_percent"]
+        if len(prices) < 2:
+            continue
+        (cheap, cheap_gains), *_, (dear, dear_gains) = prices
+        paragraphs.append(
+            f"With {directions} wind directions and cable at {cheap:g} times its usual price, the gain at Borssele is "
+            f"{_percentages(cheap_gains)}, depending on the number of turbines. At {dear:g} times the price it is "
+            f"{_percentages(dear_gains)}. Over both farms and all the altered prices, simultaneous optimisation is "
+            f"{_tally(rows[rows['cable_price'] != 1])}."
+        )
+    return paragraphs
 
 
 def advice(gains: pd.DataFrame, worthwhile: float = 0.1) -> list[str]:
-    """What a designer can take from it. A gain counts as `worthwhile` from this many per cent."""
-    fine = select(gains, directions=360)
+    """Advise a designer, from the runs with 360 wind directions. A gain is `worthwhile` from this many per cent."""
     if not _has_aware(gains):
         return []
-    forgone = 100 * (1 - fine["together"] / fine["energy_only"])
-    pays = fine[(fine["winner"] == TOGETHER) & (fine["gain_percent"] >= worthwhile)]
-    costly = forgone >= worthwhile
+    fine = select(gains, directions=360)
+    usual = select(fine, cable_price=1.0)
     points = [
-        f"**Placing for energy alone forgoes {span(forgone, 'z.2f')}%** at 360 directions, by farm and price of cable."
+        "**Placing turbines for energy alone has a price.** With cable at its usual price, simultaneous optimisation "
+        f"saves {_percentages(usual['gain_over_energy'])} over that method. Over all the prices that we tried, it "
+        f"saves up to {fine['gain_over_energy'].max():.1f}%."
     ]
-    if costly.any():
-        recovered = 1 - fine["gain_percent"] / forgone
+    costly = fine[fine["gain_over_energy"] >= worthwhile]
+    if not costly.empty:
+        recovered = 1 - costly["gain_percent"] / costly["gain_over_energy"]
         points.append(
-            f"**If you must place first, charge each site for its cable.** Where energy alone forgoes {worthwhile:g}% "
-            f"or more, the charges win back a median of {recovered[costly].median():.0%} of that. They need tuning, "
-            "which simultaneous search does not."
+            "**If you must place the turbines first, charge each site for the cable that it will need.** Where the "
+            f"saving above is at least {worthwhile:g}%, the substation-aware method typically obtains "
+            f"{recovered.median():.0%} of it. Its charges have to be tuned for each farm."
         )
-    if len(pays):
-        where = [
-            f"{FARMS[farm]} with {turbines} turbines at {listed(f'×{price:g}' for price in rows['cable_price'])}"
-            for (farm, turbines), rows in pays.groupby(["farm", "turbines"])
-        ]
+    wins, losses = _wins_and_losses(fine)
+    if wins and not losses:
         points.append(
-            f"**Search for both at once if your farm is like one where that gains {worthwhile:g}% or more:** "
-            f"{'; '.join(where)} the price of cable. In the other {len(fine) - len(pays)} settings at 360 directions "
-            "it gains less, or nothing certain."
+            "**If you can, optimise both at once.** It needs no tuning, and it was never significantly worse in the "
+            f"{len(fine)} settings with 360 wind directions."
         )
     return points
 
@@ -142,7 +155,32 @@ def _has_aware(gains: pd.DataFrame) -> bool:
     return bool(gains["substation_aware"].notna().all())
 
 
-def _at_usual_price(gains: pd.DataFrame, directions: int) -> str:
-    rows = select(gains, farm=MAIN_FARM, directions=directions, cable_price=1.0)
-    figures = listed(f"{gain:z.2f}%" for gain in rows["gain_percent"])
-    return f"At Borssele and {directions} directions its gain is {figures} with {listed(rows['turbines'])} turbines."
+def _wins_and_losses(gains: pd.DataFrame) -> tuple[int, int]:
+    significant = gains[gains["winner"] != "neither"]
+    wins = int((significant["winner"] == TOGETHER).sum())
+    return wins, len(significant) - wins
+
+
+def _tally(gains: pd.DataFrame) -> str:
+    wins, losses = _wins_and_losses(gains)
+    return f"significantly better in {wins or 'none'} of the {len(gains)} settings, and worse in {losses or 'none'}"
+
+
+def _percentages(values: pd.Series) -> str:
+    low, high = f"{values.min():z.2f}%", f"{values.max():z.2f}%"
+    return low if low == high else f"{low} to {high}"
+
+
+def _at_usual_price(gains: pd.DataFrame, directions: int) -> list[str]:
+    rows = select(gains, directions=directions, cable_price=1.0)
+    borssele = select(rows, farm=MAIN_FARM)
+    figures = listed(f"{row.gain_percent:z.2f}% for {row.turbines} turbines" for row in borssele.itertuples())
+    sentences = [f"With {directions} wind directions, the gain at Borssele is {figures}."]
+    for gain in rows.loc[rows["farm"] != MAIN_FARM, "gain_percent"]:
+        sentences.append(f"On the second farm it is {gain:z.2f}%.")
+    wins, losses = _wins_and_losses(rows)
+    sentences.append(
+        f"Of these {len(rows)} results, {wins or 'none'} significantly favour simultaneous optimisation and "
+        f"{losses or 'none'} sequential."
+    )
+    return sentences

@@ -22,45 +22,62 @@ class Mean(NamedTuple):
 
     @classmethod
     def of(cls, rows: pd.DataFrame) -> "Mean":
-        """The mean of some algorithms together, from their rows of `statistics.summarise`."""
+        """Return the mean of some algorithms together, from their rows of `statistics.summarise`."""
         variance = (rows["std"] ** 2 / rows["repeats"]).sum(skipna=False) / len(rows) ** 2
         return cls(rows["avg"].mean(), variance, rows["repeats"].min())
 
     @classmethod
     def each(cls, rows: pd.DataFrame) -> list["Mean"]:
+        """Return the mean of each algorithm, from its row of `statistics.summarise`."""
         return list(map(cls, rows["avg"], rows["std"] ** 2 / rows["repeats"], rows["repeats"]))
 
     def times(self, factor: float) -> "Mean":
         return Mean(self.value * factor, self.variance * factor**2, self.repeats)
 
 
-def lower(first: Mean, second: Mean, tests: int = 1) -> Answer:
-    """Welch's two-sided test, with the smaller sample's degrees of freedom. The level is shared among `tests`."""
-    difference = second.value - first.value
-    margin = _critical(min(first.repeats, second.repeats) - 1, tests) * np.sqrt(first.variance + second.variance)
-    return bool(difference > 0) if abs(difference) > margin + 1e-6 else None
+def margin(first: Mean, second: Mean, tests: int = 1) -> float:
+    """Return the difference between two means beyond which it is significant.
 
-
-def leads(candidates: list[Mean], rivals: list[Mean], tests: int = 1) -> Answer:
-    """Whether the lowest mean is a candidate's. To show it, one must beat every rival; and the other way round.
-
-    The side that wins has as many tries as members, so the level is shared among them.
+    This is Welch's two-sided t test, made conservative by taking the degrees of freedom of the smaller sample. It has
+    a Bonferroni correction for the given number of `tests`.
     """
-    for answer, side, other in ((True, candidates, rivals), (False, rivals, candidates)):
-        if any(all(lower(one, each, tests * len(side)) for each in other) for one in side):
+    degrees_of_freedom = min(first.repeats, second.repeats) - 1
+    return _critical_t(degrees_of_freedom, tests) * float(np.sqrt(first.variance + second.variance))
+
+
+def lower(first: Mean, second: Mean, tests: int = 1) -> Answer:
+    """Test whether the first mean is lower than the second."""
+    difference = second.value - first.value
+    if abs(difference) > margin(first, second, tests) + 1e-6:
+        return bool(difference > 0)
+    return None
+
+
+def leads(candidates: list[Mean], others: list[Mean], tests: int = 1) -> Answer:
+    """Test whether the lowest mean is that of a candidate.
+
+    The answer is True if one candidate is significantly lower than all the others, and False if one of the others is
+    significantly lower than all the candidates. Any member of a group may do that, so the Bonferroni correction covers
+    them all.
+    """
+    for answer, group, opponents in ((True, candidates, others), (False, others, candidates)):
+        if any(all(lower(one, each, tests * len(group)) for each in opponents) for one in group):
             return answer
     return None
 
 
 def mostly(outcomes: pd.Series) -> Answer:
-    """Whether a thing happens in most runs, by the two-sided binomial test."""
+    """Test whether a thing happens in most runs, by the two-sided binomial test."""
     decided = stats.binomtest(int(outcomes.sum()), len(outcomes)).pvalue <= SIGNIFICANCE
     return bool(outcomes.mean() > 0.5) if decided else None
 
 
 def every(answers: Iterable[Answer]) -> Answer:
+    """Return True if all the answers are True, False if any is False, and otherwise None."""
     found = set(answers)
-    return False if False in found else None if None in found else True
+    if False in found:
+        return False
+    return None if None in found else True
 
 
 def opposite(answer: Answer) -> Answer:
@@ -68,5 +85,5 @@ def opposite(answer: Answer) -> Answer:
 
 
 @cache
-def _critical(freedom: int, tests: int) -> float:
-    return float(stats.t.isf(SIGNIFICANCE / 2 / tests, freedom))
+def _critical_t(degrees_of_freedom: int, tests: int) -> float:
+    return float(stats.t.isf(SIGNIFICANCE / 2 / tests, degrees_of_freedom))

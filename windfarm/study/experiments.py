@@ -62,14 +62,14 @@ def sequential_or_simultaneous(settings: Settings, runner: Runner, out: Results)
 
 def three_sides(settings: Settings, runner: Runner, out: Results) -> pd.DataFrame:
     """Both sequential sides and the simultaneous one, at each fixed count."""
-    return _sides(plan.design_series(settings, settings.counts, ALL_SIDES), settings, runner, out)
+    return _sides(plan.design_series(settings, settings.counts, ALL_SIDES, rescore=True), settings, runner, out)
 
 
 def cable_prices(settings: Settings, runner: Runner, out: Results) -> pd.DataFrame:
     """The three sides at other prices of cable and on the second farm: the settings that `three_sides` lacks."""
     series = [each for each in plan.price_series(settings) if "farm" in each.identity]
     out.write("extended/prices", runner.run(series, settings.price_repeats).drop(columns=["seconds", "layout"]), 4)
-    parameters = settings.to_dict("seed", "wake", "price_repeats", "counts", "cable_prices", "budget_360")
+    parameters = settings.to_dict("seed", "wake", "price_repeats", "counts", "cable_prices", *BUDGETS)
     out.write_record("extended/prices", parameters)
     return out.read("extended/prices")
 

@@ -10,7 +10,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from windfarm.model.evaluation import evaluate
 from windfarm.model.wakes import WAKES
-from windfarm.plots.charts import plot_boxes, plot_counts, plot_gains, plot_means, plot_moves, plot_prices
+from windfarm.plots.charts import OBJECTIVE, plot_boxes, plot_counts, plot_gains, plot_means, plot_moves, plot_prices
 from windfarm.plots.diagrams import plot_power_flow, plot_sketch, plot_wake
 from windfarm.plots.maps import draw_trace, plot_farm, plot_layout
 from windfarm.plots.style import MUTED, PALETTE
@@ -98,7 +98,7 @@ def traces(results: Results, pairings: Sequence[Pairing]) -> Figure:
     """Figures 15 and 19."""
     stored, (figure, axes) = results.read("long_runs/traces"), _panels(len(pairings), 1, 2.7 * len(pairings))
     for ax, pairing in zip(axes, pairings, strict=True):
-        draw_trace(select(stored, **pairing._asdict()), "€/MW", ax).set_title(str(pairing))
+        draw_trace(select(stored, **pairing._asdict()), "€/MW", ax).set(title=str(pairing), ylabel=OBJECTIVE)
     return figure
 
 
@@ -120,7 +120,7 @@ def final_layouts(results: Results, pairings: Sequence[Pairing]) -> Figure:
         evaluation = evaluate(farm, results.layout("long_runs/layouts", **pairing._asdict()))
         fine = select(runs, **pairing._asdict(), stage="final")["objective_360"].item()
         plot_layout(evaluation, ax).set_title(
-            f"{pairing}: {evaluation.objective:,.0f} €/MW ({fine:,.0f} at 360 directions)"
+            f"{pairing}: {evaluation.objective:,.0f} €/MW ({fine:,.0f} with 360 directions)"
         )
     return figure
 
@@ -133,24 +133,30 @@ def gains(comparison: pd.DataFrame) -> Figure:
 
 
 def when_it_pays(gains: pd.DataFrame) -> Figure:
-    """The gain over each sequential side at 360 directions, from `contest.compare`."""
-    fine = select(gains, directions=360)
-    fine = fine.assign(label=fine["farm"].map(contest.FARMS) + ", " + fine["turbines"].astype(str) + " turbines")
-    figure, (left, right) = _panels(1, 2, 4)
-    plot_prices(fine, ("gain_percent", "gain_low", "gain_high"), left).legend(frameon=False)
-    plot_prices(fine, ("gain_over_energy", "gain_over_energy_low", "gain_over_energy_high"), right)
-    left.set_title("Over the stronger sequential side")
-    right.set_title("Over placing for energy alone")
+    """The gain over each sequential method against the price of cable, from `contest.compare`.
+
+    There is a row of panels for each number of wind directions at which several prices were tried.
+    """
+    labelled = gains.assign(label=gains["farm"].map(contest.FARMS) + ", " + gains["turbines"].astype(str) + " turbines")
+    resolutions = [360, 12] if select(gains, directions=12)["cable_price"].nunique() > 1 else [360]
+    figure, axes = _panels(len(resolutions), 2, 3.6 * len(resolutions), sharey="col")
+    for directions, left, right in zip(resolutions, axes[::2], axes[1::2], strict=True):
+        rows = select(labelled, directions=directions)
+        plot_prices(rows, ("gain_percent", "gain_low", "gain_high"), left)
+        plot_prices(rows, ("gain_over_energy", "gain_over_energy_low", "gain_over_energy_high"), right)
+        left.set_title(f"{directions} directions: over the better sequential method", size="medium")
+        right.set_title(f"{directions} directions: over the energy-only method", size="medium")
+    axes[0].legend(frameon=False)
     return figure
 
 
 def sides(runs: pd.DataFrame) -> Figure:
-    """Every run of each side, a panel for each number of directions and count."""
+    """Every run of each method, with a panel for each number of directions and of turbines."""
     cells = runs.groupby(["directions", "count"], sort=False)
     figure, axes = _panels(runs["directions"].nunique(), runs["count"].nunique(), 6)
     for ax, ((directions, count), rows) in zip(axes, cells, strict=True):
-        plot_boxes(rows.assign(side=rows["side"].map(contest.NAMES)), "side", "objective", ax)
-        ax.set_title(f"{directions} directions\ncount {count}", size="medium")
+        plot_boxes(rows.assign(method=rows["side"].map(contest.NAMES)), "method", "objective", ax)
+        ax.set_title(f"{directions} directions, {count} turbines", size="medium")
         ax.yaxis.label.set_visible(ax in axes[:: runs["count"].nunique()])
     return figure
 
@@ -159,7 +165,7 @@ def best_of_sides(results: Results, directions: int, count: int) -> Figure:
     """The best layout of each side."""
     farm = borssele(WHOLE_FARM, results.record("extended/sides")["wake"], directions)
     stored = results.read("extended/layouts")["side"].unique()
-    figure, axes = _panels(len(stored), 1, 4.8 * len(stored))
+    figure, axes = _panels(len(stored), 1, 4.0 * len(stored))
     for ax, side in zip(axes, stored, strict=True):
         best = evaluate(farm, results.layout("extended/layouts", directions=directions, count=str(count), side=side))
         figures = f"{best.objective:,.0f} €/MW, {best.net_power:.1f} MW net, €{best.cable_cost:,.0f} of cable"

@@ -6,7 +6,8 @@ from typing import Any
 import pandas as pd
 
 from windfarm.study import paper
-from windfarm.study.claims import FAILS, HOLDS, IN_PART, NOT_RUN, UNDECIDED, UNTESTABLE
+from windfarm.study.claims import CONSISTENT, FAILS, HOLDS, IN_PART, NOT_RUN, UNDECIDED, UNTESTABLE
+from windfarm.study.contest import NAMES, TOGETHER
 from windfarm.study.markup import listed, markdown_text, span
 from windfarm.study.plan import Pairing
 from windfarm.study.results import Results, select
@@ -51,21 +52,35 @@ def free_count(sides: pd.DataFrame) -> str:
 
 
 def effort(record: dict[str, Any]) -> str:
+    """Compare the computing time of the methods, which all have the same number of iterations."""
     seconds = pd.DataFrame(record["median_seconds"]).pivot_table("seconds", ["directions", "count"], "side")
-    ratios = seconds.drop(columns="simultaneous").div(seconds["simultaneous"], axis="index")
-    taken = listed(f"a {side} run took {span(ratio, '.2f')}" for side, ratio in ratios.items())
-    return f"The sides have the same iterations. For each second of a simultaneous run, {taken}."
-
-
-def replication(verdicts: pd.DataFrame) -> str:
-    count = Counter(verdicts["verdict"])
+    ratios = seconds.drop(columns=TOGETHER).div(seconds[TOGETHER], axis="index")
+    taken = listed(
+        f"{span(ratio, '.1f')} times as long with the {NAMES[str(side)]} method" for side, ratio in ratios.items()
+    )
     return (
-        f"**Of {len(verdicts) - count[NOT_RUN]} findings of the paper, {count[HOLDS]} hold here**, {count[IN_PART]} in "
-        f"part and {count[FAILS]} not; {count[UNDECIDED]} are undecided, and {count[UNTESTABLE]} cannot be tested."
+        "Equal iterations do not mean equal computing time. Compared with a simultaneous run at Borssele, a run took "
+        f"{taken}."
     )
 
 
+def replication(verdicts: pd.DataFrame) -> str:
+    """Count the verdicts."""
+    count = Counter(verdicts["verdict"])
+    phrases = {
+        HOLDS: "confirm {}",
+        CONSISTENT: "are consistent with {}",
+        IN_PART: "confirm {} in part",
+        FAILS: "contradict {}",
+        UNDECIDED: "leave {} undecided",
+        UNTESTABLE: "cannot test {}",
+    }
+    outcomes = listed(phrase.format(count[verdict]) for verdict, phrase in phrases.items() if count[verdict])
+    return f"Of {len(verdicts) - count[NOT_RUN]} findings, our runs {outcomes}."
+
+
 def changed_verdicts(verdicts: pd.DataFrame, variants: pd.DataFrame) -> str:
+    """Count the verdicts that each variant of the study changes."""
     before = variants["finding"].map(verdicts.set_index("finding")["verdict"])
     changed = (variants["verdict"] != before).groupby(variants["variant"], sort=False).sum()
     counts = listed(f"{count} with {name}" for name, count in changed.items())
@@ -73,113 +88,124 @@ def changed_verdicts(verdicts: pd.DataFrame, variants: pd.DataFrame) -> str:
 
 
 def short_memory(heuristics: pd.DataFrame) -> str:
-    """Why BC3 and BC4 behave like SR."""
+    """Explain why BC3 and BC4 behave like SR."""
     rows = heuristics[heuristics["selection"].isin(["BC3", "BC4"]) & heuristics["acceptance"].isin(["OI", "IE"])]
     runs = rows.groupby(PAIRING)
-    share, success = rows["uses"] / runs["uses"].transform("mean"), runs["improved"].sum() / runs["uses"].sum()
+    share = rows["uses"] / runs["uses"].transform("mean")
+    success = runs["improved"].sum() / runs["uses"].sum()
     return (
-        f"**Under OI and IE, BC3 and BC4 give each move {span(share, '.2f')} times an equal share of a long run.** "
-        f"They judge a move by its last few uses, and only {span(100 * success, '.1f')}% of uses improve the layout. "
-        "When all the uses in memory have failed, every move scores zero and the tie is broken at random, as in SR."
+        "**With OI or IE, the methods BC3 and BC4 tend towards picking moves at random.** They judge a move by its "
+        f"last few uses, and only {span(100 * success, '.1f')}% of all uses improve the layout. Once all the "
+        "remembered uses have failed, every move scores zero, and the tie is broken at random. In these runs, no "
+        f"move's number of uses is more than {(share - 1).abs().max():.0%} away from an equal share."
     )
 
 
 def runaway_move(heuristics: pd.DataFrame) -> str:
-    """Why BC2 can settle on one move under SA."""
+    """Explain why BC2 can settle on one move under SA."""
     moves = select(heuristics, model="M3", selection="BC2", acceptance="SA")
     top = moves.loc[moves["uses"].idxmax()]
     return (
-        f"**M3 BC2:SA spends {top['uses'] / moves['uses'].sum():.0%} of its long run on {top['heuristic']}.** BC2 "
-        "takes the move of highest mean gain, and a worsening that SA accepts counts as no gain, not as a loss. So a "
-        f"move is rewarded for undoing its own damage: of the {top['accepted']:,} uses of {top['heuristic']} that were "
-        f"accepted, {top['improved']:,} improved the layout and {top['accepted'] - top['improved']:,} did not."
+        f"**In M3, BC2:SA spends {top['uses'] / moves['uses'].sum():.0%} of its long run on {top['heuristic']}.** BC2 "
+        "credits a move for its improvements, but does not penalise it when SA accepts a worse layout. A move is "
+        f"therefore rewarded for repairing its own damage. Of the {top['accepted']:,} changes by {top['heuristic']} "
+        f"that were accepted, {top['accepted'] - top['improved']:,} did not improve the layout."
     )
 
 
 def agreement(comparison: pd.DataFrame) -> str:
+    """Compare the level of our short runs with that of the paper's."""
     both = with_paper(comparison)
     difference = both.loc[~both["paper_min_below_floor"], "difference_percent"]
     if difference.empty:
-        return "**None of these runs has a counterpart in the paper's tables that lies above the floor.**"
+        return "None of these short runs has a counterpart in the paper's tables that its model allows."
     return (
-        f"**Our short runs end a median of {abs(difference.median()):.1f}% "
-        f"{'below' if difference.median() < 0 else 'above'} the paper's** ({span(difference, '+z.1f')}%, over the "
-        f"{len(difference)} cells that can be compared). The paper's wake data are unpublished and ours are rebuilt, "
-        "so the order of the algorithms says more than the level."
+        f"Our mean costs are typically {abs(difference.median()):.1f}% "
+        f"{'below' if difference.median() < 0 else 'above'} the paper's. That is the median over the "
+        f"{len(difference)} entries that can be compared, whose differences range from {difference.min():+z.1f}% to "
+        f"{difference.max():+z.1f}%."
     )
 
 
 def floor() -> str:
+    """Say which of the paper's results are lower than its model allows."""
     printed, least = paper.short_results(), paper.objective_floor()
     below = printed[printed["min"] < least]
-    places = ", ".join(f"{model} on Instance {instance}" for model, instance in below.groupby(CELL).groups)
+    places = listed(f"{model} on Instance {instance}" for model, instance in below.groupby(CELL).groups)
     return (
-        f"**{len(below)} of the {len(printed)} cells of the paper's Tables 3–5 cannot be reproduced under its stated "
-        f"model.** No layout can score below {least:,.0f} €/MW, the price of a turbine over its output. Their printed "
-        f"minimum is lower, and in {(below['avg'] < least).sum()} of them so is the mean ({places}). We may be missing "
-        "a detail of the authors' method; the cells are flagged and left out when objectives are compared."
+        f"In the paper's model no layout can cost less than {least:,.0f} €/MW, which is the price of a turbine divided "
+        f"by its full output. **In {len(below)} of the {len(printed)} entries of its Tables 3–5, the best run is below "
+        f"this bound**, and in {(below['avg'] < least).sum()} of them so is the mean. They belong to {places}. We "
+        "leave these entries out when we compare our results with the paper's."
     )
 
 
 def multiplicity(comparison: pd.DataFrame) -> str:
+    """Count the significant differences, with and without Holm's correction."""
     sizes = comparison.groupby(CELL).size()
     return (
-        f"**{comparison['holm_better'].sum():,} of {comparison['sig_better'].sum():,} significant differences survive "
-        f"Holm's correction**, among {(sizes * (sizes - 1) // 2).sum():,} pairs of algorithms tested at "
-        f"{SIGNIFICANCE:.0%}."
+        f"Of the {(sizes * (sizes - 1) // 2).sum():,} pairs of algorithms, {comparison['sig_better'].sum():,} differ "
+        f"significantly at the {SIGNIFICANCE:.0%} level. After Holm's correction, {comparison['holm_better'].sum():,} "
+        "still do."
     )
 
 
 def best_long_run(long_runs: pd.DataFrame, value: str) -> str:
+    """Name our best long run and the paper's."""
     ours = select(long_runs, stage=value).nsmallest(1, "objective").iloc[0]
     printed = select(paper.long_results(), stage="final").nsmallest(1, "objective").iloc[0]
     return (
-        f"**Our best long run is {_name(ours)}, at {ours['objective']:,.0f} €/MW** with {ours['turbines']} turbines "
-        f"({ours['objective_360']:,.0f} when re-scored at 360 directions). The paper's is {_name(printed)}, at "
-        f"{printed['objective']:,.0f} with {printed['initial_power_mw'] / paper.turbine_mw():.0f}."
+        f"**Our best long run is {_name(ours)}, at {ours['objective']:,.0f} €/MW** with {ours['turbines']} turbines. "
+        f"The paper's is {_name(printed)}, at {printed['objective']:,.0f} €/MW with "
+        f"{printed['initial_power_mw'] / paper.turbine_mw():.0f} turbines."
     )
 
 
 def many_seeds(runs: pd.DataFrame, value: str) -> str:
+    """Say which of the paper's long runs is best when each is repeated."""
     groups = runs.groupby(PAIRING)
     means, samples = groups[value].mean(), dict(iter(groups[value]))
     best = means.idxmin()
     p_values = [mann_whitney(samples[best], sample)[0] for pairing, sample in samples.items() if pairing != best]
     return (
-        f"**Over {runs['repeat'].max()} seeds, the best of the paper's long runs is {Pairing(*best)}**, with a mean of "
-        f"{means[best]:,.0f} €/MW and {groups['turbines'].mean()[best]:.1f} turbines. It is significantly ahead of "
-        f"{(holm(p_values) <= SIGNIFICANCE).sum()} of the other {len(p_values)} after Holm's correction. From seed to "
-        f"seed, a pairing's standard deviation is {span(100 * groups[value].std().fillna(0) / means, '.1f')}%."
+        f"Over {runs['repeat'].max()} runs each, the lowest mean cost is that of {Pairing(*best)}, at "
+        f"{means[best]:,.0f} €/MW. It is significantly ahead of {(holm(p_values) <= SIGNIFICANCE).sum()} of the other "
+        f"{len(p_values)} algorithms, after Holm's correction. From one run to the next, an algorithm's cost has a "
+        f"standard deviation of {span(100 * groups[value].std().fillna(0) / means, '.1f')}%."
     )
 
 
 def farm_size(runs: pd.DataFrame) -> str:
+    """Say how the cost per MW depends on the number of turbines."""
     means = select(runs, directions=360).groupby("turbines")["objective"].mean()
     return (
-        f"**Of the counts tried, {means.idxmin()} turbines cost least per MW.** At 360 directions, {means.idxmax()} "
-        f"cost {means.max() / means.min() - 1:.1%} more, so a comparison of methods that end at different counts, as "
-        "M1 and M2 may, also compares sizes of farm."
+        f"**Of the sizes that we tried, a farm of {means.idxmin()} turbines costs least per MW.** With 360 wind "
+        f"directions, one of {means.idxmax()} turbines costs {means.max() / means.min() - 1:.1%} more. So when two "
+        "methods end with different numbers of turbines, their difference in cost is partly a difference in size."
     )
 
 
 def directions(runs: pd.DataFrame) -> str:
+    """Say what layouts that were optimised for 12 wind directions cost with 360."""
     coarse, fine = (select(runs, directions=count).groupby("turbines").mean(numeric_only=True) for count in (12, 360))
 
     def excess(ours: pd.Series, other: pd.Series) -> str:
-        return span(100 * (ours / other - 1), "+z.1f") + "%"
+        return span(100 * (ours / other - 1), "z.1f") + "%"
 
-    flattered = (coarse["jensen_360"] > coarse["jensen_12"]).all()
+    if (coarse["jensen_360"] > coarse["jensen_12"]).all():
+        lead = "Twelve wind directions make a layout look better than it is."
+    else:
+        lead = "Twelve wind directions and 360 give a layout different costs."
     return (
-        f"**{'Twelve directions flatter a layout' if flattered else 'Twelve directions and 360 score differently'}.** "
-        f"Scored at 360, the objective of layouts made for 12 changes by "
-        f"{excess(coarse['jensen_360'], coarse['jensen_12'])}. Against layouts made for 360 they stand at "
-        f"{excess(coarse['jensen_360'], fine['jensen_360'])} under the Jensen wake, and "
-        f"{excess(coarse['gaussian_360'], fine['gaussian_360'])} under the Gaussian."
+        f"**{lead}** When layouts that were optimised for 12 directions are scored with 360, their cost rises by "
+        f"{excess(coarse['jensen_360'], coarse['jensen_12'])}. They then cost "
+        f"{excess(coarse['jensen_360'], fine['jensen_360'])} more than layouts that were optimised for 360 directions. "
+        f"Under the Gaussian wake they cost {excess(coarse['gaussian_360'], fine['gaussian_360'])} more."
     )
 
 
 def too_small(study: Results) -> list[str]:
-    """A caution, if the runs are fewer or shorter than the paper's."""
+    """Return a caution if the runs are fewer or shorter than the paper's, and otherwise nothing."""
     sizes = study.record("runs") | study.record("long_runs/runs")
     if all(sizes[name] >= getattr(Settings, name) for name in ("repeats", "iterations", "long_iterations")):
         return []
@@ -187,25 +213,28 @@ def too_small(study: Results) -> list[str]:
 
 
 def provenance(study: Results, value: str) -> str:
-    """How the runs were made. Extended results outlive a plain study, so they may have been made otherwise."""
+    """Say how the runs were made. Extended results outlive a plain study, so they may have been made otherwise."""
     short, long = study.record("runs"), study.record("long_runs/runs")
-    text = (
-        f"The replication has {short['repeats']:,} repeats of {short['iterations']:,} iterations, and long runs of up "
-        f"to {long['long_iterations']:,}. It uses the {short['wake'].capitalize()} wake at {short['directions']} "
-        f"directions and the master seed {short['seed']}, and compares each run's {value} objective."
-    )
-    if short.get("rulings"):
-        text += f" It changes the rulings {listed(f'`{name}` to {to:g}' for name, to in short['rulings'].items())}."
+    sentences = [
+        f"In this report, each algorithm makes {short['repeats']:,} short runs of {short['iterations']:,} iterations. "
+        f"A long run has {long['long_iterations']:,} iterations, or half as many in M1. The replication uses the "
+        f"{short['wake'].capitalize()} wake and {short['directions']} wind directions, and compares the {value} cost "
+        f"of each run. Every run has its own random seed, which is derived from the master seed {short['seed']}."
+    ]
+    for name, setting in short.get("rulings", {}).items():
+        sentences.append(f"The parameter `{name}` was changed from its default to {markdown_text(setting)}.")
     if study.has("extended/sides"):
         extended = study.record("extended/sides")
-        text += (
-            f" The extended study has {extended['extended_repeats']:,} repeats of {extended['budget_12']:,} iterations "
-            f"at 12 directions and {extended['budget_360']:,} at 360, the {extended['wake'].capitalize()} wake and the "
-            f"master seed {extended['seed']}."
-        )
+        if (extended["wake"], extended["seed"]) != (short["wake"], short["seed"]):
+            sentences.append(
+                f"The comparison of sequential and simultaneous optimisation uses the {extended['wake'].capitalize()} "
+                f"wake and the master seed {extended['seed']}."
+            )
         if extended["code"] != short["code"]:
-            text += " It was made with another version of the code; `windfarm study --extended` renews it."
-    return text
+            sentences.append(
+                "The extended study was made with another version of the code; `windfarm study --extended` renews it."
+            )
+    return " ".join(sentences)
 
 
 def _name(row: pd.Series) -> str:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -49,12 +50,15 @@ def listed(items: Iterable[object]) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`data` is the CSV file, and `shown` what a reader sees; `formats` and the mask `bold` apply to that."""
+    """`data` is the CSV file, and `shown` what a reader sees; `formats` and the mask `bold` apply to that.
+
+    If the columns of `shown` have two levels, the first is a heading that spans its columns.
+    """
 
     caption: str
     data: pd.DataFrame
     shown: pd.DataFrame
-    formats: Mapping[str, str] = field(default_factory=dict)
+    formats: Mapping[Any, str] = field(default_factory=dict)
     bold: ArrayLike = False
 
     def html(self) -> str:
@@ -63,17 +67,22 @@ class Table:
 
     def markdown(self) -> str:
         sides = ["right" if name in self.formats else "left" for name in self.shown]
-        table = self._escaped(markdown_text, "**{}**").to_markdown(index=False, colalign=sides, disable_numparse=True)
+        cells = self._escaped(markdown_text, "**{}**")
+        if cells.columns.nlevels > 1:  # Markdown has one row of headings
+            cells.columns = pd.Index([": ".join(filter(None, levels)) for levels in cells.columns])
+        table = cells.to_markdown(index=False, colalign=sides, disable_numparse=True)
         return f"{markdown_text(self.caption)}\n\n{table}\n"
 
     def latex(self) -> str:
         sides = "".join("r" if name in self.formats else "l" for name in self.shown)
-        table = self._escaped(latex_text, r"\textbf{{{}}}").to_latex(index=False, column_format=sides)
-        return FLOAT % (latex_text(re.sub(r"^Table \d+\. ", "", self.caption)), table.strip())  # LaTeX numbers its own
+        cells = self._escaped(latex_text, r"\textbf{{{}}}")
+        table = cells.to_latex(index=False, column_format=sides, multicolumn_format="c")
+        caption = re.sub(r"^Table [A-Z]?\d+[a-z]?\. ", "", self.caption)  # LaTeX numbers its own
+        return FLOAT % (latex_text(caption), table.strip())
 
     def _cells(self) -> pd.DataFrame:
         def text(column: pd.Series) -> list[str]:
-            spec = self.formats.get(str(column.name), "")
+            spec = self.formats.get(column.name, "")
             return [MISSING if pd.isna(value) else format(value, spec) for value in column]
 
         return pd.DataFrame({name: text(column) for name, column in self.shown.items()})

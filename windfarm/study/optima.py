@@ -6,12 +6,12 @@ import pandas as pd
 
 from windfarm.model.wakes import TurbOPark
 from windfarm.search.optimiser.optimise import optimise
-from windfarm.study.markup import Table, markdown_text, span
+from windfarm.study.markup import Table, listed, markdown_text, span
 from windfarm.study.plan import borssele
 from windfarm.study.series import Row, Series
 from windfarm.study.settings import Settings
 from windfarm.study.statistics import ALGORITHM, CELL
-from windfarm.study.tables import EUROS, algorithm_names, plain_table
+from windfarm.study.tables import EUROS, algorithm_names, algorithms_by_cell
 
 INSTANCES = (1, 2)
 ITERATIONS = 300_000  # of the search whose answer the proof starts from
@@ -56,27 +56,29 @@ def gaps(runs: pd.DataFrame, optima: pd.DataFrame, value: str) -> pd.DataFrame:
 
 
 def finding(gaps: pd.DataFrame) -> str:
-    best, places = gaps.nsmallest(1, "above_optimum_percent"), gaps.groupby("instance")["optimum"].first()
-    values = " and ".join(f"{optimum:{EUROS}} €/MW on Instance {instance}" for instance, optimum in places.items())
+    """Say how far the algorithms end from the optimum."""
+    nearest = gaps.nsmallest(1, "above_optimum_percent")
+    optima = gaps.groupby("instance")["optimum"].first()
+    values = listed(f"{optimum:{EUROS}} €/MW on Instance {instance}" for instance, optimum in optima.items())
     return (
-        f"**The algorithms' means lie {span(gaps['above_optimum_percent'], 'z.1f')}% above the {_target(gaps)}** "
-        f"({values}). The nearest is {best['model'].item()} {markdown_text(algorithm_names(best).item())} on Instance "
-        f"{best['instance'].item()}. Of {gaps['runs'].sum():,} runs, {gaps['reached'].sum():,} reach it."
+        f"The {_target(gaps)} costs {values}. **On average, an algorithm's short runs end "
+        f"{span(gaps['above_optimum_percent'], 'z.1f')}% above it**, depending on the algorithm, model and instance. "
+        f"The nearest is {markdown_text(algorithm_names(nearest).item())} in {nearest['model'].item()} on Instance "
+        f"{nearest['instance'].item()}. Of the {gaps['runs'].sum():,} runs, {gaps['reached'].sum():,} reach that cost."
     )
 
 
 def table(gaps: pd.DataFrame) -> Table:
-    text = gaps.assign(algorithm=algorithm_names(gaps), cell=gaps["model"] + " I" + gaps["instance"].astype(str))
-    wide = text.pivot(index="algorithm", columns="cell", values="above_optimum_percent")
-    wide = wide.loc[wide.mean(axis="columns").sort_values(kind="stable").index].reset_index()
-    columns = {"algorithm": ("Algorithm", ""), **{cell: (cell, "z.2f") for cell in wide.columns[1:]}}
-    marks = {cell: wide[cell] == wide[cell].min() for cell in wide.columns[1:]}
+    """Tabulate the gaps, with the algorithm that is nearest on average at the top."""
+    named = gaps.assign(algorithm=algorithm_names(gaps))
+    wide = named.pivot(index="algorithm", columns=CELL, values="above_optimum_percent")
+    wide = wide.loc[wide.mean(axis="columns").sort_values(kind="stable").index]
     caption = (
-        f"How far each algorithm's mean lies above the {_target(gaps)}, in per cent. M1 keeps the turbines that "
-        "Algorithm 1 places, usually the most allowed, so part of its distance is beyond the reach of its moves."
+        f"How far each algorithm's mean cost lies above the {_target(gaps)}, in per cent. The nearest in each column "
+        "is in bold. M1 cannot change the turbines that Algorithm 1 places, so its moves cannot close the whole gap."
     )
-    return plain_table(caption, gaps, columns, marks, wide)
+    return algorithms_by_cell(caption, gaps, wide, "z.2f", wide == wide.min())
 
 
 def _target(gaps: pd.DataFrame) -> str:
-    return "proved optimum" if gaps["proven_optimal"].all() else "best layout found, which is not proved optimal"
+    return "proved optimum" if gaps["proven_optimal"].all() else "best layout found (not proved optimal)"

@@ -1,6 +1,6 @@
 """The series that each experiment consists of."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import product
@@ -19,8 +19,10 @@ from windfarm.study.series import ALL_SIDES, AWARE, SIDES, DesignSeries, PaperSe
 from windfarm.study.settings import Settings
 
 WHOLE_FARM = 4  # the instance of the long runs and of the extended study
-SECOND_FARM = "lease"
+RESOLUTIONS = (12, 360)  # wind directions: those of the replication, and those that a designer should use
 CHARGES = DATA / "study" / "charges.csv"  # benchmarks/tune_sequential.py tunes them
+INACTIVE_MOVES = ("LLH2", "LLH3", "LLH10")  # they never improve a layout in the paper's Figure 20
+INACTIVE_FOLDER = "inactive_moves"  # in a study's folder: the same runs again, with those three moves inactive
 VARIANTS = AS_PRINTED, AT_360 = "Eq. 13 as printed", "360 directions"
 PRINTED_UNIT = 1e-6  # of the initial objective: about 1 €/MW, the unit of Eq. 13 as it is printed
 
@@ -42,9 +44,9 @@ def borssele(instance: int, wake: str = "jensen", directions: int = 12, turbines
 
 
 @cache
-def lease(wake: str = "jensen") -> Farm:
+def lease(wake: str = "jensen", directions: int = 360) -> Farm:
     """The second farm: a small lease round its substation, under engineering conventions."""
-    return load(DATA / "study" / "lease.toml").with_options(wake=wake)
+    return load(DATA / "study" / "lease.toml").with_options(wake=wake, directions=directions)
 
 
 def at_cable_price(farm: Farm, factor: float) -> Farm:
@@ -65,11 +67,17 @@ def tuned_charges(farm: Farm, cable_price: float) -> Charges:
     return Charges(**nearest)
 
 
+def with_inactive_moves(rulings: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the rulings of the study's second interpretation: the given ones, with `INACTIVE_MOVES` inactive too."""
+    names = [*Rulings(**rulings).inactive_moves, *INACTIVE_MOVES]
+    return {**rulings, "inactive_moves": list(Rulings(inactive_moves=names).inactive_moves)}
+
+
 def short_series(settings: Settings, model: str, instance: int) -> list[PaperSeries]:
     """Every algorithm on one instance. Each extra move makes a variant of every one, such as SR+nudge:IE."""
     farm = borssele(instance, settings.wake, settings.directions)
     shared: dict[str, Any] = {"farm": farm, "iterations": settings.iterations, "seed": settings.seed}
-    shared["rulings"] = Rulings(**settings.rulings)  # type: ignore[arg-type]
+    shared["rulings"] = Rulings(**settings.rulings)
     moves: list[Any] = [None, *settings.moves]
     return [
         PaperSeries(**shared, model=model, instance=instance, selection=selection, acceptance=acceptance, move=move)
@@ -109,15 +117,21 @@ def design_series(
     """Our optimiser on the whole farm at 12 and 360 directions. A count of None leaves the number of turbines free."""
     return [
         replace(_design(settings, borssele(WHOLE_FARM, settings.wake, directions, count), side), rescore=rescore)
-        for directions, count, side in product((12, 360), counts, sides)
+        for directions, count, side in product(RESOLUTIONS, counts, sides)
     ]
 
 
 def price_series(settings: Settings) -> list[DesignSeries]:
-    """Every side at each price of cable and 360 directions: on the whole farm at each count, and on the second farm."""
-    farms = [*(borssele(WHOLE_FARM, settings.wake, 360, count) for count in settings.counts), lease(settings.wake)]
-    settings_tried = product(farms, settings.cable_prices, ALL_SIDES)
-    return [_design(settings, farm, side, float(price)) for farm, price, side in settings_tried]
+    """Plan every method at each price of cable, on Borssele at each count and on the second farm.
+
+    Each farm is planned twice: with 12 wind directions and with 360.
+    """
+    farms = []
+    for directions in RESOLUTIONS:
+        farms += [borssele(WHOLE_FARM, settings.wake, directions, count) for count in settings.counts]
+        farms.append(lease(settings.wake, directions))
+    combinations = product(farms, settings.cable_prices, ALL_SIDES)
+    return [_design(settings, farm, side, float(price)) for farm, price, side in combinations]
 
 
 def _design(settings: Settings, farm: Farm, side: str, cable_price: float = 1.0) -> DesignSeries:

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from windfarm.study import paper
-from windfarm.study.markup import Table, span
+from windfarm.study.markup import Table
 from windfarm.study.results import select
 from windfarm.study.statistics import ALGORITHM, CELL, CONFIDENCE, compare_algorithms, winners
-from windfarm.study.tables import algorithm_names, plain_table
+from windfarm.study.tables import algorithm_names, algorithms_by_cell, plain_table
 
 RESAMPLES = 2_000
 
@@ -64,31 +64,48 @@ def leaders(ranks: pd.DataFrame) -> pd.DataFrame:
 
 
 def headline(ranks: pd.DataFrame, record: dict[str, int]) -> str:
-    cells, repeats = leaders(ranks), min(record["repeats"], record["ranking_repeats"])
+    """Say how often a study of the usual size picks the algorithm that leads over all the repeats."""
+    cells = leaders(ranks)
+    repeats = min(record["repeats"], record["ranking_repeats"])
+    right, studies = cells["leader_won"].sum(), cells["studies"].sum()
     return (
-        f"**A study of {repeats} repeats names the algorithm that leads over {record['ranking_repeats']:,} in "
-        f"{cells['leader_won'].sum()} of {cells['studies'].sum()} trials.**"
+        f"We ran each algorithm {record['ranking_repeats']:,} times in each model and instance, and call the one with "
+        f"the lowest mean the *leader*. We then split those runs into small studies of {repeats} runs for each "
+        "algorithm, and let each small study pick its winner by the paper's rule. "
+        f"**Of the {studies} small studies, {right} picked the leader.**"
     )
 
 
 def finding(ranks: pd.DataFrame, record: dict[str, int]) -> str:
-    cells = leaders(ranks)
-    pairs = (cells["studies"] * (cells["studies"] - 1) // 2).sum()
-    agreement = f" Two such studies agree {cells['agreeing_pairs'].sum() / pairs:.0%} of the time." if pairs else ""
+    """Say how often a study of the usual size picks the wrong winner, and how much that mistake costs."""
+    behind = ranks["avg"] / ranks.groupby(CELL)["avg"].transform("min") - 1
+    picks = behind.repeat(ranks["won"])  # an entry for each small study
+    wrong = picks[picks > 0]
+    if wrong.empty:
+        return headline(ranks, record)
     return (
-        f"{headline(ranks, record)}{agreement} Even with {record['ranking_repeats']:,} repeats, "
-        f"{span(cells['may_lead'], 'd')} algorithms of a model and instance have first place within their interval."
+        f"{headline(ranks, record)} Over all the small studies, the chosen winner was a median of {picks.median():.2%} "
+        f"behind the leader. Counting only the wrong choices, the median was {wrong.median():.2%}, and the worst was "
+        f"{wrong.max():.2%} behind."
     )
 
 
 def leaders_table(ranks: pd.DataFrame) -> Table:
     columns = {
-        **{"model": ("Model", ""), "instance": ("Instance", "d"), "leader": ("Lowest mean", "")},
-        **{"may_lead": ("May be first", "d"), "studies": ("Small studies", "d"), "leader_won": ("It won", "d")},
-        **{"different_winners": ("Different winners", "d"), "paper_winner": ("Paper's winner", "")},
+        "model": ("Model", ""),
+        "instance": ("Instance", "d"),
+        "leader": ("Leader", ""),
+        "may_lead": ("Algorithms that may be first", "d"),
+        "studies": ("Small studies", "d"),
+        "leader_won": ("Those that pick the leader", "d"),
+        "different_winners": ("Different winners picked", "d"),
+        "paper_winner": ("Winner in the paper's table", ""),
         "paper_winner_rank": ("Its rank here", "d"),
     }
-    caption = "The leader over all the repeats, and the winners of the small studies that those divide into."
+    caption = (
+        "The leader over all the runs, and the winners of the small studies. An algorithm may be first if the "
+        f"{CONFIDENCE:.0%} interval of its rank includes first place."
+    )
     return plain_table(caption, leaders(ranks), columns)
 
 
@@ -96,12 +113,12 @@ def ranks_table(ranks: pd.DataFrame) -> Table:
     """A row for each algorithm, best first, and a column for each model and instance."""
     text = ranks.assign(
         algorithm=algorithm_names(ranks),
-        cell=ranks["model"] + " I" + ranks["instance"].astype(str),
         place=[f"{place} ({low}–{high})" for place, low, high in ranks[["rank", "rank_low", "rank_high"]].to_numpy()],
     )
     order = text.groupby("algorithm")["rank"].mean().sort_values(kind="stable").index
-    wide = text.pivot(index="algorithm", columns="cell", values="place").loc[order].reset_index()
-    columns = {"algorithm": ("Algorithm", ""), **{cell: (cell, "s") for cell in wide.columns[1:]}}
-    marks = {cell: wide[cell].str.contains("(1–", regex=False) for cell in wide.columns[1:]}
-    caption = f"Each algorithm's rank by its mean, with a {CONFIDENCE:.0%} interval. Those in bold may be first."
-    return plain_table(caption, ranks, columns, marks, wide)
+    wide = text.pivot(index="algorithm", columns=CELL, values="place").loc[order]
+    caption = (
+        f"Each algorithm's rank by its mean cost, with a {CONFIDENCE:.0%} bootstrap interval in brackets. Those in "
+        "bold may be first."
+    )
+    return algorithms_by_cell(caption, ranks, wide, "s", wide.map(lambda place: "(1–" in place))

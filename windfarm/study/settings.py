@@ -42,7 +42,7 @@ class Settings:
     selections: Sequence[str | Plugin] = SELECTIONS
     acceptances: Sequence[str | Plugin] = ACCEPTANCES
     moves: Sequence[str | Plugin] = ()
-    rulings: Mapping[str, float] = field(default_factory=dict)
+    rulings: Mapping[str, Any] = field(default_factory=dict)
     repeats: int = 10
     iterations: int = 1_000
     long_iterations: int = 20_000

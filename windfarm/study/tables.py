@@ -17,19 +17,21 @@ Columns = Mapping[str, tuple[str, str]]  # a column of the data → its heading 
 EUROS = ",.0f"
 PAIRING_COLUMNS = {"model": ("Model", ""), "algorithm": ("Algorithm", "")}
 SHORT_COLUMNS = {
-    **{name: (name, EUROS) for name in ("avg", "std", "min")},
+    "avg": ("Mean", EUROS),
+    "std": ("SD", EUROS),
+    "min": ("Lowest", EUROS),
     **{name: (sign, "d") for name, sign in zip(COUNTS, "><≥≤", strict=True)},
 }
 LONG_COLUMNS = {
     "stage": ("Stage", ""),
-    "objective": ("Objective (€/MW)", EUROS),
-    "turbine_cost": ("Turbines (€)", EUROS),
-    "cable_cost": ("Cables (€)", EUROS),
-    "initial_power_mw": ("Initial power (MW)", ".1f"),
+    "objective": ("Cost (€/MW)", EUROS),
+    "turbine_cost": ("Turbine cost (€)", EUROS),
+    "cable_cost": ("Cable cost (€)", EUROS),
+    "initial_power_mw": ("Power without wakes (MW)", ".1f"),
     "net_power_mw": ("Net power (MW)", ".2f"),
     "iterations": ("Iterations", ",d"),
 }
-RESCORED_COLUMN = {"objective_360": ("At 360 directions", EUROS)}
+RESCORED_COLUMN = {"objective_360": ("Cost with 360 directions", EUROS)}
 
 
 def short_runs(comparison: pd.DataFrame, model: str) -> Table:
@@ -38,7 +40,12 @@ def short_runs(comparison: pd.DataFrame, model: str) -> Table:
     best = data.groupby("instance").transform
     marks = {name: data[name] == best("min")[name] for name in ("avg", "std", "min")}
     marks["sig_better"] = (data["sig_better"] == best("max")["sig_better"]) & (data["sig_better"] > 0)
-    caption = f"Table {paper.TABLE_OF[model]}. {model}: the objective in €/MW. The best of each instance is in bold."
+    caption = (
+        f"Table {paper.TABLE_OF[model]}. The short runs of {model}: the mean cost in €/MW, its standard deviation (SD) "
+        "and the lowest cost. The four counts are of the other algorithms that this one beats significantly (>), loses "
+        "to significantly (<), and is ahead of (≥) or behind (≤) without significance. The best of each instance is in "
+        "bold."
+    )
     return _instances_across(caption, data, data, SHORT_COLUMNS, marks)
 
 
@@ -61,11 +68,13 @@ def short_runs_beside_paper(comparison: pd.DataFrame, model: str) -> Table:
         paper_avg=[f"{mean:{EUROS}}{flag}" for mean, flag in zip(data["paper_avg"], flags, strict=True)],
         difference_percent=data["difference_percent"].mask(data["paper_min_below_floor"]),
     )
-    columns = {"avg": ("here", EUROS), "paper_avg": ("paper", "s"), "difference_percent": ("%", "+z.1f")}
-    caption = (
-        f"{model}: our mean objective in €/MW beside that of the paper's Table {paper.TABLE_OF[model]}, and the "
-        "difference. † The printed mean and minimum lie below the floor. * The minimum does."
-    )
+    columns = {"avg": ("Ours", EUROS), "paper_avg": ("Paper", "s"), "difference_percent": ("Difference (%)", "+z.1f")}
+    caption = f"Our mean cost in {model}, in €/MW, beside that of the paper's Table {paper.TABLE_OF[model]}."
+    if data["paper_min_below_floor"].any():
+        caption += (
+            " A dagger (†) marks a printed mean that is lower than the paper's model allows, and an asterisk (*) an "
+            "entry in which only the printed minimum is."
+        )
     return _instances_across(caption, data, text, columns, {})
 
 
@@ -84,12 +93,14 @@ def significance(comparison: pd.DataFrame) -> Table:
     )
     columns = {
         **{"model": ("Model", ""), "instance": ("Instance", "d"), "pairs": ("Pairs", "d")},
-        **{"significant": ("Significant", "d"), "after_holm": ("After Holm", "d")},
+        **{"significant": ("Significant", "d"), "after_holm": ("After Holm's correction", "d")},
         **{"paper_significant": ("Significant in the paper", "d")},
         **{"winner": ("Winner", ""), "paper_winner": ("Winner in the paper's table", "")},
     }
     return plain_table(
-        "Pairs of algorithms that differ, and the winner by the rule of §5.1.", data.reset_index(), columns
+        "How many pairs of algorithms differ significantly, and the winner by the paper's rule.",
+        data.reset_index(),
+        columns,
     )
 
 
@@ -100,7 +111,7 @@ def long_runs(runs: pd.DataFrame, value: str, caption: str, *, rescored: bool = 
     ends = data[data["stage"] == value].groupby("model").transform
     better = {"objective": "min", "cable_cost": "min", "net_power_mw": "max"}
     marks = {name: data[name] == ends(how)[name].reindex(data.index) for name, how in better.items()}
-    return plain_table(f"{caption} The best of each model is in bold.", data, PAIRING_COLUMNS | columns, marks)
+    return plain_table(f"{caption} The best result of each model is in bold.", data, PAIRING_COLUMNS | columns, marks)
 
 
 def long_runs_beside_paper(runs: pd.DataFrame, value: str) -> Table:
@@ -112,18 +123,18 @@ def long_runs_beside_paper(runs: pd.DataFrame, value: str) -> Table:
     data["difference_percent"] = 100 * (data["objective"] / data["paper_objective"] - 1)
     columns = {
         **PAIRING_COLUMNS,
-        **{"objective": LONG_COLUMNS["objective"], "paper_objective": ("Paper's objective", EUROS)},
-        **{"difference_percent": ("%", "+z.2f"), **RESCORED_COLUMN},
+        **{"objective": LONG_COLUMNS["objective"], "paper_objective": ("Paper's cost", EUROS)},
+        **{"difference_percent": ("Difference (%)", "+z.2f"), **RESCORED_COLUMN},
         **{"turbines": ("Turbines", "d"), "paper_turbines": ("Paper's turbines", "d")},
-        **{"cable_cost": LONG_COLUMNS["cable_cost"], "paper_cable_cost": ("Paper's cables", EUROS)},
+        **{"cable_cost": LONG_COLUMNS["cable_cost"], "paper_cable_cost": ("Paper's cable cost", EUROS)},
         **{"net_power_mw": LONG_COLUMNS["net_power_mw"], "paper_net_power_mw": ("Paper's net power", ".2f")},
     }
-    caption = "Our long runs beside those of the paper's Table 6, one run each, and ours re-scored at 360 directions."
+    caption = "Our long runs beside those of the paper's Table 6, with one run of each algorithm."
     return plain_table(caption, data, columns)
 
 
 def claims(data: pd.DataFrame) -> Table:
-    columns = {"finding": ("The paper finds", ""), "verdict": ("Verdict", ""), "evidence": ("Here", "")}
+    columns = {"finding": ("The paper finds", ""), "verdict": ("Verdict", ""), "evidence": ("What our runs show", "")}
     return plain_table(
         "The paper's findings, tested on our runs.", data, columns, {"verdict": data["verdict"] == "holds"}
     )
@@ -135,13 +146,12 @@ def sensitivity(verdicts: pd.DataFrame, variants: pd.DataFrame) -> Table:
     names = list(variants["variant"].unique())
     columns = {
         "finding": ("The paper finds", ""),
-        "verdict": ("As studied", ""),
-        **{name: (name, "") for name in names},
+        "verdict": ("Verdict", ""),
+        **{name: (f"With {name}", "") for name in names},
     }
     marks = {name: wide[name] != wide["verdict"] for name in names}
-    return plain_table(
-        "The verdicts under other rulings. Those that change are in bold.", variants, columns, marks, wide
-    )
+    caption = "The verdicts when one thing is changed. Those that differ from the first column of verdicts are in bold."
+    return plain_table(caption, variants, columns, marks, wide)
 
 
 def sides(comparison: pd.DataFrame) -> Table:
@@ -168,7 +178,7 @@ def effort(record: dict[str, Any]) -> Table:
         **{side: (f"{side.capitalize()} (s)", ".2f") for side in seconds["side"].unique()},
     }
     return plain_table(
-        "The effort of each side: its iterations, and the median seconds of a run on one core.", data, columns
+        "The effort of each method: its iterations, and the median seconds of a run on one core.", data, columns
     )
 
 
@@ -181,23 +191,25 @@ def repeated_long_runs(runs: pd.DataFrame, value: str) -> Table:
     columns = {
         **PAIRING_COLUMNS,
         **{name: SHORT_COLUMNS[name] for name in ("avg", "std", "min")},
-        **{"turbines": ("Turbines", ".1f"), "paper": ("Paper", EUROS), "runs_below_paper": ("Runs below it", "d")},
+        "turbines": ("Mean number of turbines", ".1f"),
+        "paper": ("The paper's run", EUROS),
+        "runs_below_paper": ("Our runs that cost less", "d"),
     }
-    caption = f"The paper's long runs with {runs['repeat'].max()} seeds: the objective in €/MW, and the mean count."
+    caption = f"The cost in €/MW when each of the paper's long runs is made {runs['repeat'].max()} times."
     return plain_table(caption, data, columns, {name: data[name] == data[name].min() for name in ("avg", "min")})
 
 
 def rescored(runs: pd.DataFrame) -> Table:
-    scores = {f"{wake}_{count}": (f"{wake.capitalize()}, {count}", EUROS) for wake, count in RESCORINGS}
+    scores = {f"{wake}_{count}": (f"{wake.capitalize()} wake, {count} directions", EUROS) for wake, count in RESCORINGS}
     groups = runs.assign(infeasible=~runs.filter(like="_feasible").all(axis="columns")).groupby(
         ["turbines", "directions"]
     )
     data = groups[list(scores)].mean().assign(infeasible=groups["infeasible"].sum()).reset_index()
     marks = {name: data[name] == data.groupby("turbines")[name].transform("min") for name in scores}
-    columns = {"turbines": ("Turbines", "d"), "directions": ("Made for", "d"), **scores}
+    columns = {"turbines": ("Turbines", "d"), "directions": ("Directions in the search", "d"), **scores}
     caption = (
-        "The mean objective in €/MW of layouts made for 12 or 360 directions, scored three ways. A layout is "
-        "overloaded if, under one of them, weaker wakes leave a cable more power than any type carries."
+        "The mean cost in €/MW of layouts that were optimised for 12 or for 360 wind directions, scored in three ways. "
+        "The last column counts the layouts in which, under any of the three, a cable carries too much power."
     )
     return plain_table(caption, data, columns | {"infeasible": ("Overloaded", "d")}, marks)
 
@@ -227,17 +239,34 @@ def plain_table(
     return Table(caption, data, shown, {heading: spec for heading, spec in columns.values() if spec}, bold)
 
 
+def algorithms_by_cell(caption: str, data: pd.DataFrame, wide: pd.DataFrame, spec: str, bold: pd.DataFrame) -> Table:
+    """Tabulate `wide`, which has a row for each algorithm and a column for each model and instance."""
+    headings = [(model, f"Instance {instance}") for model, instance in wide.columns]
+    return _by_algorithm_rows(caption, data, wide.set_axis(headings, axis="columns"), [spec] * len(headings), bold)
+
+
 def _instances_across(
     caption: str, data: pd.DataFrame, text: pd.DataFrame, columns: Columns, marks: Mapping[str, pd.Series]
 ) -> Table:
     """A table with a row for each algorithm, and `columns` once for each instance."""
     algorithm = algorithm_names(text)
-    wide, wide_marks = {"algorithm": pd.Series(algorithm.unique(), algorithm.unique())}, {}
-    wide_columns = {"algorithm": PAIRING_COLUMNS["algorithm"]}
+    cells, bold, specs = {}, {}, []
     for instance, rows in text.groupby("instance"):
         for name, (heading, spec) in columns.items():
-            key = f"I{instance} {heading}"
-            wide[key], wide_columns[key] = rows[name].set_axis(algorithm[rows.index]), (key, spec)
+            key = (f"Instance {instance}", heading)
+            cells[key] = rows[name].set_axis(algorithm[rows.index])
             if name in marks:
-                wide_marks[key] = marks[name][rows.index].set_axis(algorithm[rows.index])
-    return plain_table(caption, data, wide_columns, wide_marks, pd.DataFrame(wide))
+                bold[key] = marks[name][rows.index].set_axis(algorithm[rows.index])
+            specs.append(spec)
+    wide = pd.DataFrame(cells, index=algorithm.unique())
+    is_bold = pd.DataFrame({key: bold.get(key, False) for key in cells}, index=wide.index).eq(True)
+    return _by_algorithm_rows(caption, data, wide, specs, is_bold)
+
+
+def _by_algorithm_rows(
+    caption: str, data: pd.DataFrame, wide: pd.DataFrame, specs: list[str], bold: pd.DataFrame
+) -> Table:
+    """Make a table of a frame whose index names algorithms, and whose columns are pairs of headings."""
+    shown = pd.DataFrame({("", "Algorithm"): wide.index.to_series(), **dict(wide.items())})
+    formats = dict(zip(wide.columns, specs, strict=True))
+    return Table(caption, data, shown, formats, np.pad(bold.to_numpy(bool), ((0, 0), (1, 0))))

@@ -39,12 +39,16 @@ class Heuristics(NamedTuple):
     selection: int
     first_llh: int  # the number of the LLH that is move 0
     radius: float  # metres, for LLH1
+    inactive: int = 0  # a set of bits: LLH n never applies if bit n is set
 
     def select(self, s: State, run: Run) -> int:
         return select(s, run["history"], self.selection)
 
     def apply(self, s: State, move: int) -> bool:
-        return apply_llh(s, self.first_llh + move, self.radius)
+        number = self.first_llh + move
+        if self.inactive & (1 << number):
+            return False
+        return apply_llh(s, number, self.radius)
 
     def accept(self, s: State, run: Run, candidate: float) -> bool:
         return accepts(s, run["status"], run["acceptance"], candidate)

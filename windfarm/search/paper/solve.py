@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
@@ -36,20 +36,63 @@ REDRAWS = 5
 
 @dataclass(frozen=True)
 class Rulings:
-    """The numbers that the paper names, or leaves open."""
+    """The settings of the paper's search: those that it names, and our interpretation of those that it leaves open.
 
-    radius: float = 1500.0  # metres that LLH1 may move a turbine
-    placement_effort: int = 100  # iterations of Algorithm 1, per site
-    memory: int = 5  # the uses of each move that BC3 and BC4 see
-    notional_gain: float = 0.01  # what each move's notional first success is worth, as a share of the initial objective
-    deluge_end: float = 0.75  # where GD's water level ends, as a share of the initial objective
-    annealing_unit: float = 0.1  # the unit of SA's differences, as a share of the initial objective
+    Parameters
+    ----------
+    radius
+        How far LLH1 may move a turbine, in metres.
+    placement_effort
+        The iterations of Algorithm 1 for each candidate site.
+    memory
+        How many of each move's latest uses BC3 and BC4 take into account.
+    notional_gain
+        Every move is credited with one success before the run begins. This is its size, as a share of the initial
+        objective.
+    deluge_end
+        Where the great deluge's water level ends, as a share of the initial objective.
+    annealing_unit
+        The unit in which simulated annealing measures a worsening, as a share of the initial objective.
+    inactive_moves
+        The names of low-level heuristics, from "LLH1" to "LLH10", that never apply. Such a move can still be selected,
+        and then uses up its iteration.
+
+    Examples
+    --------
+    Search without the three moves that never improve a layout in the paper's Figure 20:
+
+    >>> import windfarm as wf
+    >>> rulings = wf.Rulings(inactive_moves=["LLH2", "LLH3", "LLH10"])
+    >>> run = wf.solve(wf.load("borssele-1"), rulings=rulings)
+    """
+
+    radius: float = 1500.0
+    placement_effort: int = 100
+    memory: int = 5
+    notional_gain: float = 0.01
+    deluge_end: float = 0.75
+    annealing_unit: float = 0.1
+    inactive_moves: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         for name in ("radius", "notional_gain", "deluge_end", "annealing_unit"):
             check_number(name, getattr(self, name), above=True)
         check_integer("placement_effort", self.placement_effort)
         check_integer("memory", self.memory, 1, MAX_MEMORY)
+        object.__setattr__(self, "inactive_moves", _move_names(self.inactive_moves))
+
+
+def _move_names(given: object) -> tuple[str, ...]:
+    """Check the names of low-level heuristics, and return them in the paper's order. One name stands for a list."""
+    if isinstance(given, str):
+        given = [given]
+    if not isinstance(given, Iterable):
+        raise InputError(f'inactive_moves must be a list of names, such as ["LLH2", "LLH3"], not {given!r}')
+    names = list(given)
+    for name in names:
+        if name not in LLHS:
+            raise unknown("inactive move", name, LLHS)
+    return tuple(name for name in LLHS if name in names)
 
 
 def solve(
@@ -98,7 +141,10 @@ def search(
     if len(set(names)) < len(names) or len(names) > MAX_MOVES or not all(map(callable, moves)):
         raise InputError(f"moves must be functions with different names, {MAX_MOVES} at most, not {', '.join(names)}")
     heuristics: Any = loop.Heuristics(
-        _number("selection method", selection, SELECTIONS), LLHS.index(names[0]) + 1, float(rulings.radius)
+        selection=_number("selection method", selection, SELECTIONS),
+        first_llh=LLHS.index(names[0]) + 1,
+        radius=float(rulings.radius),
+        inactive=sum(1 << number for number, name in enumerate(LLHS, start=1) if name in rulings.inactive_moves),
     )
     run = fill(loop.RUN, acceptance=_number("acceptance rule", acceptance, ACCEPTANCES))
     run["trace_every"] = max(math.ceil(iterations / (loop.TRACE_ROWS - 2)), 1)

@@ -31,14 +31,29 @@ TRACEBACK = "error.txt"
 
 
 class Task(NamedTuple):
-    """One run of a notebook. `own` holds the parameters that set it apart from the notebook's other runs."""
+    """One run of a notebook. `own` holds the parameters that set it apart from the notebook's other runs.
+
+    With `inactive`, the notebook runs the second interpretation of the paper, and writes to that one's own folder.
+    """
 
     notebook: str
     own: tuple[tuple[str, object], ...] = ()
+    inactive: bool = False
 
     @property
     def name(self) -> str:
-        return "_".join([self.notebook, *(str(value) for _, value in self.own)])
+        parts = [self.notebook, *(str(value) for _, value in self.own)]
+        if self.inactive:
+            parts.append(plan.INACTIVE_FOLDER)
+        return "_".join(parts)
+
+    def parameters(self, shared: dict[str, Any]) -> dict[str, Any]:
+        """Return the parameters that all notebooks share, with this task's changes to them."""
+        parameters = shared | dict(self.own)
+        if self.inactive:
+            parameters["rulings"] = plan.with_inactive_moves(shared["rulings"])
+            parameters["out"] = parameters["results"] = plan.INACTIVE_FOLDER
+        return parameters
 
 
 class Stage(NamedTuple):
@@ -66,8 +81,8 @@ def run_study(
     if scheduler is not None:
         connect(scheduler).close()
     with staging(folder) as draft:
-        if not extended and (folder / "extended").is_dir():
-            shutil.copytree(folder / "extended", draft / "extended", copy_function=shutil.copyfile)
+        if not extended:
+            _keep_extended_results(folder, draft)
         parameters = _parameters(settings, draft) | {"scheduler": scheduler}
         runs, seconds = _run_stages(stages(settings, extended), parameters, draft, jobs)
         tidy_copies(draft / "notebooks")
@@ -78,21 +93,37 @@ def run_study(
 
 
 def stages(settings: Settings, extended: bool) -> list[Stage]:
-    """The first stage compiles the search, once, for all that follow."""
+    """List the stages in order. The first compiles the search, once, for all that follow.
+
+    Every notebook that runs the paper's methods appears twice, once for each interpretation of the paper.
+    """
     cells = list(product(settings.models, settings.instances))
-    short = [Task("02_short_runs", (("model", model), ("instance", instance))) for model, instance in cells]
+    short = [
+        Task("02_short_runs", (("model", model), ("instance", instance)), inactive)
+        for inactive in (False, True)
+        for model, instance in cells
+    ]
     extension = [
         Stage("Sequential or simultaneous", [Task("04_sequential_or_simultaneous")]),
         Stage("Robustness", [Task("05_robustness")]),
+        Stage("Robustness, three moves inactive", [Task("05_robustness", inactive=True)]),
         Stage("Winners and verdicts", [Task("11_winners")]),
+        Stage("Winners and verdicts, three moves inactive", [Task("11_winners", inactive=True)]),
     ]
     return [
         Stage("Compiling, and the problem", [Task("00_overview"), Task("01_problem")]),
-        Stage("Short runs", short, len(cells) * len(plan.short_series(settings, *cells[0])) * settings.repeats),
-        Stage("Long runs", [Task("03_long_runs")]),
+        Stage("Short runs", short, len(short) * len(plan.short_series(settings, *cells[0])) * settings.repeats),
+        Stage("Long runs", [Task("03_long_runs"), Task("03_long_runs", inactive=True)]),
         *(extension if extended else ()),
         Stage("Tables, figures and report", [Task(RESULTS)]),
     ]
+
+
+def _keep_extended_results(folder: Path, draft: Path) -> None:
+    """Copy the extended results of an earlier study into the draft, since a plain study does not make them again."""
+    for name in ("extended", f"{plan.INACTIVE_FOLDER}/extended"):
+        if (folder / name).is_dir():
+            shutil.copytree(folder / name, draft / name, copy_function=shutil.copyfile)
 
 
 def _default_folder(quick: bool) -> Path:
@@ -157,7 +188,8 @@ class _Dispatcher:
         return bar
 
     def _order(self, task: Task, jobs: int) -> Future[None]:
-        notebook, offered = NOTEBOOKS / f"{task.notebook}.ipynb", self.parameters | {"jobs": jobs} | dict(task.own)
+        notebook = NOTEBOOKS / f"{task.notebook}.ipynb"
+        offered = task.parameters(self.parameters) | {"jobs": jobs}
         given = {name: offered[name] for name in declared_parameters(notebook) if name in offered}
         order = Order(notebook, given, self.draft / "notebooks" / f"{task.name}.ipynb", Future())
         self.orders.put(order)
@@ -168,7 +200,10 @@ class _Dispatcher:
         try:
             future.result()
         except NotebookError as cause:
-            where = ", ".join(f"{name} {value}" for name, value in task.own)
+            details = [f"{name} {value}" for name, value in task.own]
+            if task.inactive:
+                details.append("three moves inactive")
+            where = ", ".join(details)
             lines = [str(cause).replace(" failed:", f" ({where}) failed:" if where else " failed:", 1)]
             for traceback in getattr(cause, "__notes__", ()):
                 with suppress(OSError):  # the disk may be full

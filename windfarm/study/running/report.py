@@ -4,6 +4,7 @@ import base64
 from collections.abc import Iterator
 from html import escape
 from pathlib import Path
+from urllib.parse import unquote
 
 import mistune
 import nbformat
@@ -12,21 +13,20 @@ from matplotlib.path import Path as Outline
 from matplotlib.textpath import TextPath
 
 from windfarm.files import write_atomically
-from windfarm.report.page import image_html, page
+from windfarm.report.page import anchor_name, image_html, page
 
 UNITS_PER_EM = 100
 FORMULA_SIZE = 1.15  # em: the formulas' typeface looks smaller than the text's
 PEN = {Outline.MOVETO: "M", Outline.LINETO: "L", Outline.CURVE3: "Q", Outline.CURVE4: "C", Outline.CLOSEPOLY: "Z"}
 
-STYLE = """<style>
-header, nav, main { max-width: 66rem; }
-main img { display: block; margin: 1.6rem auto 0; }
-.dense table { font-size: 0.75rem; }
-.dense th, .dense td { padding: 0.25rem; }
-</style>"""
-
 
 class _Renderer(mistune.HTMLRenderer):
+    def link(self, text: str, url: str, title: str | None = None) -> str:
+        """A notebook links to a heading as Jupyter names it, and the report has its own names for headings."""
+        if url.startswith("#"):
+            url = f"#{anchor_name(unquote(url))}"
+        return super().link(text, url, title)
+
     def inline_math(self, text: str) -> str:
         return formula_svg(text)
 
@@ -38,7 +38,9 @@ def write_report(notebook: Path, report: Path) -> None:
     """The notebook's first line, a heading, is the page's title."""
     first, *cells = nbformat.read(notebook, as_version=4).cells
     title, _, first.source = first.source.partition("\n")
-    write_atomically(report, page(title.lstrip("# "), "\n".join([STYLE, *_html([first, *cells])])))
+    style = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")
+    body = "\n".join([f"<style>\n{style}</style>", *_html([first, *cells])])
+    write_atomically(report, page(title.lstrip("# "), body))
 
 
 def formula_svg(tex: str) -> str:
@@ -63,12 +65,16 @@ def _html(cells: list[nbformat.NotebookNode]) -> Iterator[str]:
     for cell in cells:
         if cell.cell_type == "markdown":
             yield str(markdown(cell.source))
+        parts: list[str] = []
         for output in cell.get("outputs", ()):
             data = output.get("data", {})
             if "image/png" in data:
-                yield image_html(base64.b64decode(data["image/png"]), output.metadata["image/png"]["alt"])
+                parts.append(image_html(base64.b64decode(data["image/png"]), output.metadata["image/png"]["alt"]))
             elif "text/html" in data:
-                yield data["text/html"]
+                parts.append(data["text/html"])
             elif "text/markdown" in data:
-                prose = markdown(data["text/markdown"])
-                yield f'<div class="note">{prose}</div>' if output.metadata.get("caption") else str(prose)
+                prose = str(markdown(data["text/markdown"]))
+                if output.metadata.get("caption"):  # it belongs to the image before it
+                    prose = f"<figure>{parts.pop()}<figcaption>{prose}</figcaption></figure>"
+                parts.append(prose)
+        yield from parts

@@ -1,0 +1,3 @@
+from .clusters import two_clusters as two_clusters
+from .interpretation import Interpretation as Interpretation
+from .schematics import schematic as schematic
