@@ -1,7 +1,7 @@
-"""Programs and notebooks written for the release still run, and what it stored still opens.
+"""Programs and notebooks written for a release still run, and what it stored still opens.
 
-The archive holds the release's notebooks, and what it wrote, less the pictures and reports: `windfarm init demo`, a
-design in demo/out, a small extended study, and the output of program.py.
+Each archive holds a release's notebooks, and a small extended study that it wrote, less the pictures and reports.
+That of 11e8d59 also holds `windfarm init demo`, a design in demo/out, and the output of program.py.
 """
 
 import json
@@ -21,9 +21,13 @@ HERE = Path(__file__).parent
 PROGRAM = runpy.run_path(str(HERE / "program.py"))
 
 
+each_release = pytest.mark.parametrize("release", ["11e8d59", "193ccbd"], indirect=True)
+
+
 @pytest.fixture
-def release(tmp_path):
-    with ZipFile(HERE / "made_by_11e8d59.zip") as archive:
+def release(request, tmp_path):
+    commit = getattr(request, "param", "11e8d59")
+    with ZipFile(HERE / f"made_by_{commit}.zip") as archive:
         archive.extractall(tmp_path)
     return tmp_path
 
@@ -68,11 +72,13 @@ def test_a_results_folder_serves_as_a_start_and_is_replaced_in_place(release, mo
     assert now["objective"] <= then["objective"] + 1e-9
 
 
+@each_release
 def test_the_notebooks_keep_their_parameters(release):
     for notebook in (release / "notebooks").iterdir():
         assert set(declared_parameters(notebook)) <= set(declared_parameters(NOTEBOOKS / notebook.name))
 
 
+@each_release
 def test_a_study_folder_opens_in_the_releases_notebook_and_in_todays(release):
     with Kernel(release) as kernel:
         for out, notebooks in (("theirs", release / "notebooks"), ("ours", NOTEBOOKS)):
@@ -95,3 +101,16 @@ def test_copies_of_the_releases_other_notebooks_run(release):
     assert read(release / "designs/my-farm/summary.json")["feasible"]
     imports = [line for line in read(release / "notebooks/09_iea740.ipynb")["cells"][2]["source"] if "import " in line]
     exec("".join(imports), {})  # this one needs files that are not shipped
+
+
+@pytest.mark.parametrize("release", ["193ccbd"], indirect=True)
+def test_copies_of_the_second_releases_extended_notebooks_run(release):
+    small = {"repeats": 2, "ranking_repeats": 4, "variant_repeats": 1, "iterations": 50, "long_iterations": 200}
+    small |= {"extended_repeats": 2, "price_repeats": 1, "budget_12": 2000, "budget_360": 1000, "counts": [20]}
+    small |= {"cable_prices": [1, 2], "models": ["M2"], "instances": [3], "selections": ["SR"], "jobs": 1}
+    with Kernel(release) as kernel:
+        for file in ("04_sequential_or_simultaneous.ipynb", "11_winners.ipynb"):
+            notebook = release / "notebooks" / file
+            kernel.run(notebook, {name: small[name] for name in declared_parameters(notebook) if name in small})
+    assert set(pd.read_csv(release / "study-output/extended/prices.csv")["farm"]) == {"borssele-4", "lease"}
+    assert len(pd.read_csv(release / "study-output/extended/short_runs.csv")) == 4 * 4

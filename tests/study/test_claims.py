@@ -29,7 +29,7 @@ def the_opposite(model, instance, selection, acceptance):
     return level - 2e4 * ((selection, acceptance) == ("SS", "GD"))
 
 
-def verdicts(mean, long, favourites, turbines, repeats=30):
+def judged(mean, long, favourites, turbines, repeats=30):
     """Every sample is its mean plus the same spread, so equal means are exactly equal."""
     spread = np.linspace(-500, 500, repeats)
     short = pd.DataFrame(
@@ -46,7 +46,11 @@ def verdicts(mean, long, favourites, turbines, repeats=30):
     single = first.drop(columns=["most_uses", "most_improved"]).rename(columns={"final": "objective"})
     moves = first.assign(heuristic=first["most_uses"], uses=1, improved=1)
     arguments = statistics.summarise(short, KEYS, "final"), single.assign(stage="final", in_paper=True), moves, "final"
-    return claims.judge(*arguments, seeds=seeds if repeats > 1 else None).set_index("finding")["verdict"]
+    return claims.judge(*arguments, seeds=seeds if repeats > 1 else None).set_index("finding")
+
+
+def verdicts(*arguments, **options):
+    return judged(*arguments, **options)["verdict"]
 
 
 def true_world(**options):
@@ -70,12 +74,28 @@ def test_every_finding_fails_where_it_is_false(no_floor):
     assert found.value_counts().to_dict() == {"does not hold": 16}
 
 
-def test_every_finding_is_undecided_where_nothing_differs(no_floor):
+def test_where_nothing_differs_a_ranking_is_consistent_and_any_other_finding_is_undecided(no_floor):
     def favourites(_, repeat):
         return ("LLH1", "LLH6")[repeat % 2]
 
     found = verdicts(lambda *_: 1e6, lambda name: 1_010_000 if "M1" in name else 1e6, favourites, (20, 40))
-    assert found.value_counts().to_dict() == {"undecided": 16}
+    rankings = found.index.str.contains("is the best|gives the best")
+    assert rankings.sum() == 9
+    assert list(found) == ["consistent" if ranking else "undecided" for ranking in rankings]
+
+
+@pytest.mark.parametrize(("lag", "verdict"), [(0, "consistent"), (200, "consistent"), (5_000, "does not hold")])
+def test_a_winner_need_not_beat_its_near_twin_but_must_not_lag_significantly(lag, verdict):
+    """BC1:IE leads on Instance 3 of M2, and the paper's winner, BC1:OI, is `lag` behind it."""
+
+    def mean(model, instance, selection, acceptance):
+        return {("BC1", "IE"): 1e6, ("BC1", "OI"): 1e6 + lag}.get((selection, acceptance), 1.1e6)
+
+    table = judged(mean, lambda _: 1e6, lambda *_: "LLH1", (40, 40))
+    row = table.loc["In M2, BC1:OI is the best algorithm on Instance 3 (§5.4)."]
+    assert row["verdict"] == verdict
+    assert row["behind_percent"] == pytest.approx(lag / 1e4, rel=1e-4)  # the leader costs about 1e6
+    assert (f"BC1:OI is {lag / 1e6:.2%} behind the leader, BC1:IE" in row["evidence"]) == (lag > 0)
 
 
 def test_one_run_decides_nothing(no_floor):
@@ -84,8 +104,9 @@ def test_one_run_decides_nothing(no_floor):
 
 def test_findings_that_rest_on_cells_below_the_floor_cannot_be_tested():
     assert list(true_world().loc[lambda found: found == "cannot be tested"].index) == [
-        "M1's objective is lower on Instance 3 than on 1 and 2 (§5.3).",
-        "In M1, SR:SA wins on Instance 3 (§5.3).",
+        "M1 ends with lower costs on Instance 3 than on Instances 1 and 2 (§5.3).",
+        "In M1, SR:SA is the best algorithm on Instance 3 (§5.3).",
+        "In M3, no algorithm is the best on every instance (§5.5).",
     ]
 
 
@@ -100,6 +121,14 @@ def test_findings_that_rest_on_cells_below_the_floor_cannot_be_tested():
 )
 def test_cases_that_disagree(checks, verdict):
     assert claims.Claim("", checks, "").judged()[1] == verdict
+
+
+@pytest.mark.parametrize(
+    ("checks", "verdict"),
+    [([True, None], "consistent"), ([False, None], "holds in part"), ([False, False], "does not hold")],
+)
+def test_cases_of_a_ranking_that_disagree(checks, verdict):
+    assert claims.Claim("", checks, "", tie_is_consistent=True).judged()[1] == verdict
 
 
 @pytest.mark.parametrize(("share", "answer"), [(1.01, True), (0.99, None), (-0.99, None), (-1.01, False)])

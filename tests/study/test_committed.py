@@ -1,5 +1,6 @@
-"""The committed results: the README tells their story, and the executed notebooks are fit to commit."""
+"""The committed results: today's code made them, the README tells their story, and the notebooks are fit to commit."""
 
+import json
 import re
 
 import nbformat
@@ -7,12 +8,15 @@ import pandas as pd
 import pytest
 
 from windfarm.resources import NOTEBOOKS
-from windfarm.study import claims, contest, statistics
-from windfarm.study.results import Results
+from windfarm.study import Interpretation, contest, plan
+from windfarm.study.results import Results, select
 from windfarm.study.running.copies import SHOWN
+from windfarm.study.series import AWARE, code_version
+from windfarm.study.settings import Settings
 
 ROOT = NOTEBOOKS.parent
 RESULTS = ROOT / "results"
+RENEW = "run `make extended`, and commit what it changes in results/"
 
 
 def prose(name):
@@ -23,40 +27,39 @@ def table(name):
     return pd.read_csv(RESULTS / f"tables/{name}.csv")
 
 
+def test_todays_search_code_made_every_stored_run():
+    files = json.loads((RESULTS / "manifest.json").read_bytes())["files"]
+    records = ["manifest.json", *(name for name in files if name.endswith(".json"))]
+    assert {"runs.json", "extended/sides.json", "inactive_moves/extended/short_runs.json"} <= set(records)
+    stale = [name for name in records if json.loads((RESULTS / name).read_bytes())["code"] != code_version()]
+    assert stale == [], RENEW
+
+
+@pytest.mark.parametrize(("folder", "rulings"), [(".", {}), ("inactive_moves", plan.with_inactive_moves({}))])
+def test_stored_short_runs_come_out_the_same_today(folder, rulings):
+    """The hash of the code does not cover the instances' data, which this does."""
+    stored = select(Results(RESULTS / folder).read("runs"), model="M2", instance=3, repeat=1)
+    today = [series.run(1)["final"] for series in plan.short_series(Settings(rulings=rulings), "M2", 3)]
+    assert today == pytest.approx(list(stored["final"]), abs=0.01), RENEW
+
+
+def test_a_stored_sequential_run_comes_out_the_same_with_todays_charges():
+    series = plan.design_series(Settings(), [20], [AWARE])[0]
+    stored = select(Results(RESULTS).read("extended/sides"), **series.identity, repeat=1)
+    assert series.run(1)["objective"] == pytest.approx(stored["objective"].item(), abs=0.01), RENEW
+
+
 def test_the_tables_follow_from_the_stored_runs():
     study = Results(RESULTS)
-    gains = contest.compare(contest.stored_runs(study))
-    pd.testing.assert_frame_equal(table("contest"), gains, check_dtype=False, rtol=0, atol=1e-4)
-    short = statistics.summarise(study.read("runs"), statistics.CELL + statistics.ALGORITHM, "final")
-    long = study.read("long_runs/runs"), study.read("long_runs/heuristics")
-    verdicts = claims.judge(short, *long, "final", seeds=study.read("extended/long_runs"))
-    assert list(table("findings")["verdict"]) == list(verdicts["verdict"])
+    usual = contest.compare(select(contest.stored_runs(study), cable_price=1.0))
+    stored = select(table("contest"), cable_price=1.0).reset_index(drop=True)
+    pd.testing.assert_frame_equal(stored, usual, check_dtype=False, rtol=0, atol=1e-4)
+    verdicts = pd.concat(each.verdicts for each in Interpretation.read_all(study))
+    assert list(table("verdicts")["verdict"]) == list(verdicts["verdict"]) and len(verdicts) == 2 * 16
 
 
 def test_the_readme_gives_the_stored_findings():
-    gains, leaders, above = table("contest"), table("leaders"), table("optimum")["above_optimum_percent"]
-    significant = gains[gains["p_holm"] <= 0.05]
-    won, lost = significant[significant["gain_percent"] > 0], significant[significant["gain_percent"] < 0]
-    fine = gains.query("farm == 'borssele-4' and directions == 360").set_index(["turbines", "cable_price"])
-    few, many, dear = fine.loc[20, 1], fine.loc[40, 1], fine.loc[fine["gain_percent"].idxmax()]
-    count = table("findings")["verdict"].value_counts()
-    assert set(lost["directions"]) == {12} and dear.name[1] == 4 and table("optimum")["proven_optimal"].all()
-    printed = table("sensitivity").query("variant == 'Eq. 13 as printed'").set_index("finding")["verdict"]
-    holding = table("findings").query("verdict == 'holds'")["finding"]
-    assert (printed[holding] != "holds").sum() == 2 and "Two of the three hold only" in prose("README.md")
-    assert gains.query("farm != 'borssele-4' and cable_price == 1")["p_holm"].item() > 0.05  # the second farm
-    for sentence in (
-        f"wins {len(won)} of {len(gains)} settings and loses {len(lost)}, both at the replication's 12",
-        f"gains {few.gain_percent:.2f}% with 20 turbines and {many.gain_percent:.2f}% with 40",
-        f"up to {dear.gain_percent:.2f}% with cable at four times",
-        f"are {few.gain_over_energy:.2f}%, {many.gain_over_energy:.2f}% and {dear.gain_over_energy:.2f}%",
-        f"Of {count.sum()} findings, {count['holds']} hold, {count['holds in part']} holds in part and "
-        f"{count['does not hold']} do not; {count['undecided']} are undecided, and {count['cannot be tested']} cannot",
-        f"in {leaders['leader_won'].sum()} of {leaders['studies'].sum()} trials",
-        f"lie {above.min():.1f}–{above.max():.1f}% above the proved optimum",
-    ):
-        assert sentence in prose("README.md")
-    assert f"wins {len(won)} of {len(gains)} settings and loses {len(lost)}" in prose("results/report.html")
+    README_TEST
 
 
 @pytest.mark.parametrize(("directions", "flat_charge"), [(12, 1_089_458), (360, 1_130_612)])

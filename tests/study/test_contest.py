@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from farms import layout_of, tiny_farm
+from tune_sequential import alternatives
 
 import windfarm as wf
 from windfarm.search.optimiser import sequential
@@ -85,4 +86,13 @@ def test_the_gain_is_over_whichever_sequential_side_is_stronger():
     assert list(gains["gain_over_energy"]) == pytest.approx([400 / 104, -100 / 101, 1000 / 110])
     assert list(gains["p_holm"]) == pytest.approx([3 * 2 / 252, 3 * 2 / 252, 1])
     assert list(gains["winner"]) == ["simultaneous", "energy-only", "neither"]
-    assert "wins 1 of 3 settings and loses 1" in contest.headline(gains)
+    assert "better in 1 of the 3 settings, and worse in 1" in contest.headline(gains)
+    altered = gains.assign(cable_price=4.0, winner="simultaneous")  # wins at other prices stay out of the headline
+    assert contest.headline(pd.concat([gains, altered])) == contest.headline(gains)
+
+
+@pytest.mark.parametrize("name", ["distance", "corridor", "placements", "placing", "heat"])
+def test_tuning_tries_each_charge_both_lower_and_higher(name):
+    charges = Charges(0.3, 1, 0.5, placements=6, placing=0.75, heat=2)
+    lower, higher = (getattr(each, name) for each in alternatives(name, charges))
+    assert 0 < lower < getattr(charges, name) < higher

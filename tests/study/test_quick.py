@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.image import imread
+from scipy.stats import spearmanr
 
 import windfarm as wf
 from windfarm.resources import DATA, NOTEBOOKS
@@ -16,6 +17,7 @@ from windfarm.resources import DATA, NOTEBOOKS
 ALGORITHM = ["model", "instance", "selection", "acceptance"]
 PAIRING = ["model", "selection", "acceptance"]
 SHOWN = ["00_overview.ipynb", "01_problem.ipynb", "02_short_runs_M2_1.ipynb", "06_results.ipynb"]
+INTERPRETATIONS = [".", "inactive_moves"]  # their folders
 FLOOR = 10_000_000 / 9.5
 
 
@@ -36,9 +38,44 @@ def test_there_is_a_row_for_each_short_run_with_a_seed_of_its_own(quick):
     assert runs.query("acceptance == 'SA'").eval("final > best").any()
 
 
+def test_the_second_interpretation_has_the_same_starts_and_never_uses_three_moves(quick):
+    written, inactive = (pd.read_csv(quick / folder / "runs.csv") for folder in INTERPRETATIONS)
+    shared = [*ALGORITHM, "repeat", "seed", "initial"]
+    pd.testing.assert_frame_equal(inactive[shared], written[shared])
+    for folder, never_accepted in zip(INTERPRETATIONS, ([], ["LLH10", "LLH2", "LLH3"]), strict=True):
+        moves = pd.read_csv(quick / folder / "long_runs/heuristics.csv").groupby("heuristic")[["uses", "accepted"]]
+        assert list(moves.sum().query("uses > 0 and accepted == 0").index) == never_accepted
+    for name in ("long_runs", "variant_long_runs"):
+        assert set(pd.read_csv(quick / f"inactive_moves/extended/{name}.csv").query("model == 'M3'")["turbines"]) == {
+            40
+        }
+
+
+def test_both_interpretations_are_judged_and_what_was_built_in_is_marked(quick):
+    verdicts = pd.read_csv(quick / "tables/verdicts.csv")
+    assert verdicts.groupby("interpretation").size().to_dict() == {"all moves active": 16, "three moves inactive": 16}
+    assert verdicts.groupby(["interpretation", "used_for"]).size().to_dict() == {
+        ("all moves active", "calibration"): 2,
+        ("three moves inactive", "calibration"): 2,
+        ("three moves inactive", "inference"): 2,
+    }
+
+
+def test_the_agreement_is_spearmans(quick):
+    printed = pd.read_csv(DATA / "paper/tables_3_to_5.csv")
+    agreement = pd.read_csv(quick / "tables/agreement.csv").set_index(["interpretation", "model", "instance"])
+    assert len(agreement) == 2 * 9
+    for folder, name in zip(INTERPRETATIONS, ("all moves active", "three moves inactive"), strict=True):
+        means = pd.read_csv(quick / folder / "runs.csv").groupby(ALGORITHM, as_index=False)["final"].mean()
+        for cell, both in means.merge(printed).groupby(["model", "instance"]):
+            expected = [spearmanr(rows["final"], rows["avg"])[0] for rows in (both, both.query("acceptance != 'SA'"))]
+            assert list(agreement.loc[(name, *cell), ["with_sa", "without_sa"]]) == pytest.approx(expected, abs=0.006)
+
+
+@pytest.mark.parametrize("folder", INTERPRETATIONS)
 @pytest.mark.parametrize(("number", "model"), [(3, "M1"), (4, "M2"), (5, "M3")])
-def test_tables_3_to_5_follow_from_the_runs(quick, number, model):
-    table, runs = pd.read_csv(quick / f"tables/table_{number}.csv"), pd.read_csv(quick / "runs.csv")
+def test_tables_3_to_5_follow_from_the_runs(quick, folder, number, model):
+    table, runs = pd.read_csv(quick / folder / f"tables/table_{number}.csv"), pd.read_csv(quick / folder / "runs.csv")
     printed = pd.read_csv(DATA / "paper/tables_3_to_5.csv").query("model == @model")
     assert list(table) == list(printed)
     assert table[ALGORITHM].to_numpy().tolist() == printed[ALGORITHM].to_numpy().tolist()
@@ -52,7 +89,9 @@ def test_tables_3_to_5_follow_from_the_runs(quick, number, model):
         assert row.sig_better <= sum(ours.max() <= other.min() for other in rivals)
 
 
-def test_table_6_has_the_papers_rows_and_its_layouts_score_as_printed(quick):
+@pytest.mark.parametrize("folder", INTERPRETATIONS)
+def test_table_6_has_the_papers_rows_and_its_layouts_score_as_printed(quick, folder):
+    quick = quick / folder
     table, printed = pd.read_csv(quick / "tables/table_6.csv"), pd.read_csv(DATA / "paper/table_6.csv")
     assert list(table) == list(printed)
     pd.testing.assert_frame_equal(table[[*PAIRING, "stage"]], printed[[*PAIRING, "stage"]])
@@ -82,7 +121,7 @@ def test_the_extended_study_covers_each_setting(quick):
     assert (sides["turbines"] == sides["count"]).all()
     means = groups.mean().unstack()
     table = pd.read_csv(quick / "tables/contest.csv")
-    assert len(table.drop_duplicates(["farm", "directions", "turbines", "cable_price"])) == len(table) == 3 + 4 * 2
+    assert len(table.drop_duplicates(["farm", "directions", "turbines", "cable_price"])) == len(table) == 2 * 4 * 2
     gains, stronger = table.query("farm == 'borssele-4' and cable_price == 1"), means.drop(columns="simultaneous")
     for column, rival in (("gain_percent", stronger.min(axis="columns")), ("gain_over_energy", means["sequential"])):
         assert list(gains[column]) == pytest.approx(list(100 - 100 * means["simultaneous"] / rival), abs=1e-4)
@@ -90,6 +129,12 @@ def test_the_extended_study_covers_each_setting(quick):
     for setting, rows in layouts.groupby(["directions", "count", "side"]):
         best = score(rows, setting[0])
         assert best.feasible and best.objective == pytest.approx(groups.min()[setting], abs=0.01)
+        gaussian = wf.evaluate(best.farm.with_options(wake="gaussian", directions=360), best.layout)
+        assert gaussian.objective == pytest.approx(sides.loc[groups.idxmin()[setting], "gaussian_360"], abs=0.01)
+    means = sides.groupby(["directions", "count", "side"])["gaussian_360"].mean().unstack()
+    expected = 100 - 100 * means["simultaneous"] / means.drop(columns="simultaneous").min(axis="columns")
+    rescored = pd.read_csv(quick / "tables/rescored_gains.csv").query("score == 'gaussian_360'")
+    assert list(rescored["gain_percent"]) == pytest.approx(list(expected), abs=1e-4)
 
     seeds = pd.read_csv(quick / "extended/long_runs.csv")
     table_6 = pd.read_csv(quick / "tables/table_6.csv").query("stage == 'final'")
@@ -133,27 +178,34 @@ def test_the_worked_example_gives_the_first_row_of_table_3(quick):
 
 
 def test_every_figure_is_drawn_and_every_table_has_three_formats(quick):
-    names = [*(f"{number:02}" for number in (*range(2, 8), *range(10, 21))), *(f"e{number}" for number in range(1, 6))]
+    names = [*(f"{number:02}" for number in range(1, 21)), *(f"e{number}" for number in range(1, 6)), "r1"]
     figures = sorted((quick / "figures").iterdir())
     assert [path.name for path in figures] == [f"figure_{name}.png" for name in names]
     assert min((imread(path)[..., :3] < 0.9).mean() for path in figures) > 0.01
     stems = [{path.stem for path in quick.glob(f"tables/*.{suffix}")} for suffix in ("csv", "md", "tex")]
-    assert stems[0] == stems[1] == stems[2] >= {"table_3", "table_4", "table_5", "table_6"}
+    assert stems[0] == stems[1] == stems[2] >= {f"table_{number}" for number in range(1, 7)}
 
 
-def test_the_report_is_whole_offline_and_leads_with_its_findings(quick):
+def test_the_report_is_whole_offline_and_in_the_order_of_an_article(quick):
     report = (quick / "report.html").read_text(encoding="utf-8")
-    assert report.count('src="data:image/png') == report.count("src=") == 22
+    assert (
+        report.count('<figure><img alt="Figure ') == report.count('src="data:image/png') == report.count("src=") == 26
+    )
     assert re.findall(r'href="(?!#|data:)|<script|url\(|@import', report) == []
-    headings = re.findall(r'<h[23] id="(.*?)"', report)
-    assert headings[:2] == ["abstract", "findings"] and re.findall(r'href="#(.*?)"', report) == headings
-    abstract = report[report.index('<h2 id="abstract"') : report.index('<h2 id="findings"')]
-    assert (abstract.count("<li>"), abstract.count("<img")) == (5, 1)
-    assert report.count('class="formula"><svg') == 4
+    sections = ["abstract", "the-problem", "methods", "the-replication", "what-we-add", "limitations", "references"]
+    assert re.findall(r'<h2 id="(.*?)"', report) == [*sections, "appendix"]
+    assert set(re.findall(r'href="#(.*?)"', report)) == set(re.findall(r'<h[23] id="(.*?)"', report))
+    abstract = report[report.index('<h2 id="abstract"') : report.index('<h2 id="the-problem"')]
+    assert re.findall(r'href="#table-(\d)', abstract) == ["3", "4", "5", "6"]
+    captions = re.findall(r"<caption>Table (\w+)\.", report)
+    assert len(set(captions)) == len(captions) and {f"{number}{part}" for number in "3456" for part in "ab"} < set(
+        captions
+    )
+    assert report.count('class="formula"><svg') == 3
     text = re.sub(r"<style>.*?</style>|<[^>]*>", "", report, flags=re.DOTALL)
     assert re.findall(r"[$\\{}]|\*\*|\bnan\b|import |show\.|np\.", text) == []
     assert "smaller than the paper" in text
-    best = pd.read_csv(quick / "long_runs/runs.csv").query("stage == 'final'")["objective"].min()
+    best = pd.read_csv(quick / "long_runs/runs.csv").query("stage == 'final' and in_paper")["objective"].min()
     assert re.search(f"best long run is .*, at {best:,.0f} €/MW", text)
 
 
@@ -162,7 +214,9 @@ def test_the_manifest_lists_what_was_written_and_no_file_names_this_machine(quic
     manifest = json.loads(files.pop("manifest.json"))
     assert manifest["files"] == sorted(files)
     assert (manifest["format_version"], manifest["parameters"]["repeats"]) == (1, 4)
-    assert manifest["runs"]["reused"] == 216 * 4 + 162 + 5 * 3  # the first repeats, and the variants that have no SA
+    # Each interpretation reuses its first repeats, and the variants that have no SA. The runs for the sizes of farm
+    # share four with the comparison of methods, and the second interpretation reuses all 12 of them and the 2 proofs.
+    assert manifest["runs"]["reused"] == 2 * (216 * 4 + 162 + 5 * 3) + 4 + 12 + 2
     assert manifest["versions"]["numpy"] == np.__version__ and len(set(manifest["input_hashes"].values())) == 4
     assert {name[10:12] for name in files if name.endswith(".ipynb")} == {*(f"0{number}" for number in range(7)), "11"}
     committed = {

@@ -27,7 +27,9 @@ def test_ranks_and_the_winners_of_small_studies(runs):
     assert places == [["SR", 1, 1, 2, 2], ["SS", 2, 1, 2, 1], ["BC1", 3, 3, 3, 0]]
     half = 1.96 / 14**0.5  # BC1's standard deviation is 1
     assert list(ranks.iloc[2][["avg_low", "avg_high"]]) == pytest.approx([51 - half, 51 + half], abs=0.15)
-    assert "in 2 of 3 trials.** Two such studies agree 33%" in ranking.finding(ranks, RECORD)
+    said = ranking.finding(ranks, RECORD)
+    assert "Of the 3 small studies, 2 picked the leader." in said
+    assert "a median of 0.00% behind" in said and f"the median was {0.1 / 11:.2%}" in said  # both means were 11
 
 
 def test_an_optimum_is_called_proved_only_if_it_is(runs):
@@ -36,4 +38,4 @@ def test_an_optimum_is_called_proved_only_if_it_is(runs):
     assert list(gaps["above_optimum_percent"]) == pytest.approx([200 / 9, 200 / 9, 4200 / 9])
     assert list(gaps["reached"]) == [0, 2, 0]
     assert "not proved" in optima.finding(gaps)
-    assert "the proved optimum" in optima.finding(gaps.assign(proven_optimal=True))
+    assert "The proved optimum" in optima.finding(gaps.assign(proven_optimal=True))

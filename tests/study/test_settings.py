@@ -14,7 +14,9 @@ from windfarm.study.settings import Settings
 
 
 def test_the_defaults_are_the_papers_study():
-    assert [stage.runs for stage in stages(Settings(), extended=False) if stage.runs] == [2_160]
+    assert [stage.runs for stage in stages(Settings(), extended=False) if stage.runs] == [
+        2 * 2_160
+    ]  # both interpretations
     assert {series.iterations for series in plan.short_series(Settings(), "M1", 1)} == {1_000}
 
 
@@ -55,6 +57,7 @@ def test_a_file_changes_only_what_it_names_and_quick_never_enlarges(tmp_path):
         ("rulings = 3", "rulings must be a table"),
         ("rulings = { anealing_unit = 1 }", "did you mean 'annealing_unit'?"),
         ("rulings = { memory = 0 }", "memory must be a whole number"),
+        ('rulings = { inactive_moves = ["LLH11"] }', "unknown inactive move 'LLH11'"),
         ("models = []", "models cannot be empty"),
         ('selections = ["SR", "SR"]', "holds 'SR' more than once"),
         ('selections = ["BC5"]', "unknown selection 'BC5'"),

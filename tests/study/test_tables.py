@@ -85,7 +85,7 @@ def test_cells_below_the_floor_are_flagged_and_not_compared():
     pairs = pd.Series([(row[at].lstrip("0123456789,"), row[at + 1]) for row in shown for at in (2, 5, 8)])
     assert pairs.value_counts().to_dict() == {("", "+2.0"): 147, ("†", "–"): 63, ("*", "–"): 6}
     assert "69 of the 216" in findings.floor() and "in 63 of them" in findings.floor()
-    assert "2.0% above" in findings.agreement(ours) and "147 cells" in findings.agreement(ours)
+    assert "2.0% above" in findings.agreement(ours) and "147 entries" in findings.agreement(ours)
 
 
 @pytest.mark.parametrize(

@@ -141,6 +141,8 @@ def _of_short_runs(short: pd.DataFrame) -> Iterator[Claim]:
     checks = [_leads(rows, rows["model"] == "M2") for _, rows in both.groupby("instance")]
     differences = excess.map(lambda share: f"{abs(share):.1%} {'higher' if share > 0 else 'lower'}")
     evidence = f"Compared with the best mean of M1, that of M2 is {_by_instance(differences)}."
+    if checks and all(check is None for check in checks):
+        evidence += " No difference is significant."
     yield Claim("M2 ends with lower costs than M1 on Instances 1 and 2 (Tables 3 and 4).", checks, evidence)
 
     level = {instance: Mean.of(rows) for instance, rows in select(short, model="M1").groupby("instance")}
@@ -183,9 +185,8 @@ def _of_winners(short: pd.DataFrame) -> Iterator[Claim]:
         f"The lowest mean is that of {_by_instance(leaders)}. Of the {len(names)} algorithms, {wins.count(False)} are "
         "significantly behind the leader on at least one instance."
     )
-    if _has_impossible_means("M3", 1):
-        evidence += " The paper's own evidence includes results that are lower than its model allows."
-    yield Claim("In M3, no algorithm is the best on every instance (§5.5).", checks, evidence, None, repeated)
+    finding = "In M3, no algorithm is the best on every instance (§5.5)."
+    yield Claim(finding, checks, evidence, rests_on=("M3", 1), tie_is_consistent=repeated)
 
 
 def _of_long_runs(ends: pd.DataFrame, value: str) -> Iterator[Claim]:
@@ -195,7 +196,13 @@ def _of_long_runs(ends: pd.DataFrame, value: str) -> Iterator[Claim]:
 
     def best_of(finding: str, rows: pd.DataFrame, claimed: pd.Series) -> Claim:
         standing = _standing(rows, claimed)
-        return Claim(finding, [standing.leads], standing.sentence, None, repeated, standing.behind_percent)
+        return Claim(
+            finding,
+            [standing.leads],
+            standing.sentence,
+            tie_is_consistent=repeated,
+            behind_percent=standing.behind_percent,
+        )
 
     for best in BEST_OF_MODEL:
         rows = select(means, model=best.model)
@@ -205,6 +212,8 @@ def _of_long_runs(ends: pd.DataFrame, value: str) -> Iterator[Claim]:
     tops = Mean.each(means.sort_values("avg").groupby("model").head(1))
     close = every(lower(first, second.times(1.01)) for first, second in permutations(tops, 2))
     evidence = f"The highest of the three means is {tops[-1].value / tops[0].value - 1:.2%} above the lowest."
+    if repeated:
+        evidence += f" The margin of error is {margin(tops[0], tops[-1]) / tops[0].value:.2%}."
     yield Claim("The best long runs of the three models lie within 1% of each other (§6).", [close], evidence)
 
     m3 = select(ends, model="M3")

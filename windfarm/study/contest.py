@@ -138,15 +138,15 @@ def advice(gains: pd.DataFrame, worthwhile: float = 0.1) -> list[str]:
     if not costly.empty:
         recovered = 1 - costly["gain_percent"] / costly["gain_over_energy"]
         points.append(
-            "**If you must place the turbines first, charge each site for the cable that it will need.** Where the "
-            f"saving above is at least {worthwhile:g}%, the substation-aware method typically obtains "
-            f"{recovered.median():.0%} of it. Its charges have to be tuned for each farm."
+            "**If you must place the turbines first, charge each site for the cable that it will need.** The "
+            f"substation-aware method typically closes {recovered.median():.0%} of the gap between the energy-only and "
+            f"simultaneous methods, in the settings where that gap is at least {worthwhile:g}%."
         )
     wins, losses = _wins_and_losses(fine)
     if wins and not losses:
         points.append(
-            "**If you can, optimise both at once.** It needs no tuning, and it was never significantly worse in the "
-            f"{len(fine)} settings with 360 wind directions."
+            "**If you can, optimise both at once.** We did not tune it for any setting, and yet it was significantly "
+            f"better in {wins} of these {len(fine)} settings and never significantly worse."
         )
     return points
 
@@ -178,9 +178,5 @@ def _at_usual_price(gains: pd.DataFrame, directions: int) -> list[str]:
     sentences = [f"With {directions} wind directions, the gain at Borssele is {figures}."]
     for gain in rows.loc[rows["farm"] != MAIN_FARM, "gain_percent"]:
         sentences.append(f"On the second farm it is {gain:z.2f}%.")
-    wins, losses = _wins_and_losses(rows)
-    sentences.append(
-        f"Of these {len(rows)} results, {wins or 'none'} significantly favour simultaneous optimisation and "
-        f"{losses or 'none'} sequential."
-    )
+    sentences.append(f"Here simultaneous optimisation is {_tally(rows)}.")
     return sentences

@@ -136,7 +136,7 @@ def floor() -> str:
         f"In the paper's model no layout can cost less than {least:,.0f} €/MW, which is the price of a turbine divided "
         f"by its full output. **In {len(below)} of the {len(printed)} entries of its Tables 3–5, the best run is below "
         f"this bound**, and in {(below['avg'] < least).sum()} of them so is the mean. They belong to {places}. We "
-        "leave these entries out when we compare our results with the paper's."
+        "leave these entries out of our summaries and verdicts, and mark them wherever a table shows them."
     )
 
 
@@ -196,11 +196,13 @@ def directions(runs: pd.DataFrame) -> str:
         lead = "Twelve wind directions make a layout look better than it is."
     else:
         lead = "Twelve wind directions and 360 give a layout different costs."
+    jensen = excess(coarse["jensen_360"], fine["jensen_360"])
+    gaussian = excess(coarse["gaussian_360"], fine["gaussian_360"])
+    under_gaussian = "The same holds" if gaussian == jensen else f"That difference is {gaussian}"
     return (
         f"**{lead}** When layouts that were optimised for 12 directions are scored with 360, their cost rises by "
-        f"{excess(coarse['jensen_360'], coarse['jensen_12'])}. They then cost "
-        f"{excess(coarse['jensen_360'], fine['jensen_360'])} more than layouts that were optimised for 360 directions. "
-        f"Under the Gaussian wake they cost {excess(coarse['gaussian_360'], fine['gaussian_360'])} more."
+        f"{excess(coarse['jensen_360'], coarse['jensen_12'])}. They then cost {jensen} more than layouts that were "
+        f"optimised for 360 directions. {under_gaussian} under the Gaussian wake."
     )
 
 

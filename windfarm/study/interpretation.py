@@ -57,7 +57,7 @@ class Interpretation:
     def name(self) -> str:
         """What the report calls this interpretation."""
         if not self._inactive_moves:
-            return "as written"
+            return "all moves active"
         if self._inactive_moves == plan.INACTIVE_MOVES:
             return "three moves inactive"
         return f"{listed(self._inactive_moves)} inactive"

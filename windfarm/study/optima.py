@@ -6,7 +6,7 @@ import pandas as pd
 
 from windfarm.model.wakes import TurbOPark
 from windfarm.search.optimiser.optimise import optimise
-from windfarm.study.markup import Table, listed, markdown_text, span
+from windfarm.study.markup import Table, listed, span
 from windfarm.study.plan import borssele
 from windfarm.study.series import Row, Series
 from windfarm.study.settings import Settings
@@ -57,14 +57,12 @@ def gaps(runs: pd.DataFrame, optima: pd.DataFrame, value: str) -> pd.DataFrame:
 
 def finding(gaps: pd.DataFrame) -> str:
     """Say how far the algorithms end from the optimum."""
-    nearest = gaps.nsmallest(1, "above_optimum_percent")
     optima = gaps.groupby("instance")["optimum"].first()
     values = listed(f"{optimum:{EUROS}} €/MW on Instance {instance}" for instance, optimum in optima.items())
     return (
         f"The {_target(gaps)} costs {values}. **On average, an algorithm's short runs end "
         f"{span(gaps['above_optimum_percent'], 'z.1f')}% above it**, depending on the algorithm, model and instance. "
-        f"The nearest is {markdown_text(algorithm_names(nearest).item())} in {nearest['model'].item()} on Instance "
-        f"{nearest['instance'].item()}. Of the {gaps['runs'].sum():,} runs, {gaps['reached'].sum():,} reach that cost."
+        f"Of the {gaps['runs'].sum():,} runs, {gaps['reached'].sum():,} reach it."
     )
 
 

@@ -7,7 +7,7 @@ from windfarm.study import paper
 from windfarm.study.markup import Table
 from windfarm.study.results import select
 from windfarm.study.statistics import ALGORITHM, CELL, CONFIDENCE, compare_algorithms, winners
-from windfarm.study.tables import algorithm_names, algorithms_by_cell, plain_table
+from windfarm.study.tables import ASTERISK, algorithm_names, algorithms_by_cell, plain_table, with_asterisks
 
 RESAMPLES = 2_000
 
@@ -95,18 +95,20 @@ def leaders_table(ranks: pd.DataFrame) -> Table:
         "model": ("Model", ""),
         "instance": ("Instance", "d"),
         "leader": ("Leader", ""),
-        "may_lead": ("Algorithms that may be first", "d"),
+        "may_lead": ("Possible leaders", "d"),
         "studies": ("Small studies", "d"),
-        "leader_won": ("Those that pick the leader", "d"),
+        "leader_won": ("Studies that pick the leader", "d"),
         "different_winners": ("Different winners picked", "d"),
         "paper_winner": ("Winner in the paper's table", ""),
-        "paper_winner_rank": ("Its rank here", "d"),
+        "paper_winner_rank": ("Our rank for that winner", "d"),
     }
     caption = (
-        "The leader over all the runs, and the winners of the small studies. An algorithm may be first if the "
-        f"{CONFIDENCE:.0%} interval of its rank includes first place."
+        "The leader over all the runs, and the winners of the small studies. An algorithm is a possible leader if the "
+        f"{CONFIDENCE:.0%} bootstrap interval of its rank includes first place. Unlike the verdicts, these intervals "
+        f"have no correction for the number of algorithms. {ASTERISK}"
     )
-    return plain_table(caption, leaders(ranks), columns)
+    data = leaders(ranks)
+    return plain_table(caption, data, columns, text=with_asterisks(data))
 
 
 def ranks_table(ranks: pd.DataFrame) -> Table:
@@ -119,6 +121,6 @@ def ranks_table(ranks: pd.DataFrame) -> Table:
     wide = text.pivot(index="algorithm", columns=CELL, values="place").loc[order]
     caption = (
         f"Each algorithm's rank by its mean cost, with a {CONFIDENCE:.0%} bootstrap interval in brackets. Those in "
-        "bold may be first."
+        "bold are possible leaders."
     )
     return algorithms_by_cell(caption, ranks, wide, "s", wide.map(lambda place: "(1–" in place))

@@ -15,6 +15,7 @@ from windfarm.study.statistics import ALGORITHM, CELL, CONFIDENCE, COUNTS, PAIRI
 Columns = Mapping[str, tuple[str, str]]  # a column of the data → its heading and its format ("" for text)
 
 EUROS = ",.0f"
+ASTERISK = "An asterisk (*) marks a winner that rests on costs lower than the paper's model allows."
 PAIRING_COLUMNS = {"model": ("Model", ""), "algorithm": ("Algorithm", "")}
 SHORT_COLUMNS = {
     "avg": ("Mean", EUROS),
@@ -42,9 +43,9 @@ def short_runs(comparison: pd.DataFrame, model: str) -> Table:
     marks["sig_better"] = (data["sig_better"] == best("max")["sig_better"]) & (data["sig_better"] > 0)
     caption = (
         f"Table {paper.TABLE_OF[model]}. The short runs of {model}: the mean cost in €/MW, its standard deviation (SD) "
-        "and the lowest cost. The four counts are of the other algorithms that this one beats significantly (>), loses "
-        "to significantly (<), and is ahead of (≥) or behind (≤) without significance. The best of each instance is in "
-        "bold."
+        "and the lowest cost. The last four columns count the other algorithms that it beats significantly (>), loses "
+        "to significantly (<), beats without significance (≥) and loses to without significance (≤). The best mean, "
+        "SD, lowest cost and number of significant wins are in bold."
     )
     return _instances_across(caption, data, data, SHORT_COLUMNS, marks)
 
@@ -90,18 +91,23 @@ def significance(comparison: pd.DataFrame) -> Table:
         paper_significant=printed.groupby(CELL)["sig_better"].sum().astype("Int64"),
         winner=algorithm_names(winners(comparison).set_index(CELL)),
         paper_winner=algorithm_names(winners(printed).set_index(CELL)),
-    )
+    ).reset_index()
     columns = {
         **{"model": ("Model", ""), "instance": ("Instance", "d"), "pairs": ("Pairs", "d")},
         **{"significant": ("Significant", "d"), "after_holm": ("After Holm's correction", "d")},
         **{"paper_significant": ("Significant in the paper", "d")},
         **{"winner": ("Winner", ""), "paper_winner": ("Winner in the paper's table", "")},
     }
-    return plain_table(
-        "How many pairs of algorithms differ significantly, and the winner by the paper's rule.",
-        data.reset_index(),
-        columns,
-    )
+    caption = f"How many pairs of algorithms differ significantly, and the winner by the paper's rule. {ASTERISK}"
+    return plain_table(caption, data, columns, text=with_asterisks(data))
+
+
+def with_asterisks(rows: pd.DataFrame) -> pd.DataFrame:
+    """Mark the `paper_winner` of each model and instance whose printed results lie below the lower bound."""
+    printed = paper.short_results()
+    impossible = printed.loc[printed["min"] < paper.objective_floor(), CELL]
+    marked = pd.MultiIndex.from_frame(rows[CELL]).isin(pd.MultiIndex.from_frame(impossible))
+    return rows.assign(paper_winner=rows["paper_winner"] + np.where(marked, " *", ""))
 
 
 def long_runs(runs: pd.DataFrame, value: str, caption: str, *, rescored: bool = False) -> Table:

@@ -63,6 +63,30 @@ def test_the_models_start_and_move_as_the_paper_says():
     assert counts == set(range(farm.turbines[0], farm.turbines[1] + 1))
 
 
+@pytest.mark.parametrize("model", ["M1", "M2"])
+@pytest.mark.parametrize("selection", ["SR", wf.built_in("SR")], ids=["compiled", "python"])
+def test_an_inactive_move_uses_up_its_iteration_and_never_applies(model, selection):
+    farm = wf.load("borssele-1").with_options(directions=12)
+    inactive = ["LLH2", "LLH3", "LLH5", "LLH10"]
+    rulings = replace(WANDER, inactive_moves=inactive)
+    run = wf.solve(farm, model=model, selection=selection, acceptance="SA", iterations=2000, rulings=rulings)
+    moves = run.heuristics
+    assert moves["uses"].sum() == 2000 and moves["uses"].min() > 100
+    never_applied = moves.index[moves["inapplicable"] == moves["uses"]]
+    assert list(never_applied) == [name for name in inactive if name in moves.index]
+    assert run.final.turbines >= run.initial.turbines
+    assert_sound(run)
+
+
+def test_inactive_moves_are_checked_and_their_order_does_not_matter():
+    assert wf.Rulings(inactive_moves=["LLH10", "LLH2"]) == wf.Rulings(inactive_moves=("LLH2", "LLH10", "LLH2"))
+    assert wf.Rulings(inactive_moves="LLH10").inactive_moves == ("LLH10",)
+    with pytest.raises(wf.InputError, match="unknown inactive move 'llh3'; did you mean 'LLH3'"):
+        wf.Rulings(inactive_moves=["llh3"])
+    with pytest.raises(wf.InputError, match="inactive_moves must be a list of names"):
+        wf.Rulings(inactive_moves=3)
+
+
 def test_algorithm_1_finds_the_most_power_on_a_tiny_farm():
     farm = tiny_farm(3, 6, turbines=(1, 3), wake=wf.Jensen(0.2))
     every = (layout_of(farm, **dict.fromkeys(sites, "S")) for sites in combinations(farm.sites.names, 3))

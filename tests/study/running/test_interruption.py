@@ -39,7 +39,7 @@ def test_a_plain_study_in_a_fresh_clone_killed_three_times_ends_as_the_unbroken_
     before, halt = published(clone), tmp_path / "halted"
     folders = {path.name for path in clone.iterdir() if path.is_dir()}
     assert (
-        folders == {"extended", "figures", "long_runs", "notebooks", "tables"}
+        folders == {"extended", "figures", "inactive_moves", "long_runs", "notebooks", "tables"}
         and len(list(clone.rglob("*.ipynb"))) == 4
     )
     for path in clone.rglob("*"):
@@ -131,6 +131,9 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_local_files(small, start, 
         study.ends_with(0)
     local, spread = published(small, "*.csv"), published(out, "*.csv")
     extension = ("extended/", *(f"tables/{name}" for name in ("contest", "repeated", "rescored", "sensitivity")))
-    extension += ("tables/leaders", "tables/ranks", "tables/optimum", "tables/findings")
-    del spread["tables/findings.csv"]  # its verdicts on long runs use the extended study's seeds
-    assert spread == {name: content for name, content in local.items() if not name.startswith(extension)}
+    extension += ("tables/leaders", "tables/ranks", "tables/optimum")
+    with_seeds = {f"tables/{name}.csv" for name in ("findings", "verdicts", "agreement", "interpretations")}
+    with_seeds.add("inactive_moves/tables/findings.csv")  # these use the extended study's runs, where there are any
+    plain = {name for name in local if not name.removeprefix("inactive_moves/").startswith(extension)} - with_seeds
+    assert set(spread) - plain == with_seeds
+    assert {name: spread[name] for name in plain} == {name: local[name] for name in plain}
