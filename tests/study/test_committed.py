@@ -59,7 +59,30 @@ def test_the_tables_follow_from_the_stored_runs():
 
 
 def test_the_readme_gives_the_stored_findings():
-    README_TEST
+    verdicts = table("verdicts")
+    built_in = verdicts.dropna(subset="used_for")["finding"]
+    written = select(verdicts, interpretation="all moves active").set_index("finding").drop(built_in.unique())
+    count = written["verdict"].value_counts().drop("cannot be tested")
+    with_removal, without = (
+        pd.read_csv(RESULTS / folder / "tables/repeated_long_runs.csv")["avg"].min()
+        for folder in (".", "inactive_moves")
+    )
+    gains = table("contest")
+    fine = select(gains, farm="borssele-4", directions=360)
+    usual, dear = (select(fine, cable_price=price)["gain_percent"] for price in (1, 4))
+    coarse = select(gains, directions=12)
+    assert "simultaneous" not in set(coarse["winner"])
+    lost = select(coarse, cable_price=1)["winner"] != "neither"
+    in_both = (
+        f"We could put {count.sum()} of its findings to a fair test",
+        f"Our runs confirm {count['holds']} and contradict {count['does not hold']}.",
+        f"cost {1 - with_removal / without:.1%} less per MW",
+        f"saves {usual.min():.2f}% to {usual.max():.2f}%",
+        f"up to {dear.max():.2f}%",
+    )
+    for sentence in in_both:
+        assert sentence in prose("README.md") and sentence in prose("results/report.html")
+    assert f"loses {lost.sum()} of our {len(lost)} comparisons" in prose("README.md")
 
 
 @pytest.mark.parametrize(("directions", "flat_charge"), [(12, 1_089_458), (360, 1_130_612)])

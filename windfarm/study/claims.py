@@ -176,9 +176,17 @@ def _of_winners(short: pd.DataFrame) -> Iterator[Claim]:
         )
 
     m3 = select(short, model="M3")
-    cells = [rows for _, rows in m3.groupby("instance")]
+    cells = [dict(zip(rows["algorithm"], Mean.each(rows), strict=True)) for _, rows in m3.groupby("instance")]
     names = m3["algorithm"].unique()
-    wins = [every(_leads(rows, rows["algorithm"] == name, len(cells)) for rows in cells) for name in names]
+
+    def wins_everywhere(name: str) -> Answer:
+        answers = []
+        for means in cells:
+            others = [mean for other, mean in means.items() if other != name]
+            answers.append(leads([means[name]], others, len(cells)))
+        return every(answers)
+
+    wins = [wins_everywhere(name) for name in names]
     checks = [every(map(opposite, wins))] if len(cells) > 1 and len(names) > 1 else []
     leaders = m3.sort_values("avg", kind="stable").groupby("instance")["algorithm"].first()
     evidence = (

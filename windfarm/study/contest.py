@@ -145,8 +145,8 @@ def advice(gains: pd.DataFrame, worthwhile: float = 0.1) -> list[str]:
     wins, losses = _wins_and_losses(fine)
     if wins and not losses:
         points.append(
-            "**If you can, optimise both at once.** We did not tune it for any setting, and yet it was significantly "
-            f"better in {wins} of these {len(fine)} settings and never significantly worse."
+            "**Simultaneous optimisation is a safe choice.** We did not tune it for any setting, and yet it was "
+            f"significantly better in {wins} of these {len(fine)} settings and never significantly worse."
         )
     return points
 
@@ -163,6 +163,8 @@ def _wins_and_losses(gains: pd.DataFrame) -> tuple[int, int]:
 
 def _tally(gains: pd.DataFrame) -> str:
     wins, losses = _wins_and_losses(gains)
+    if not wins and not losses:
+        return f"neither significantly better nor significantly worse in any of the {len(gains)} settings"
     return f"significantly better in {wins or 'none'} of the {len(gains)} settings, and worse in {losses or 'none'}"
 
 
@@ -178,5 +180,5 @@ def _at_usual_price(gains: pd.DataFrame, directions: int) -> list[str]:
     sentences = [f"With {directions} wind directions, the gain at Borssele is {figures}."]
     for gain in rows.loc[rows["farm"] != MAIN_FARM, "gain_percent"]:
         sentences.append(f"On the second farm it is {gain:z.2f}%.")
-    sentences.append(f"Here simultaneous optimisation is {_tally(rows)}.")
+    sentences.append(f"With {directions} directions, simultaneous optimisation is {_tally(rows)}.")
     return sentences

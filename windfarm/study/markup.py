@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -62,7 +63,7 @@ class Table:
     bold: ArrayLike = False
 
     def html(self) -> str:
-        html = table_html(self._cells(), bold=self.bold, caption=self.caption)
+        html = table_html(self._cells, bold=self.bold, caption=self.caption)
         return f'<div class="dense">{html}</div>' if self.shown.shape[1] > ROOMY_COLUMNS else html
 
     def markdown(self) -> str:
@@ -80,6 +81,7 @@ class Table:
         caption = re.sub(r"^Table [A-Z]?\d+[a-z]?\. ", "", self.caption)  # LaTeX numbers its own
         return FLOAT % (latex_text(caption), table.strip())
 
+    @cached_property
     def _cells(self) -> pd.DataFrame:
         def text(column: pd.Series) -> list[str]:
             spec = self.formats.get(column.name, "")
@@ -88,5 +90,7 @@ class Table:
         return pd.DataFrame({name: text(column) for name, column in self.shown.items()})
 
     def _escaped(self, escape: Callable[[object], str], strong: str) -> pd.DataFrame:
-        cells = self._cells().map(escape)
-        return cells.mask(np.broadcast_to(self.bold, cells.shape), cells.map(strong.format)).rename(columns=escape)
+        cells = np.vectorize(escape, otypes=[object])(self._cells.to_numpy(object))
+        bold = np.broadcast_to(self.bold, cells.shape).astype(bool)
+        cells[bold] = [strong.format(cell) for cell in cells[bold]]
+        return pd.DataFrame(cells, columns=self._cells.columns, dtype=object).rename(columns=escape)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from windfarm.errors import InputError
@@ -86,4 +87,7 @@ def stamped(parameters: dict[str, Any]) -> dict[str, Any]:
 
 def select(frame: pd.DataFrame, **values: object) -> pd.DataFrame:
     """The rows that have these values."""
-    return frame[(frame[list(values)] == pd.Series(values)).all(axis="columns")]
+    chosen = np.ones(len(frame), bool)
+    for column, value in values.items():
+        chosen &= (frame[column] == value).to_numpy(bool, na_value=False)
+    return frame[chosen]

@@ -100,8 +100,8 @@ def stages(settings: Settings, extended: bool) -> list[Stage]:
     cells = list(product(settings.models, settings.instances))
     short = [
         Task("02_short_runs", (("model", model), ("instance", instance)), inactive)
-        for inactive in (False, True)
         for model, instance in cells
+        for inactive in (False, True)
     ]
     extension = [
         Stage("Sequential or simultaneous", [Task("04_sequential_or_simultaneous")]),
