@@ -44,7 +44,7 @@ class Claim(NamedTuple):
         """Return the finding, its verdict, the evidence, and how far the paper's winner lies behind."""
         if self.rests_on and _has_impossible_means(*self.rests_on):
             model, instance = self.rests_on
-            reason = f"The paper's results for {model} on Instance {instance} are lower than its model allows."
+            reason = f"The paper's results for {model} on Instance {instance} are below the theoretical minimum."
             return self.finding, UNTESTABLE, f"{reason} {self.evidence}" if self.checks else reason, math.nan
         if not self.checks:
             return self.finding, NOT_RUN, "", math.nan

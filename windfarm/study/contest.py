@@ -145,8 +145,8 @@ def advice(gains: pd.DataFrame, worthwhile: float = 0.1) -> list[str]:
     wins, losses = _wins_and_losses(fine)
     if wins and not losses:
         points.append(
-            "**Simultaneous optimisation is a safe choice.** We did not tune it for any setting, and yet it was "
-            f"significantly better in {wins} of these {len(fine)} settings and never significantly worse."
+            "**With 360 wind directions, simultaneous optimisation did no harm.** We did not tune it for any setting, "
+            f"and yet it was significantly better in {wins} of the {len(fine)} settings and never significantly worse."
         )
     return points
 

@@ -133,10 +133,11 @@ def floor() -> str:
     below = printed[printed["min"] < least]
     places = listed(f"{model} on Instance {instance}" for model, instance in below.groupby(CELL).groups)
     return (
-        f"In the paper's model no layout can cost less than {least:,.0f} €/MW, which is the price of a turbine divided "
-        f"by its full output. **In {len(below)} of the {len(printed)} entries of its Tables 3–5, the best run is below "
-        f"this bound**, and in {(below['avg'] < least).sum()} of them so is the mean. They belong to {places}. We "
-        "leave these entries out of our summaries and verdicts, and mark them wherever a table shows them."
+        f"By Eq. 3, no layout can cost less than {least:,.0f} €/MW, which is the price of a turbine divided "
+        f"by its full output. **In {len(below)} of the {len(printed)} entries of the paper's Tables 3–5, the best "
+        f"run is below this minimum**, and in {(below['avg'] < least).sum()} of them so is the mean. They belong to "
+        f"{places}. We leave these entries out of our summaries and verdicts, and mark them wherever a table shows "
+        "them."
     )
 
 
@@ -193,14 +194,14 @@ def directions(runs: pd.DataFrame) -> str:
         return span(100 * (ours / other - 1), "z.1f") + "%"
 
     if (coarse["jensen_360"] > coarse["jensen_12"]).all():
-        lead = "Twelve wind directions make a layout look better than it is."
+        lead = "A layout that was optimised for 12 wind directions looks better than it is."
     else:
-        lead = "Twelve wind directions and 360 give a layout different costs."
+        lead = "A layout that was optimised for 12 wind directions has another cost with 360."
     jensen = excess(coarse["jensen_360"], fine["jensen_360"])
     gaussian = excess(coarse["gaussian_360"], fine["gaussian_360"])
     under_gaussian = "The same holds" if gaussian == jensen else f"That difference is {gaussian}"
     return (
-        f"**{lead}** When layouts that were optimised for 12 directions are scored with 360, their cost rises by "
+        f"**{lead}** When such layouts are scored with 360 directions, their cost rises by "
         f"{excess(coarse['jensen_360'], coarse['jensen_12'])}. They then cost {jensen} more than layouts that were "
         f"optimised for 360 directions. {under_gaussian} under the Gaussian wake."
     )
@@ -218,7 +219,7 @@ def provenance(study: Results, value: str) -> str:
     """Say how the runs were made. Extended results outlive a plain study, so they may have been made otherwise."""
     short, long = study.record("runs"), study.record("long_runs/runs")
     sentences = [
-        f"In this report, each algorithm makes {short['repeats']:,} short runs of {short['iterations']:,} iterations. "
+        f"For Tables 3–5, each algorithm makes {short['repeats']:,} short runs of {short['iterations']:,} iterations. "
         f"A long run has {long['long_iterations']:,} iterations, or half as many in M1. The replication uses the "
         f"{short['wake'].capitalize()} wake and {short['directions']} wind directions, and compares the {value} cost "
         f"of each run. Every run has its own random seed, which is derived from the master seed {short['seed']}."

@@ -85,8 +85,8 @@ def finding(ranks: pd.DataFrame, record: dict[str, int]) -> str:
         return headline(ranks, record)
     return (
         f"{headline(ranks, record)} Over all the small studies, the chosen winner was a median of {picks.median():.2%} "
-        f"behind the leader. Counting only the wrong choices, the median was {wrong.median():.2%}, and the worst was "
-        f"{wrong.max():.2%} behind."
+        f"behind the leader. Counting only those that missed the leader, the median was {wrong.median():.2%}, and "
+        f"the worst was {wrong.max():.2%} behind."
     )
 
 

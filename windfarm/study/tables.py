@@ -15,7 +15,7 @@ from windfarm.study.statistics import ALGORITHM, CELL, CONFIDENCE, COUNTS, PAIRI
 Columns = Mapping[str, tuple[str, str]]  # a column of the data → its heading and its format ("" for text)
 
 EUROS = ",.0f"
-ASTERISK = "An asterisk (*) marks a winner that rests on costs lower than the paper's model allows."
+ASTERISK = "An asterisk (*) marks a winner that rests on costs below the theoretical minimum."
 PAIRING_COLUMNS = {"model": ("Model", ""), "algorithm": ("Algorithm", "")}
 SHORT_COLUMNS = {
     "avg": ("Mean", EUROS),
@@ -43,9 +43,9 @@ def short_runs(comparison: pd.DataFrame, model: str) -> Table:
     marks["sig_better"] = (data["sig_better"] == best("max")["sig_better"]) & (data["sig_better"] > 0)
     caption = (
         f"Table {paper.TABLE_OF[model]}. The short runs of {model}: the mean cost in €/MW, its standard deviation (SD) "
-        "and the lowest cost. The last four columns count the other algorithms that it beats significantly (>), loses "
-        "to significantly (<), beats without significance (≥) and loses to without significance (≤). The best mean, "
-        "SD, lowest cost and number of significant wins are in bold."
+        "and the lowest cost. For each instance, four columns count the rivals that the row's algorithm beats "
+        "significantly (>), loses to significantly (<), beats without significance (≥) and loses to without "
+        "significance (≤). The best mean, SD, lowest cost and number of significant wins are in bold."
     )
     return _instances_across(caption, data, data, SHORT_COLUMNS, marks)
 
@@ -64,7 +64,7 @@ def with_paper(comparison: pd.DataFrame) -> pd.DataFrame:
 
 def short_runs_beside_paper(comparison: pd.DataFrame, model: str) -> Table:
     data = _by_algorithm(select(with_paper(comparison), model=model))
-    flags = np.select([data["paper_avg_below_floor"], data["paper_min_below_floor"]], ["†", "*"], "")
+    flags = np.select([data["paper_avg_below_floor"], data["paper_min_below_floor"]], ["**", "*"], "")
     text = data.assign(
         paper_avg=[f"{mean:{EUROS}}{flag}" for mean, flag in zip(data["paper_avg"], flags, strict=True)],
         difference_percent=data["difference_percent"].mask(data["paper_min_below_floor"]),
@@ -73,8 +73,8 @@ def short_runs_beside_paper(comparison: pd.DataFrame, model: str) -> Table:
     caption = f"Our mean cost in {model}, in €/MW, beside that of the paper's Table {paper.TABLE_OF[model]}."
     if data["paper_min_below_floor"].any():
         caption += (
-            " A dagger (†) marks a printed mean that is lower than the paper's model allows, and an asterisk (*) an "
-            "entry in which only the printed minimum is."
+            " An asterisk (*) marks an entry whose lowest run is below the theoretical minimum, and two (**) mark one "
+            "whose mean is below it too."
         )
     return _instances_across(caption, data, text, columns, {})
 

@@ -64,8 +64,8 @@ def test_a_plain_study_in_a_fresh_clone_killed_three_times_ends_as_the_unbroken_
 def test_ctrl_c_leaves_no_process_and_a_second_study_is_refused(clone, start, published, tmp_path):
     before, config = published(clone), tmp_path / "long.toml"
     config.write_text('models = ["M2"]\ninstances = [1]\nrepeats = 10_000')
-    study = start(clone, "--jobs", 2, config=config)
-    study.until(lambda: len(study.survivors()) >= 4)  # two kernels, and the two workers of one
+    study = start(clone, "--jobs", 4, config=config)
+    study.until(lambda: len(study.survivors()) >= 6)  # a kernel for each interpretation, and two workers for each
     with pytest.raises(InputError, match="another study is running in"):
         run_study(clone, quick=True)
     assert (clone / ".study/draft/notebooks/01_problem.ipynb").exists()
