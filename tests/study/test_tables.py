@@ -83,7 +83,8 @@ def test_cells_below_the_floor_are_flagged_and_not_compared():
     assert paper.objective_floor() == pytest.approx(10_000_000 / 9.5)
     shown = [row for model in paper.TABLE_OF for row in cells(tables.short_runs_beside_paper(ours, model).html())]
     pairs = pd.Series([(row[at].lstrip("0123456789,"), row[at + 1]) for row in shown for at in (2, 5, 8)])
-    assert pairs.value_counts().to_dict() == {("", "+2.0"): 147, ("**", "–"): 63, ("*", "–"): 6}
+    assert pairs.value_counts().to_dict() == {("", "+2.0"): 147, ("*", "–"): 69}
+    assert tables.with_paper(ours)["paper_avg_below_floor"].sum() == 63
     assert "69 of the 216" in findings.floor() and "in 63 of them" in findings.floor()
     assert "2.0% above" in findings.agreement(ours) and "147 entries" in findings.agreement(ours)
 

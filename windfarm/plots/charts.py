@@ -70,7 +70,7 @@ def plot_prices(gains: pd.DataFrame, columns: tuple[str, str, str], ax: Axes | N
         ax.fill_between(rows["cable_price"], low, high, color=colour, alpha=0.15, linewidth=0)
         ax.plot(rows["cable_price"], gain, marker="os^D"[index % 4], markersize=4, color=colour, label=label)
     ax.axhline(0, color=INK, linewidth=0.8)
-    ax.set(xscale="log", xlabel="Factor on the price of cable", ylabel="Gain of simultaneous optimisation (%)")
+    ax.set(xscale="log", xlabel="Factor on the price of cable", ylabel="Gain (%)")
     prices = gains["cable_price"].unique()
     ax.set_xticks(prices, [f"×{price:g}" for price in prices])
     ax.minorticks_off()

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 HEADING = re.compile(r"<(h[23])\b([^>]*)>(.*?)</\1>", re.DOTALL)
 POLICY = "default-src 'none'; img-src data:; font-src data:; style-src 'unsafe-inline'"  # no script, no network
-NUMBER = r"[-−+€<]?\d[\d,.e+-]*( to -?[\d,.]+)?( ?[%†*]+| million)?|–|"  # or a range of numbers, or no value
+NUMBER = r"[-−+€<]?\d[\d,.e+-]*( to -?[\d,.]+)?( ?[%†*]| million)?|–|"  # or a range of numbers, or no value
 MISSING = "–"
 
 

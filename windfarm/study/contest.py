@@ -117,8 +117,8 @@ def when_it_pays(gains: pd.DataFrame) -> list[str]:
         paragraphs.append(
             f"With {directions} wind directions and cable at {cheap:g} times its usual price, the gain at Borssele is "
             f"{_percentages(cheap_gains)}, depending on the number of turbines. At {dear:g} times the price it is "
-            f"{_percentages(dear_gains)}. Over both farms and all the altered prices, simultaneous optimisation is "
-            f"{_tally(rows[rows['cable_price'] != 1])}."
+            f"{_percentages(dear_gains)}. Counting both farms and all the altered prices with "
+            f"{directions} directions, simultaneous optimisation is {_tally(rows[rows['cable_price'] != 1])}."
         )
     return paragraphs
 

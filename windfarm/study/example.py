@@ -25,10 +25,10 @@ MOVES = {
     "LLH4": "add a turbine",
     "LLH5": "endpoint to endpoint",
     "LLH6": "endpoint to nearest",
-    "LLH7": "swap with the parent",
-    "LLH8": "subtree to any turbine",
+    "LLH7": "swap the last two",
+    "LLH8": "any turbine to any other",
     "LLH9": "split a branch",
-    "LLH10": "re-root a branch",
+    "LLH10": "reconnect a branch",
 }
 ATTEMPTS = 1_000
 

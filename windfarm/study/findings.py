@@ -96,8 +96,8 @@ def short_memory(heuristics: pd.DataFrame) -> str:
     return (
         "**With OI or IE, the methods BC3 and BC4 tend towards picking moves at random.** They judge a move by its "
         f"last few uses, and only {span(100 * success, '.1f')}% of all uses improve the layout. Once all the "
-        "remembered uses have failed, every move scores zero, and the tie is broken at random. In these runs, no "
-        f"move's number of uses is more than {(share - 1).abs().max():.0%} away from an equal share."
+        "remembered uses have failed, every move scores zero, and the tie is broken at random. In their long "
+        f"runs, each move is used {span(share, '.2f')} times as often as an equal split would give."
     )
 
 
@@ -181,7 +181,7 @@ def farm_size(runs: pd.DataFrame) -> str:
     means = select(runs, directions=360).groupby("turbines")["objective"].mean()
     return (
         f"**Of the sizes that we tried, a farm of {means.idxmin()} turbines costs least per MW.** With 360 wind "
-        f"directions, one of {means.idxmax()} turbines costs {means.max() / means.min() - 1:.1%} more. So when two "
+        f"directions, a farm of {means.idxmax()} costs {means.max() / means.min() - 1:.1%} more per MW. So when two "
         "methods end with different numbers of turbines, their difference in cost is partly a difference in size."
     )
 
@@ -199,11 +199,11 @@ def directions(runs: pd.DataFrame) -> str:
         lead = "A layout that was optimised for 12 wind directions has another cost with 360."
     jensen = excess(coarse["jensen_360"], fine["jensen_360"])
     gaussian = excess(coarse["gaussian_360"], fine["gaussian_360"])
-    under_gaussian = "The same holds" if gaussian == jensen else f"That difference is {gaussian}"
+    under_gaussian = "the same" if gaussian == jensen else gaussian
     return (
         f"**{lead}** When such layouts are scored with 360 directions, their cost rises by "
         f"{excess(coarse['jensen_360'], coarse['jensen_12'])}. They then cost {jensen} more than layouts that were "
-        f"optimised for 360 directions. {under_gaussian} under the Gaussian wake."
+        f"optimised for 360 directions. That last difference is {under_gaussian} under the Gaussian wake."
     )
 
 

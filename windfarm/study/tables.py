@@ -64,7 +64,7 @@ def with_paper(comparison: pd.DataFrame) -> pd.DataFrame:
 
 def short_runs_beside_paper(comparison: pd.DataFrame, model: str) -> Table:
     data = _by_algorithm(select(with_paper(comparison), model=model))
-    flags = np.select([data["paper_avg_below_floor"], data["paper_min_below_floor"]], ["**", "*"], "")
+    flags = np.where(data["paper_min_below_floor"], "*", "")
     text = data.assign(
         paper_avg=[f"{mean:{EUROS}}{flag}" for mean, flag in zip(data["paper_avg"], flags, strict=True)],
         difference_percent=data["difference_percent"].mask(data["paper_min_below_floor"]),
@@ -72,10 +72,7 @@ def short_runs_beside_paper(comparison: pd.DataFrame, model: str) -> Table:
     columns = {"avg": ("Ours", EUROS), "paper_avg": ("Paper", "s"), "difference_percent": ("Difference (%)", "+z.1f")}
     caption = f"Our mean cost in {model}, in €/MW, beside that of the paper's Table {paper.TABLE_OF[model]}."
     if data["paper_min_below_floor"].any():
-        caption += (
-            " An asterisk (*) marks an entry whose lowest run is below the theoretical minimum, and two (**) mark one "
-            "whose mean is below it too."
-        )
+        caption += " An asterisk (*) marks an entry with at least one run below the theoretical minimum."
     return _instances_across(caption, data, text, columns, {})
 
 
@@ -199,7 +196,7 @@ def repeated_long_runs(runs: pd.DataFrame, value: str) -> Table:
         **{name: SHORT_COLUMNS[name] for name in ("avg", "std", "min")},
         "turbines": ("Mean number of turbines", ".1f"),
         "paper": ("The paper's run", EUROS),
-        "runs_below_paper": ("Our runs that cost less", "d"),
+        "runs_below_paper": ("Our runs that beat the paper's", "d"),
     }
     caption = f"The cost in €/MW when each of the paper's long runs is made {runs['repeat'].max()} times."
     return plain_table(caption, data, columns, {name: data[name] == data[name].min() for name in ("avg", "min")})

@@ -30,6 +30,8 @@ LAUNCH = (
     "from windfarm.study.running.processes import follow; follow({parent}); "
     "from ipykernel.kernelapp import launch_new_instance; launch_new_instance()"
 )
+# What outlives a notebook is mostly modules and compiled code. Once frozen, the garbage collector stops scanning it.
+RESET = "get_ipython().reset(); __import__('gc').freeze()"
 START_SECONDS = 300
 
 
@@ -124,7 +126,7 @@ class Kernel:
             if client := self._manager.latest_client:
                 if isinstance(sys.exception(), papermill.PapermillExecutionError | None):
                     with suppress(TimeoutError):  # a dead kernel is reported by the next notebook
-                        run_sync(client.execute_interactive)("get_ipython().reset()", silent=True, timeout=60)
+                        run_sync(client.execute_interactive)(RESET, silent=True, timeout=60)
                 client.stop_channels()
 
 
