@@ -29,7 +29,8 @@ def plot_means(means: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """A grid of mean objectives, as the per cent by which each exceeds the lowest."""
     ax = axes_or_new(ax, CHART_SIZE)
     excess = 100 * (means / means.min(axis=None) - 1)
-    sns.heatmap(excess, annot=True, fmt=".2f", cmap="Blues", cbar_kws={"label": "Above the best mean (%)"}, ax=ax)
+    sns.heatmap(excess, annot=True, fmt=".2f", cmap="Blues", cbar=False, ax=ax)
+    ax.set_title("Above the best mean (%)", size="medium")
     ax.set(xlabel=str(means.columns.name).capitalize(), ylabel=str(means.index.name).capitalize())
     ax.tick_params("y", labelrotation=0)
     return ax
