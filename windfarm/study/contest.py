@@ -114,11 +114,13 @@ def when_it_pays(gains: pd.DataFrame) -> list[str]:
         if len(prices) < 2:
             continue
         (cheap, cheap_gains), *_, (dear, dear_gains) = prices
+        altered = rows[rows["cable_price"] != 1]
+        factors = listed(f"{factor:g}" for factor in sorted(set(altered["cable_price"])))
         paragraphs.append(
             f"With {directions} wind directions and cable at {cheap:g} times its usual price, the gain at Borssele is "
             f"{_percentages(cheap_gains)}, depending on the number of turbines. At {dear:g} times the price it is "
-            f"{_percentages(dear_gains)}. Counting both farms and all the altered prices with "
-            f"{directions} directions, simultaneous optimisation is {_tally(rows[rows['cable_price'] != 1])}."
+            f"{_percentages(dear_gains)}. The factors {factors}, on both farms and at every size, make {len(altered)} "
+            f"settings with {directions} directions. Simultaneous optimisation is {_tally(altered)}."
         )
     return paragraphs
 
@@ -130,7 +132,7 @@ def advice(gains: pd.DataFrame, worthwhile: float = 0.1) -> list[str]:
     fine = select(gains, directions=360)
     usual = select(fine, cable_price=1.0)
     points = [
-        "**Placing turbines for energy alone has a price.** With cable at its usual price, simultaneous optimisation "
+        "**Avoid placing turbines for energy alone.** With cable at its usual price, simultaneous optimisation "
         f"saves {_percentages(usual['gain_over_energy'])} over that method. Over all the prices that we tried, it "
         f"saves up to {fine['gain_over_energy'].max():.1f}%."
     ]

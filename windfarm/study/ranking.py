@@ -95,12 +95,12 @@ def leaders_table(ranks: pd.DataFrame) -> Table:
         "model": ("Model", ""),
         "instance": ("Instance", "d"),
         "leader": ("Leader", ""),
-        "may_lead": ("Possible leaders", "d"),
-        "studies": ("Small studies", "d"),
+        "may_lead": ("Number of possible leaders", "d"),
+        "studies": ("Number of small studies", "d"),
         "leader_won": ("Studies that pick the leader", "d"),
-        "different_winners": ("Different winners picked", "d"),
+        "different_winners": ("Number of different winners", "d"),
         "paper_winner": ("Winner in the paper's table", ""),
-        "paper_winner_rank": ("Our rank for that winner", "d"),
+        "paper_winner_rank": ("Rank of the paper's winner in our runs", "d"),
     }
     caption = (
         "The leader over all the runs, and the winners of the small studies. An algorithm is a possible leader if the "

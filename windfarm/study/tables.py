@@ -32,7 +32,7 @@ LONG_COLUMNS = {
     "net_power_mw": ("Net power (MW)", ".2f"),
     "iterations": ("Iterations", ",d"),
 }
-RESCORED_COLUMN = {"objective_360": ("Cost with 360 directions", EUROS)}
+RESCORED_COLUMN = {"objective_360": ("Same layout, scored with 360 directions", EUROS)}
 
 
 def short_runs(comparison: pd.DataFrame, model: str) -> Table:
