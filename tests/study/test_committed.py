@@ -74,8 +74,8 @@ def test_the_readme_gives_the_stored_findings():
     assert "simultaneous" not in set(coarse["winner"])
     lost = select(coarse, cable_price=1)["winner"] != "neither"
     in_both = (
-        f"We could test {count.sum()} of its findings independently",
-        f"our runs confirm {count['holds']} and contradict {count['does not hold']}.",
+        f"We could judge {count.sum()} of its findings",
+        f"Our runs confirm {count['holds']} of them and contradict {count['does not hold']}.",
         f"cost {1 - with_removal / without:.1%} less per MW",
         f"saves {usual.min():.2f}% to {usual.max():.2f}%",
         f"up to {dear.max():.2f}%",

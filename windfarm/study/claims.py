@@ -111,7 +111,7 @@ def with_caveat(verdicts: pd.DataFrame, variants: pd.DataFrame | None) -> pd.Dat
     if variants is not None:
         printed = select(variants, variant=plan.AS_PRINTED).set_index("finding")["verdict"]
         printed = verdicts["finding"].map(printed)
-        caveat_printed = " With Eq. 13 as printed, the verdict is “" + printed + "”."
+        caveat_printed = " Without our rescaling of SA, the verdict is “" + printed + "”."
         evidence = evidence.mask(calibrated | (printed != verdicts["verdict"]), evidence + caveat_printed)
     return verdicts.assign(evidence=evidence)
 
@@ -243,7 +243,8 @@ def _of_moves(ends: pd.DataFrame) -> Iterator[Claim]:
         for pairing, move in zip(BEST_OF_MODEL, ("LLH6", "LLH1", "LLH6"), strict=True)
     }
     counts = listed(f"{runs.sum()} of {len(runs)} runs of {model}" for model, runs in as_printed.items())
-    yield Claim(USEFUL_MOVES, [mostly(runs) for runs in as_printed.values()], f"They do so in {counts}.")
+    evidence = f"With the paper's best algorithm of each model, the named move gives the most improvements in {counts}."
+    yield Claim(USEFUL_MOVES, [mostly(runs) for runs in as_printed.values()], evidence)
 
 
 def _standing(rows: pd.DataFrame, claimed: pd.Series) -> Standing:

@@ -43,9 +43,9 @@ def short_runs(comparison: pd.DataFrame, model: str) -> Table:
     marks["sig_better"] = (data["sig_better"] == best("max")["sig_better"]) & (data["sig_better"] > 0)
     caption = (
         f"Table {paper.TABLE_OF[model]}. The short runs of {model}: the mean cost in €/MW, its standard deviation (SD) "
-        "and the lowest cost. For each instance, four columns count the rivals that the row's algorithm beats "
-        "significantly (>), loses to significantly (<), beats without significance (≥) and loses to without "
-        "significance (≤). The best mean, SD, lowest cost and number of significant wins are in bold."
+        "and the lowest cost. Each algorithm is tested against all the others, and a win means a lower cost. The next "
+        "columns count its significant wins (>), significant losses (<), other wins (≥) and other losses (≤). The best "
+        "mean, SD, lowest cost and number of significant wins are in bold."
     )
     return _instances_across(caption, data, data, SHORT_COLUMNS, marks)
 
