@@ -112,7 +112,7 @@ def with_caveat(verdicts: pd.DataFrame, variants: pd.DataFrame | None) -> pd.Dat
         printed = select(variants, variant=plan.AS_PRINTED).set_index("finding")["verdict"]
         printed = verdicts["finding"].map(printed)
         caveat_printed = " Without our rescaling of SA, the verdict is “" + printed + "”."
-        evidence = evidence.mask(calibrated | (printed != verdicts["verdict"]), evidence + caveat_printed)
+        evidence = evidence.mask(calibrated, evidence + caveat_printed)
     return verdicts.assign(evidence=evidence)
 
 

@@ -116,12 +116,11 @@ def when_it_pays(gains: pd.DataFrame) -> list[str]:
         (cheap, cheap_gains), *_, (dear, dear_gains) = prices
         altered = rows[rows["cable_price"] != 1]
         factors = listed(f"{factor:g}" for factor in sorted(set(altered["cable_price"])))
-        cases = len(altered.groupby(["farm", "turbines"]))
         paragraphs.append(
             f"With {directions} wind directions and cable at {cheap:g} times its usual price, the gain at Borssele is "
             f"{_percentages(cheap_gains)}, depending on the number of turbines. At {dear:g} times the price it is "
-            f"{_percentages(dear_gains)}. We tried {cases} cases at each of "
-            f"the price factors {factors}. Simultaneous optimisation is {_tally(altered)}."
+            f"{_percentages(dear_gains)}. Over both farms and the price factors {factors}, simultaneous "
+            f"optimisation is {_tally(altered)}."
         )
     return paragraphs
 
@@ -183,6 +182,14 @@ def _at_usual_price(gains: pd.DataFrame, directions: int) -> list[str]:
     sentences = [f"With {directions} wind directions, the gain at Borssele is {figures}."]
     for gain in rows.loc[rows["farm"] != MAIN_FARM, "gain_percent"]:
         sentences.append(f"On the second farm it is {gain:z.2f}%.")
-    wins, losses = _wins_and_losses(rows)
-    sentences.append(f"These include {wins or 'none'} of the significant gains and {losses or 'none'} of the losses.")
+    significant = rows[rows["winner"] != "neither"]
+    places = []
+    if not (sizes := select(significant, farm=MAIN_FARM)["turbines"]).empty:
+        places.append(f"at Borssele with {listed(sizes)} turbines")
+    if (significant["farm"] != MAIN_FARM).any():
+        places.append("on the second farm")
+    if places:
+        sentences.append(f"The difference is significant {listed(places)}.")
+    else:
+        sentences.append("None of these differences is significant.")
     return sentences

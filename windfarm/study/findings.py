@@ -199,11 +199,11 @@ def directions(runs: pd.DataFrame) -> str:
         lead = "A layout that was optimised for 12 wind directions has another cost with 360."
     jensen = excess(coarse["jensen_360"], fine["jensen_360"])
     gaussian = excess(coarse["gaussian_360"], fine["gaussian_360"])
-    under_gaussian = "the same" if gaussian == jensen else gaussian
+    also = ", too," if gaussian == jensen else ""
     return (
         f"**{lead}** When such layouts are scored with 360 directions, their cost rises by "
         f"{excess(coarse['jensen_360'], coarse['jensen_12'])}. They then cost {jensen} more than layouts that were "
-        f"optimised for 360 directions. That last difference is {under_gaussian} under the Gaussian wake."
+        f"optimised for 360 directions. Under the Gaussian wake{also} they cost {gaussian} more."
     )
 
 

@@ -32,7 +32,7 @@ LONG_COLUMNS = {
     "net_power_mw": ("Net power (MW)", ".2f"),
     "iterations": ("Iterations", ",d"),
 }
-RESCORED_COLUMN = {"objective_360": ("Same layout, scored with 360 directions", EUROS)}
+RESCORED_COLUMN = {"objective_360": ("Our cost, rescored with 360 directions", EUROS)}
 
 
 def short_runs(comparison: pd.DataFrame, model: str) -> Table:
@@ -43,9 +43,9 @@ def short_runs(comparison: pd.DataFrame, model: str) -> Table:
     marks["sig_better"] = (data["sig_better"] == best("max")["sig_better"]) & (data["sig_better"] > 0)
     caption = (
         f"Table {paper.TABLE_OF[model]}. The short runs of {model}: the mean cost in €/MW, its standard deviation (SD) "
-        "and the lowest cost. Each algorithm is tested against all the others, and a win means a lower cost. The next "
-        "columns count its significant wins (>), significant losses (<), other wins (≥) and other losses (≤). The best "
-        "mean, SD, lowest cost and number of significant wins are in bold."
+        "and the lowest cost. An algorithm beats another if its mean cost is lower. For each instance, the last four "
+        "columns count its significant wins (>), significant losses (<), non-significant wins (≥) and non-significant "
+        "losses (≤). The best mean, SD, lowest cost and number of significant wins are in bold."
     )
     return _instances_across(caption, data, data, SHORT_COLUMNS, marks)
 
