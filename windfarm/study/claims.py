@@ -22,7 +22,10 @@ BEST_OF_MODEL = (Pairing("M1", "BC3", "IE"), Pairing("M2", "SR", "IE"), Pairing(
 ANNEALING = "In M2, the acceptance rules OI and IE end with lower costs than SA (Table 4)."
 BEST_LONG_RUN = "In the long runs of {0.model}, {0.selection}:{0.acceptance} is the best algorithm (§5.6)."
 KEEP_TURBINES = "The long runs of M3 keep all their 40 turbines (§5.6)."
-USEFUL_MOVES = "In the best long runs, the most improvements come from LLH6 in M1 and M3, and from LLH1 in M2 (§5.6)."
+USEFUL_MOVES = (
+    "For the paper's best algorithm in each model, the move that most often improves the layout is LLH6 in M1 and M3, "
+    "and LLH1 in M2 (§5.6)."
+)
 
 # Our runs are no independent test of these findings. The first two compare SA with other rules, and we calibrated SA on
 # that comparison. The other two are the observations from which we inferred that three moves were inactive.
@@ -140,7 +143,7 @@ def _of_short_runs(short: pd.DataFrame) -> Iterator[Claim]:
     both = short[short["model"].isin(best.columns) & short["instance"].isin(excess.index)]
     checks = [_leads(rows, rows["model"] == "M2") for _, rows in both.groupby("instance")]
     differences = excess.map(lambda share: f"{abs(share):.1%} {'higher' if share > 0 else 'lower'}")
-    evidence = f"Compared with the best mean of M1, that of M2 is {_by_instance(differences)}."
+    evidence = f"Compared with M1's best algorithm, M2's best has a mean cost that is {_by_instance(differences)}."
     if checks and all(check is None for check in checks):
         evidence += " No difference is significant."
     yield Claim("M2 ends with lower costs than M1 on Instances 1 and 2 (Tables 3 and 4).", checks, evidence)
@@ -243,7 +246,7 @@ def _of_moves(ends: pd.DataFrame) -> Iterator[Claim]:
         for pairing, move in zip(BEST_OF_MODEL, ("LLH6", "LLH1", "LLH6"), strict=True)
     }
     counts = listed(f"{runs.sum()} of {len(runs)} runs of {model}" for model, runs in as_printed.items())
-    evidence = f"With the paper's best algorithm of each model, the named move gives the most improvements in {counts}."
+    evidence = f"The named move gives the most improvements in {counts}."
     yield Claim(USEFUL_MOVES, [mostly(runs) for runs in as_printed.values()], evidence)
 
 

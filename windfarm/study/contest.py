@@ -189,7 +189,7 @@ def _at_usual_price(gains: pd.DataFrame, directions: int) -> list[str]:
     if (significant["farm"] != MAIN_FARM).any():
         places.append("on the second farm")
     if places:
-        sentences.append(f"The difference is significant {listed(places)}.")
+        sentences.append(f"Of these results, only those {listed(places)} are significant.")
     else:
-        sentences.append("None of these differences is significant.")
+        sentences.append("None of these results is significant.")
     return sentences

@@ -43,9 +43,9 @@ def short_runs(comparison: pd.DataFrame, model: str) -> Table:
     marks["sig_better"] = (data["sig_better"] == best("max")["sig_better"]) & (data["sig_better"] > 0)
     caption = (
         f"Table {paper.TABLE_OF[model]}. The short runs of {model}: the mean cost in €/MW, its standard deviation (SD) "
-        "and the lowest cost. An algorithm beats another if its mean cost is lower. For each instance, the last four "
-        "columns count its significant wins (>), significant losses (<), non-significant wins (≥) and non-significant "
-        "losses (≤). The best mean, SD, lowest cost and number of significant wins are in bold."
+        "and the lowest cost. Each algorithm is tested against the others, and wins if its mean cost is lower. Four "
+        "columns count the algorithm's significant wins (>), significant losses (<), non-significant wins (≥) and "
+        "non-significant losses (≤). The best mean, SD, lowest cost and number of significant wins are in bold."
     )
     return _instances_across(caption, data, data, SHORT_COLUMNS, marks)
 
@@ -91,9 +91,9 @@ def significance(comparison: pd.DataFrame) -> Table:
     ).reset_index()
     columns = {
         **{"model": ("Model", ""), "instance": ("Instance", "d"), "pairs": ("Pairs", "d")},
-        **{"significant": ("Significant", "d"), "after_holm": ("After Holm's correction", "d")},
+        **{"significant": ("Significant in our runs", "d"), "after_holm": ("After Holm's correction", "d")},
         **{"paper_significant": ("Significant in the paper", "d")},
-        **{"winner": ("Winner", ""), "paper_winner": ("Winner in the paper's table", "")},
+        **{"winner": ("Winner in our runs", ""), "paper_winner": ("Winner in the paper's table", "")},
     }
     caption = f"How many pairs of algorithms differ significantly, and the winner by the paper's rule. {ASTERISK}"
     return plain_table(caption, data, columns, text=with_asterisks(data))
