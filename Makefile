@@ -6,7 +6,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: help study extended lab test test-browser test-install lint compiled
+.PHONY: help study extended tutorials lab test test-browser test-install lint compiled
 
 help: ## List these targets
 	@sed -n 's/^\([a-z-]*\):.*## /make \1|/p' Makefile | awk -F'|' '{ printf "%-19s%s\n", $$1, $$2 }'
@@ -16,6 +16,9 @@ study: $(VENV)/.base ## Run the paper's study into results/
 
 extended: $(VENV)/.base ## Run it with the extended experiments too
 	$(BIN)/windfarm study --extended $(ARGS)
+
+tutorials: $(VENV)/.base ## Run notebooks 12 and 13 into results/tutorials/
+	$(BIN)/python -c 'from windfarm.study.running.copies import write_tutorials; write_tutorials("results/tutorials")'
 
 lab: $(VENV)/.base ## Open the notebooks in JupyterLab, on this machine only
 	$(BIN)/python -m jupyterlab --ip=127.0.0.1 --LabApp.news_url=None \

@@ -1,3 +1,4 @@
 from .clusters import two_clusters as two_clusters
 from .interpretation import Interpretation as Interpretation
 from .schematics import schematic as schematic
+from .stopping import stop_notebook as stop_notebook

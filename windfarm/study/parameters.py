@@ -6,10 +6,16 @@ from contextlib import suppress
 from IPython.core.getipython import get_ipython
 
 from windfarm.errors import unknown
+from windfarm.study.stopping import hide_tracebacks_of_input_errors
 
 
 def check_parameters() -> None:
-    """Raise InputError if papermill set a name that the notebook does not declare. Call it after the parameters."""
+    """Raise InputError if papermill set a name that the notebook does not declare.
+
+    Every notebook calls this first, after its parameters. It also makes the notebook show this error, and any later
+    InputError, as a plain message without a traceback.
+    """
+    hide_tracebacks_of_input_errors()
     shell = get_ipython()
     declared: list[str] = []
     for cell in shell.user_ns["In"][:-1] if shell else ():

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from tqdm import tqdm
+from tqdm import auto, tqdm
 
 CHANNEL = "WINDFARM_PROGRESS"  # the environment variable that names the file which the study is reading
 
@@ -30,7 +30,7 @@ def counting(wanted: int, reused: int) -> Iterator[Callable[[int], object]]:
         _send("reused", reused)
         yield lambda runs: _send("computed", runs)
     else:
-        with tqdm(total=wanted, initial=reused, unit=" runs", leave=False, delay=2) as bar:
+        with auto.tqdm(total=wanted, initial=reused, unit=" runs", leave=False, delay=2) as bar:
             yield bar.update
 
 
