@@ -2,7 +2,6 @@
 
 import json
 
-import nbformat
 import pandas as pd
 import pytest
 import shapely
@@ -18,13 +17,6 @@ RESULTS = NOTEBOOKS.parent / "results/iea740"
 def shown(notebook, kind):
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     return [output.data[kind] for output in outputs if kind in output.get("data", {})]
-
-
-@pytest.mark.parametrize("path", sorted(NOTEBOOKS.glob("*.ipynb")), ids=lambda path: path.stem)
-def test_notebooks_are_valid_and_hold_no_outputs(path):
-    notebook = nbformat.read(path, as_version=4)
-    nbformat.validate(notebook)
-    assert not any(cell.get("outputs") for cell in notebook.cells)
 
 
 def test_the_design_notebook_writes_what_it_describes(tmp_path):

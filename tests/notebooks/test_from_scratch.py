@@ -17,7 +17,7 @@ from scipy.stats import chisquare
 import windfarm as wf
 from windfarm.resources import NOTEBOOKS
 from windfarm.search.core.problem import Problem
-from windfarm.search.core.score import rescore
+from windfarm.search.core.score import rescore, undo
 from windfarm.search.core.workspace import Workspace, to_layout, to_tree
 from windfarm.search.paper.llh import apply_llh
 
@@ -169,14 +169,14 @@ def count_compiled_outcomes(farm, layout, number, tries):
     """Apply a compiled move to the same layout many times, and count the outcomes, which are named as above."""
     workspace = Workspace(Problem(farm))
     workspace.seed(np.random.default_rng(0))
-    tree = to_tree(workspace.problem, layout)
+    workspace.load(to_tree(workspace.problem, layout))
     counts = Counter()
     for _ in range(tries):
-        workspace.load(tree)
         outcome = None
         if apply_llh(workspace.s, number, wf.Rulings.radius) and rescore(workspace.s, workspace.w, True) < np.inf:
             outcome = cables_of(to_layout(workspace.problem, workspace.current()))
         counts[None if outcome == cables_of(layout) else outcome] += 1
+        undo(workspace.s, workspace.w)
     return counts
 
 

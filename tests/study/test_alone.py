@@ -31,7 +31,7 @@ def test_plain_papermill_gives_the_studys_runs(quick, tmp_path):
 
 def test_every_notebook_refuses_a_misspelt_parameter_that_papermill_lets_through(tmp_path):
     with Kernel(tmp_path) as kernel:
-        for notebook in STUDY:
+        for notebook in sorted(NOTEBOOKS.glob("*.ipynb")):
             papermill.execute_notebook(notebook, tmp_path / notebook.name, {"repeets": 2}, prepare_only=True)
             with pytest.raises(NotebookError, match=f"{notebook.name} failed: InputError: unknown parameter 'repeets'"):
                 kernel.run(tmp_path / notebook.name)

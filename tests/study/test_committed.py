@@ -2,6 +2,7 @@
 
 import json
 import re
+from pathlib import Path
 
 import nbformat
 import pandas as pd
@@ -10,7 +11,7 @@ import pytest
 from windfarm.resources import NOTEBOOKS
 from windfarm.study import Interpretation, contest, plan
 from windfarm.study.results import Results, select
-from windfarm.study.running.copies import SHOWN
+from windfarm.study.running.copies import SHOWN, TUTORIALS
 from windfarm.study.series import AWARE, code_version
 from windfarm.study.settings import Settings
 
@@ -92,9 +93,11 @@ def test_the_stronger_side_matches_a_flat_charge_for_distance(directions, flat_c
     assert runs.loc[runs["directions"] == directions, "objective"].mean() <= 1.0005 * flat_charge
 
 
-@pytest.mark.parametrize("name", SHOWN)
+@pytest.mark.parametrize("name", [*SHOWN, *TUTORIALS])
 def test_an_executed_notebook_is_todays_and_holds_no_path_or_timing(name):
-    copy, source = (nbformat.read(path, 4) for path in (RESULTS / "notebooks" / SHOWN[name], NOTEBOOKS / name))
+    """`make study` renews those of the study, and `make tutorials` the others."""
+    path = RESULTS / "tutorials" / name if name in TUTORIALS else RESULTS / "notebooks" / SHOWN[name]
+    copy, source = nbformat.read(path, 4), nbformat.read(NOTEBOOKS / name, 4)
     nbformat.validate(copy)
     code = [[cell.source for cell in each.cells if cell.cell_type == "code"] for each in (copy, source)]
     assert code[0] == code[1]
@@ -104,4 +107,5 @@ def test_an_executed_notebook_is_todays_and_holds_no_path_or_timing(name):
         output.data.pop("image/png", None)
     assert re.findall(r"/(?:tmp|home|work|Users)/|\d\d:\d\d|duration|0x[0-9a-f]{6}", nbformat.writes(copy)) == []
     links = re.findall(r"\]\((\S+\.ipynb)\)", " ".join(cell.source for cell in copy.cells))
-    assert set(links) <= set(SHOWN.values())
+    assert [link for link in links if not (path.parent / link).exists()] == []
+    assert {Path(link).name for link in links} <= {*SHOWN.values(), *TUTORIALS}

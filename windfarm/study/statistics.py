@@ -56,7 +56,7 @@ def _rank_sums(ranks: tuple[int, ...], size: int) -> Floats:
 
 
 def holm(p_values: ArrayLike) -> Floats:
-    """Holm's adjusted p-values, in the order given."""
+    """Return Holm's adjusted p-values, in the order given. Compare each with the usual level, such as 0.05."""
     p = np.asarray(p_values, float)
     order = np.argsort(p)
     adjusted = np.empty_like(p)
