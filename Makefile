@@ -23,7 +23,7 @@ tutorials: $(VENV)/.base ## Run notebooks 12 and 13 into results/tutorials/
 lab: $(VENV)/.base ## Open the notebooks in JupyterLab, on this machine only
 	$(BIN)/python -m jupyterlab --ip=127.0.0.1 --LabApp.news_url=None \
 		--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate --LabApp.extension_manager=readonly \
-		--LabApp.default_url=/lab/tree/notebooks $(ARGS)
+		--LabApp.default_url=/lab/tree/notebooks/00_overview.ipynb $(ARGS)
 
 test: compiled ## Run the tests
 	$(BIN)/python -m pytest -n 2 $(ARGS)

@@ -83,3 +83,16 @@ def test_bad_input_fails_with_its_message_and_no_traceback(tmp_path):
     (shown,) = failure.value.__notes__
     assert "misspelt/iea37-windrose.yaml: there is no such file" in shown
     assert "Traceback" not in shown and "read_case" not in shown
+
+
+def test_only_a_cell_that_compiles_shows_a_progress_bar(tmp_path):
+    sources = [
+        "from windfarm.study.parameters import check_parameters\ncheck_parameters()",
+        "import numba, time\nnumba.njit(lambda: 1)()\ntime.sleep(2)\n_ = numba.njit(lambda: 2)()",
+        "time.sleep(0.1)",
+    ]
+    notebook = nbformat.read(ALL[0], as_version=4)
+    notebook.cells = [nbformat.v4.new_code_cell(source) for source in sources]
+    nbformat.write(notebook, tmp_path / "compiles.ipynb")
+    cells = run_notebook(tmp_path / "compiles.ipynb", cwd=tmp_path).cells
+    assert ["Compiling the search" in str(cell.outputs) for cell in cells] == [False, True, False]

@@ -6,16 +6,18 @@ from contextlib import suppress
 from IPython.core.getipython import get_ipython
 
 from windfarm.errors import unknown
+from windfarm.study.compiling import show_progress_of_compilation
 from windfarm.study.stopping import hide_tracebacks_of_input_errors
 
 
 def check_parameters() -> None:
     """Raise InputError if papermill set a name that the notebook does not declare.
 
-    Every notebook calls this first, after its parameters. It also makes the notebook show this error, and any later
-    InputError, as a plain message without a traceback.
+    Every notebook calls this first, after its parameters, so it also prepares the kernel. From then on an InputError
+    shows as a plain message without a traceback, and compiling the search has a progress bar.
     """
     hide_tracebacks_of_input_errors()
+    show_progress_of_compilation()
     shell = get_ipython()
     declared: list[str] = []
     for cell in shell.user_ns["In"][:-1] if shell else ():
