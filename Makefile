@@ -6,7 +6,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: help study extended tutorials lab test test-browser test-install lint compiled
+.PHONY: help study extended tutorials lab test test-browser test-install lint compiled compiled-straight compiled-bent
 
 help: ## List these targets
 	@sed -n 's/^\([a-z-]*\):.*## /make \1|/p' Makefile | awk -F'|' '{ printf "%-19s%s\n", $$1, $$2 }'
@@ -39,8 +39,13 @@ lint: $(VENV)/.with-test ## Check style, formatting and types
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# Compile the search once, rather than in every test process.
-compiled: $(VENV)/.with-test
+# Compile the search once, rather than in every test process. With `make -j`, the two parts compile side by side.
+compiled: compiled-straight compiled-bent
+
+compiled-bent: $(VENV)/.with-test
+	$(BIN)/python -c 'import tempfile, windfarm as wf; from windfarm.io.example import write_example; folder = tempfile.TemporaryDirectory(); wf.optimise(wf.load(write_example(folder.name)), iterations=1); folder.cleanup()'
+
+compiled-straight: $(VENV)/.with-test
 	$(BIN)/python -c 'import windfarm as wf; [run(wf.load("borssele-1").with_options(wake=wake, directions=12), iterations=1) for wake in ("jensen", "gaussian") for run in (wf.solve, wf.optimise)]'
 
 $(BIN)/pip:
