@@ -5,6 +5,7 @@ import json
 import pandas as pd
 import pytest
 import shapely
+from notebook_helpers import shown
 from scipy.spatial.distance import pdist
 
 import windfarm as wf
@@ -12,11 +13,6 @@ from windfarm.resources import NOTEBOOKS
 from windfarm.study.running.kernels import run_notebook
 
 RESULTS = NOTEBOOKS.parent / "results/iea740"
-
-
-def shown(notebook, kind):
-    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    return [output.data[kind] for output in outputs if kind in output.get("data", {})]
 
 
 def test_the_design_notebook_writes_what_it_describes(tmp_path):

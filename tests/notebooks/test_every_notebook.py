@@ -9,6 +9,7 @@ from zipfile import ZipFile
 
 import nbformat
 import pytest
+from notebook_helpers import notebook_of
 
 from windfarm.resources import NOTEBOOKS
 from windfarm.study.running.kernels import NotebookError, run_notebook
@@ -91,8 +92,5 @@ def test_only_a_cell_that_compiles_shows_a_progress_bar(tmp_path):
         "import numba, time\nnumba.njit(lambda: 1)()\ntime.sleep(2)\n_ = numba.njit(lambda: 2)()",
         "time.sleep(0.1)",
     ]
-    notebook = nbformat.read(ALL[0], as_version=4)
-    notebook.cells = [nbformat.v4.new_code_cell(source) for source in sources]
-    nbformat.write(notebook, tmp_path / "compiles.ipynb")
-    cells = run_notebook(tmp_path / "compiles.ipynb", cwd=tmp_path).cells
+    cells = run_notebook(notebook_of(tmp_path / "compiles.ipynb", *sources), cwd=tmp_path).cells
     assert ["Compiling the search" in str(cell.outputs) for cell in cells] == [False, True, False]

@@ -4,6 +4,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from notebook_helpers import shown
 
 import windfarm as wf
 from windfarm.resources import NOTEBOOKS
@@ -15,8 +16,7 @@ SMALL = {"iterations": 30, "long_iterations": 30, "tuning_repeats": 2, "test_rep
 
 def test_the_notebook_writes_a_configuration_with_parts_that_work(tmp_path):
     notebook = run_notebook(NOTEBOOKS / "13_own_heuristic.ipynb", SMALL, cwd=tmp_path)
-    outputs = [output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])]
-    said = " ".join(output.get("text/markdown", "") for output in outputs)
+    said = " ".join(shown(notebook, "text/markdown"))
 
     # The first section gives the rule the rank that it has in runs of our own.
     farm = wf.load("borssele-1").with_options(directions=12)

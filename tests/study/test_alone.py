@@ -3,23 +3,16 @@
 import subprocess
 import sys
 
-import nbformat
 import pandas as pd
 import papermill
 import pytest
+from notebook_helpers import notebook_of
 
 from windfarm import InputError
 from windfarm.resources import NOTEBOOKS
 from windfarm.study.running.kernels import Kernel, NotebookError, run_notebook
 
 STUDY = [*sorted(NOTEBOOKS.glob("0[0-6]*.ipynb")), NOTEBOOKS / "11_winners.ipynb"]
-
-
-def notebook_of(path, *sources):
-    cells = [nbformat.v4.new_code_cell(source) for source in sources]
-    spec = {"name": "someone-elses", "display_name": "Other", "language": "python"}
-    nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": spec}), path)
-    return path
 
 
 def test_plain_papermill_gives_the_studys_runs(quick, tmp_path):

@@ -3,12 +3,12 @@
 import nbformat
 import pandas as pd
 import pytest
+from notebook_helpers import shown
 
 
 def said(study, notebook):
-    cells = nbformat.read(study / "notebooks" / f"{notebook}.ipynb", as_version=4).cells
-    outputs = [output.get("data", {}) for cell in cells for output in cell.get("outputs", [])]
-    return " ".join(output.get("text/markdown", "") for output in outputs)
+    executed = nbformat.read(study / "notebooks" / f"{notebook}.ipynb", as_version=4)
+    return " ".join(shown(executed, "text/markdown"))
 
 
 @pytest.mark.parametrize(("table", "model"), [("table_3", "M1"), ("table_4", "M2"), ("table_5", "M3")])
