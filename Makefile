@@ -18,7 +18,7 @@ extended: $(VENV)/.base ## Run it with the extended experiments too
 	$(BIN)/windfarm study --extended $(ARGS)
 
 tutorials: $(VENV)/.base ## Run notebooks 12 and 13 into results/tutorials/
-	$(BIN)/python -c 'from windfarm.study.running.copies import write_tutorials; write_tutorials("results/tutorials")'
+	$(BIN)/python -c 'from windfarm.study.publishing.executed_copies import write_tutorials; write_tutorials("results/tutorials")'
 
 lab: $(VENV)/.base ## Open the notebooks in JupyterLab, on this machine only
 	$(BIN)/python -m jupyterlab --ip=127.0.0.1 --LabApp.news_url=None \
@@ -40,7 +40,9 @@ lint: $(VENV)/.with-test ## Check style, formatting and types
 	$(BIN)/mypy
 
 # Compile the search once, rather than in every test process. With `make -j`, the two parts compile side by side.
+# The byte code is written here too, since a machine that sets PYTHONDONTWRITEBYTECODE would make it in each process.
 compiled: compiled-straight compiled-bent
+	$(BIN)/python -m compileall -q windfarm
 
 compiled-bent: $(VENV)/.with-test
 	$(BIN)/python -c 'import tempfile, windfarm as wf; from windfarm.io.example import write_example; folder = tempfile.TemporaryDirectory(); wf.optimise(wf.load(write_example(folder.name)), iterations=1); folder.cleanup()'

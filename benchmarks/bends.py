@@ -1,50 +1,40 @@
-"""What bent cables cost in speed, and whether straight routing has paid for them since the release."""
+"""What bent cables cost in speed: the same routings, and the same search of the example, with and without them."""
 
 import argparse
-import json
 import time
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from release import in_process, release_folder
+from cases import ROUTING, excess, print_row, routing_instances
 
 import windfarm as wf
+from windfarm.io.instance.starter import write_example
 
 ITERATIONS = 500_000
 
 
-def measure(path, feeders, changes):
-    """The cost and the CPU seconds of one routing, under whichever windfarm is on the path."""
-    try:
-        from windfarm.io.instance.routing import read_routing
-    except ImportError:  # the release's
-        from windfarm.io.routing import read_routing
-
-    farm, timings = replace(read_routing(path, max_feeders=feeders), **changes), []
-    for iterations in (ITERATIONS // 5, ITERATIONS, ITERATIONS):  # the first compiles
-        started, result = time.process_time(), wf.route(farm, iterations=iterations, jobs=1, progress=False)
+def measure(farm):
+    """Return the cost of a routing, and the CPU seconds of the quicker of two runs."""
+    wf.route(farm, iterations=100, jobs=1, progress=False)  # compiles
+    timings = []
+    for _ in range(2):
+        started = time.process_time()
+        result = wf.route(farm, iterations=ITERATIONS, jobs=1, progress=False)
         timings.append(time.process_time() - started)
     assert result.best.feasible
-    print(json.dumps([result.objective, min(timings[1:])]))
+    return result.objective, min(timings)
 
 
 def main():
-    from cases import ROOT, ROUTING, excess, print_row, routing_instances
-
-    from windfarm.io.instance.starter import write_example
-
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--instances", type=Path, default=ROUTING, help="the folder of .turb and .cbl files")
-    folder = parser.parse_args().instances.resolve()
-    print_row("instance", "release (€)", "CPU s", "straight", "CPU s", "bent", "CPU s", header=True)
-    with release_folder() as release:
-        for name, (farm, _) in routing_instances(folder).items():
-            case = str(folder / f"data_{name}.turb"), farm.substations[0].max_feeders
-            sides = (release, {}), (ROOT, {}), (ROOT, {"cable_paths": "bent"})
-            (cost, took), *ours = (in_process(package, *case, changes, script="bends") for package, changes in sides)
-            cells = (cell for own, seconds in ours for cell in (excess(own, cost), f"{seconds:.2f}"))
-            print_row(name, f"{cost:,.0f}", f"{took:.2f}", *cells)
+    print_row("instance", "straight (€)", "CPU s", "bent, against that", "CPU s", header=True)
+    for name, (farm, _) in routing_instances(parser.parse_args().instances).items():
+        straight_cost, straight_seconds = measure(farm)
+        bent_cost, bent_seconds = measure(replace(farm, cable_paths="bent"))
+        bent_excess = excess(bent_cost, straight_cost)
+        print_row(name, f"{straight_cost:,.0f}", f"{straight_seconds:.2f}", bent_excess, f"{bent_seconds:.2f}")
     print()
     print_row("the example's cables", "iterations/s", "€/MWh", header=True)
     with TemporaryDirectory() as scratch:

@@ -22,8 +22,8 @@ import shapely
 from cases import print_row
 
 import windfarm as wf
-from windfarm.model.energy import search_model
-from windfarm.search.exact import joint, routing
+from windfarm.model.paper_wakes import power_with_free_stream_thrust
+from windfarm.search.exact import cable_milp, layout_solver
 
 FARMS = {"joint": 600, "straight": 200, "bent": 200}  # for `optimise`, and for `route` with each kind of cable
 ROUNDING = 1e-11  # the share by which two ways to compute one score may differ
@@ -56,8 +56,8 @@ def trees(count, stations):
 def outputs(farm, sites):
     """Return the MW of turbines on these sites, as [direction, turbine, speed]."""
     if not isinstance(farm.wake, wf.Interference):
-        return search_model(farm.fleet(farm.sites.xy[sites]), farm.cases, farm.wake)
-    share = np.maximum(1 - farm.wake.loss_mw[np.ix_(sites, sites)].sum(axis=0) / farm.lone_mw, 0)
+        return power_with_free_stream_thrust(farm.fleet(farm.sites.xy[sites]), farm.cases, farm.wake)
+    share = np.maximum(1 - farm.wake.loss_mw[np.ix_(sites, sites)].sum(axis=0) / farm.gross_mw, 0)
     return np.ones((farm.directions, 1, 1)) * share[:, None] * farm.turbine.power(farm.cases.speeds)
 
 
@@ -69,7 +69,7 @@ def objectives(farm, sites):
     xy = np.vstack([farm.sites.xy[sites], farm.substation_xy])
     length = np.linalg.norm(xy[:count, None] - xy, axis=2)[np.arange(count), parent]
     output = outputs(farm, sites)
-    power = np.einsum("dts,ds->t", output, farm.cases.weights) * farm.lone_mw / farm.mean_mw
+    power = np.einsum("dts,ds->t", output, farm.cases.weights) * farm.gross_mw / farm.mean_mw
     square = (carries @ np.einsum("dts,dus,ds->tu", output, output, farm.cases.weights) * carries).sum(axis=2)
     capacity, cables = zip(*farm.cable_choices, strict=True)
     rate = np.array([cable.rated_loss_mw_per_m if paper else cable.loss_per_mw_per_m for cable in cables])
@@ -85,7 +85,7 @@ def objectives(farm, sites):
     net = power.sum() - loss.sum(axis=1)
     allowed = (load <= capacity[-1] + MW_TOLERANCE).all(axis=1) & (net > max(farm.min_net_power - MW_TOLERANCE, 0))
     allowed &= count * farm.rated_mw <= (farm.max_capacity_mw or np.inf) + MW_TOLERANCE
-    allowed &= power.min() * farm.mean_mw / farm.lone_mw >= farm.min_turbine_power - MW_TOLERANCE
+    allowed &= power.min() * farm.mean_mw / farm.gross_mw >= farm.min_turbine_power - MW_TOLERANCE
     limits = [count if farm.branching else 1] * count + [station.max_feeders or count for station in farm.substations]
     for node, limit in enumerate(limits):
         allowed &= (parent == node).sum(axis=1) <= limit
@@ -270,7 +270,7 @@ def random_joint_farm(random):
         settings["min_spacing"] = distances[random.integers(count + 2)] + 5e-7
     farm = replace(farm, **settings)
     limits = {
-        "min_net_power": fewest * farm.lone_mw * random.uniform(0.95, 1.05),
+        "min_net_power": fewest * farm.gross_mw * random.uniform(0.95, 1.05),
         "min_turbine_power": farm.mean_mw * random.uniform(0.95, 1),
         "max_capacity_mw": fewest * farm.rated_mw - MW_TOLERANCE / 2,
     }
@@ -333,8 +333,8 @@ def solve(kind, start, stop):
     """Return the exact solver's result, as if the search had found `start`."""
     found = wf.Result("given", 1, 0, 0.0, start, start, start, pd.DataFrame(), pd.DataFrame())
     if kind == "joint":
-        return joint.improve(found, joint.Limits(600, 1, stop), progress=False, spent=0)
-    return routing.improve(found, 600, stop, progress=False, spent=0)
+        return layout_solver.improve(found, layout_solver.ProofLimits(600, 1, stop), progress=False, spent=0)
+    return cable_milp.improve(found, 600, stop, progress=False, spent=0)
 
 
 class Verdict(NamedTuple):

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 import windfarm as wf
-from windfarm.io.instance.routing import read_routing
+from windfarm.io.instance.route_input import read_routing
 
 ROOT = Path(__file__).resolve().parents[1]
 ROUTING = ROOT.parent / "shared" / "benchmarks" / "cable-routing"

@@ -13,8 +13,8 @@ from cases import ROOT, print_row
 
 from windfarm.study import contest, plan
 from windfarm.study.results import Results, select
-from windfarm.study.running.runner import Runner
-from windfarm.study.series import ALL_SIDES, AWARE, MAIN_FARM
+from windfarm.study.runner import Runner
+from windfarm.study.running.run_series import ALL_METHODS, MAIN_FARM, SUBSTATION_AWARE
 from windfarm.study.settings import Settings
 
 SEEDS = 8
@@ -39,13 +39,13 @@ def main():
         replace(
             each, iterations=2 * each.iterations, charges=each.charges._replace(placements=2 * each.charges.placements)
         )
-        for each in plan.design_series(Settings(), Settings.counts, [AWARE])
+        for each in plan.design_series(Settings(), Settings.counts, [SUBSTATION_AWARE])
         if each.farm.directions == 360
     ]
-    print_gains(pd.concat([run(doubled), stored[stored["side"] != AWARE]]))
+    print_gains(pd.concat([run(doubled), stored[stored["side"] != SUBSTATION_AWARE]]))
     print()
     swapped = Settings(budget_12=Settings.budget_360, budget_360=Settings.budget_12)
-    print_gains(run(plan.design_series(swapped, swapped.counts, ALL_SIDES)))
+    print_gains(run(plan.design_series(swapped, swapped.counts, ALL_METHODS)))
 
 
 if __name__ == "__main__":

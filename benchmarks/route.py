@@ -12,7 +12,7 @@ from pathlib import Path
 from cases import ROUTING, excess, print_row, routing_instances
 
 import windfarm as wf
-from windfarm.io.instance.routing import read_routing
+from windfarm.io.instance.route_input import read_routing
 from windfarm.resources import DATA
 
 

@@ -12,7 +12,7 @@ from joblib import cpu_count
 from matplotlib.figure import Figure
 
 import windfarm as wf
-from windfarm.io.task37 import COUNTS, RADII, read_case
+from windfarm.io.task37 import CIRCLE_RADII, TURBINE_COUNTS, read_case
 from windfarm.plots import plot_layout
 from windfarm.report.page import png_bytes
 
@@ -32,7 +32,7 @@ def keep(case, run):
 def draw(folder):
     """The stored layouts, side by side."""
     figure = Figure(figsize=(16, 3.8), layout="compressed")
-    for ax, name in zip(figure.subplots(1, len(COUNTS)), COUNTS, strict=True):
+    for ax, name in zip(figure.subplots(1, len(TURBINE_COUNTS)), TURBINE_COUNTS, strict=True):
         case = read_case(folder, name)
         scored = wf.evaluate(case.farm, wf.read_layout(BEST / f"{name}.csv"))
         plot_layout(scored, ax, legend=False).set_title(f"{name}: {case.mwh(scored):,.0f} MWh")
@@ -41,8 +41,8 @@ def draw(folder):
 
 def topfarm(python, case, seconds, jobs):
     """Its best MWh as our evaluator scores it, and how many searches it finished."""
-    count, script = COUNTS[case.farm.name], Path(__file__).with_name("topfarm_restarts.py")
-    command = [python, script, str(count), str(RADII[case.farm.name]), str(seconds)]
+    count, script = TURBINE_COUNTS[case.farm.name], Path(__file__).with_name("topfarm_restarts.py")
+    command = [python, script, str(count), str(CIRCLE_RADII[case.farm.name]), str(seconds)]
     workers = [subprocess.Popen([*command, str(seed)], stdout=subprocess.PIPE) for seed in range(jobs)]
     found = [each for worker in workers for each in json.loads(worker.communicate()[0].splitlines()[-1])]
     best = max(found, key=lambda each: each["gwh"])
@@ -54,7 +54,7 @@ def topfarm(python, case, seconds, jobs):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--folder", type=Path, default=FOLDER, help="that holds the task's YAML files")
-    parser.add_argument("--cases", nargs="+", choices=COUNTS, default=list(COUNTS))
+    parser.add_argument("--cases", nargs="+", choices=TURBINE_COUNTS, default=list(TURBINE_COUNTS))
     parser.add_argument("--seconds", type=float, default=60)
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--turn", type=int, default=0, help="turn the boundary and the wind by so many sectors")
@@ -72,7 +72,7 @@ def main():
         ours = [case.mwh(run.best) for run in runs]
         if options.keep and not options.turn:
             keep(case, max(runs, key=lambda run: run.objective))
-        if options.topfarm and name in RADII and not options.turn:
+        if options.topfarm and name in CIRCLE_RADII and not options.turn:
             mwh, how = topfarm(options.topfarm, case, options.seconds, cpu_count())
             peer = f"{excess(mwh, record, 2)} ({how})"
         seeds = ", ".join(excess(each, record, 4) for each in ours)

@@ -1,6 +1,7 @@
 """One round of tuning for the substation-aware sequential method, which updates data/study/charges.csv.
 
-    python benchmarks/tune_sequential.py [--seeds 3] [--turbines 20] [--directions 360] [--prices 1] [--parameters heat]
+    python benchmarks/tune_sequential.py [--seeds 3] [--turbines 20] [--directions 360] [--prices 1]
+                                         [--parameters exponent]
 
 In each setting of the extended study, each parameter in turn is lowered and raised from its stored value. The exponent,
 which is 1 or 2, is switched. A change that lowers the mean objective is tried again on three times as many seeds, and
@@ -14,10 +15,10 @@ from statistics import fmean
 
 import pandas as pd
 
-from windfarm.search.optimiser.sequential import Charges, substation_aware
+from windfarm.search.optimiser.sequential import ProxyCableCost, substation_aware
 from windfarm.study import plan
-from windfarm.study.contest import FARMS, SETTING
-from windfarm.study.series import AWARE
+from windfarm.study.contest import FARM_NAMES, SETTING
+from windfarm.study.running.run_series import SUBSTATION_AWARE
 from windfarm.study.settings import Settings
 
 
@@ -33,9 +34,9 @@ def alternatives(name, charges):
             others = [round(value * 0.5, 2), round(value * 1.6, 2)] if charges.placements > 1 else []
         case "placements":
             others = [max(round(value / 1.7), 1), max(round(value * 1.7), value + 2)]
-        case "placing":  # the share that is left for routing is doubled, and halved
+        case "placing_share":  # the share that is left for routing is doubled, and halved
             others = [round(max(2 * value - 1, value / 2), 2), round((1 + value) / 2, 2)]
-        case "heat":
+        case "temperature_factor":
             others = [value / 2, value * 2]
     return [charges._replace(**{name: other}) for other in others if other != value]
 
@@ -65,15 +66,15 @@ def main():
     parser.add_argument("--turbines", type=int, nargs="+", default=Settings.counts)
     parser.add_argument("--directions", type=int, nargs="+", default=plan.RESOLUTIONS)
     parser.add_argument("--prices", type=float, nargs="+", default=Settings.cable_prices)
-    parser.add_argument("--parameters", nargs="+", choices=Charges._fields, default=Charges._fields)
+    parser.add_argument("--parameters", nargs="+", choices=ProxyCableCost._fields, default=ProxyCableCost._fields)
     options = parser.parse_args()
     stored = pd.read_csv(plan.CHARGES).set_index(SETTING).astype(float)
     aware = {
         (each.farm.name, each.farm.directions, each.farm.turbines[0], each.cable_price): each
         for each in plan.price_series(Settings())
-        if each.side == AWARE
+        if each.method == SUBSTATION_AWARE
     }
-    for setting in product(FARMS, options.directions, options.turbines, options.prices):
+    for setting in product(FARM_NAMES, options.directions, options.turbines, options.prices):
         if setting not in aware:
             continue
         print(*setting, flush=True)

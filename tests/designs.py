@@ -6,7 +6,7 @@ import pandas as pd
 import shapely
 
 import windfarm as wf
-from windfarm.model.fleet import TurbineType
+from windfarm.model.turbine import TurbineType
 
 HOSTILE = ("<script>alert(1)</script>", "=1+1", "a_b & 50%", r"$\oops{$")
 XY = [(501_000, 5_700_000), (502_000, 5_700_000), (500_000, 5_701_000), (500_000, 5_702_000)]

@@ -1,4 +1,9 @@
-"""Farms for the tests of the model and the search, and checks of a layout that share no code with either."""
+"""Farms for the tests of the model and the search, and checks of a layout that are written apart from both.
+
+The checks read only the fields of a farm, with one exception. Under the paper's conventions a cable's load depends on
+the wakes, so `paper_loads_fit` takes each turbine's power from `evaluate`, which the tests of the model hold to
+independent references.
+"""
 
 from dataclasses import replace
 from itertools import combinations, product
@@ -9,8 +14,9 @@ import shapely
 from scipy.spatial.distance import cdist
 
 import windfarm as wf
-from windfarm.model.fleet import Neighbour, TurbineType
-from windfarm.model.wakes import TurbOPark
+from windfarm.model.design_wakes import TurbOPark
+from windfarm.model.fleet import Neighbour
+from windfarm.model.turbine import TurbineType
 
 TURBINE = wf.Turbine([3, 8, 12, 25], [0, 3, 10, 10], [0.85, 0.8, 0.5, 0.1], 160)
 WIND = wf.Wind.weibull([0, 90, 180, 270], [1, 1, 2, 4], [8, 9, 10, 11], [2, 2.2, 2, 2.4])
@@ -137,7 +143,7 @@ def place_faults(farm, layout, margin=0):
 
 
 def faults(farm, layout):
-    """The rules that a layout breaks, by networkx and shapely. Loads are checked under engineering conventions only."""
+    """The rules that a layout breaks, by networkx and shapely."""
     stations = {station.name: station for station in farm.substations}
     point = {name: shapely.Point(station.easting, station.northing) for name, station in stations.items()}
     point |= {name: shapely.Point(xy) for name, xy in layout.substations.items()}
@@ -153,7 +159,13 @@ def faults(farm, layout):
     movable = [point[name] for name, station in stations.items() if station.movable]
     allowed = dict(zip(farm.sites.names, shapely.points(farm.sites.xy), strict=True))
     pairs, free = list(combinations(layout.sites, 2)), farm.placement == "free"
-    point |= dict(enumerate(shapely.points(farm.neighbour_xy)))
+    point |= dict(enumerate(shapely.Point(xy) for neighbour in farm.neighbours for xy in neighbour.xy))
+    bent = farm.cable_paths == "bent"
+    if farm.conventions == "paper":
+        loads_fit = paper_loads_fit(farm, layout, graph, line)
+    else:
+        loads = [sum(map(mw.get, nx.ancestors(graph, site) | {site})) for site in layout.sites]
+        loads_fit = max(loads) <= max(map(carries_mw, farm.cables))
     holds = {
         "count": farm.turbines[0] <= len(layout.sites) <= farm.turbines[1],
         "site": not place_faults(farm, layout) if free else all(point[site] == allowed[site] for site in layout.sites),
@@ -161,10 +173,9 @@ def faults(farm, layout):
         and all(nx.descendants(graph, site) & {*stations} for site in layout.sites),
         "crossing": not any(first.crosses(second) for first, second in combinations(line.values(), 2)),
         "ends": all(each.boundary.equals(point[first] | point[second]) for (first, second), each in line.items()),
-        "touching": not farm.bent
+        "touching": not bent
         or all((a & b).within(a.boundary & b.boundary) or a.disjoint(b) for a, b in combinations(line.values(), 2)),
-        "area": not (farm.bent and farm.boundary)
-        or all(farm.ways.area.buffer(0.01).covers(each) for each in line.values()),
+        "area": not (bent and farm.boundary) or shapely.covers(cable_area(farm).buffer(0.01), [*line.values()]).all(),
         "substation": all(
             farm.boundary.contains(here)
             and not (farm.exclusions and farm.exclusions.intersects(here))
@@ -182,13 +193,47 @@ def faults(farm, layout):
         "feeders": all(layout.feeds.count(name) <= (each.max_feeders or np.inf) for name, each in stations.items()),
         "branching": farm.branching or all(graph.in_degree(site) <= 1 for site in layout.sites),
         "fixed": {*np.array(farm.sites.names)[farm.sites.fixed]} <= {*layout.sites},
-        "load": farm.conventions == "paper"
-        or all(
-            sum(map(mw.get, nx.ancestors(graph, site) | {site})) <= max(map(carries_mw, farm.cables))
-            for site in layout.sites
-        ),
+        "load": loads_fit,
     }
     return [rule for rule, held in holds.items() if not held]
+
+
+def cable_area(farm):
+    """Where bent cables may run: the boundary, and the gaps in its convex hull that join its parts or an outlier."""
+    if farm.cable_area is not None:
+        return farm.cable_area
+    sites = farm.sites.xy[farm.sites.fixed] if farm.placement == "free" else farm.sites.xy
+    ends = shapely.points([*sites, *((station.easting, station.northing) for station in farm.substations)])
+    outliers = shapely.union_all([end.buffer(1.42, quad_segs=1) for end in ends if farm.boundary.distance(end) > 1])
+    parts = shapely.get_parts(farm.boundary)
+    gaps = shapely.get_parts((farm.boundary | outliers).convex_hull - farm.boundary)
+    needed = [gap for gap in gaps if gap.intersects(outliers) or sum(gap.distance(part) < 0.002 for part in parts) > 1]
+    return shapely.union_all([farm.boundary, *needed])
+
+
+def paper_loads_fit(farm, layout, graph, line):
+    """C2 under the paper's conventions: whether some type carries each turbine's power and all that it receives."""
+    curves = [each.turbine for each in farm.turbine_types] or [farm.turbine]
+    rated_mw = max(round(curve.power_mw.max(), 3) for curve in curves) if farm.turbine else farm.turbine_mw or 1
+    frame = wf.evaluate(farm, layout).to_frame().set_index("site")
+    load = dict(frame["power_mw"]) if farm.wind else dict.fromkeys(layout.sites, rated_mw)
+
+    def capacity_mw(cable):
+        if cable.capacity_turbines:
+            return cable.capacity_turbines * rated_mw
+        return cable.capacity_mw or cable.current_a * cable.voltage_kv / 1000  # Eq. 1
+
+    for station in farm.substations:
+        outward = list(nx.bfs_edges(graph, station.name, reverse=True)) if station.name in graph else []
+        for parent, site in reversed(outward):
+            fitting = [cable for cable in farm.cables if load[site] <= capacity_mw(cable) + 1e-6]
+            if not fitting:
+                return False
+            cable = min(fitting, key=lambda cable: (cable.cost_per_m or 0, cable.resistance_ohm_per_km))
+            ohms = cable.resistance_ohm_per_km * line[site, parent].length / 1000
+            if parent in load:
+                load[parent] += load[site] - (cable.current_a or 0) ** 2 * ohms / 1e6  # Eq. 2
+    return True
 
 
 def carries_mw(cable):

@@ -165,8 +165,8 @@ def test_bad_input_gets_one_message_and_changes_nothing(windfarm, folder, line, 
 
 @pytest.mark.parametrize(("line", "out"), [("study", None), ("study --out there", "there")])
 def test_a_failed_notebook_is_named(windfarm, monkeypatch, line, out):
-    from windfarm.study.running import command
-    from windfarm.study.running import kernels as execute
+    from windfarm.study.publishing import command
+    from windfarm.study.publishing import jupyter_kernels as execute
 
     def fail(folder, **_):
         raise execute.NotebookError(f"a notebook failed in {folder}")

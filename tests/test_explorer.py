@@ -4,7 +4,7 @@ import pytest
 from designs import HOSTILE, every_ability, small_farm
 
 import windfarm as wf
-from windfarm.explorer import PAPERS, Explorer
+from windfarm.explorer import PAPER_METHOD, Explorer
 
 
 def run(explorer):
@@ -15,7 +15,7 @@ def run(explorer):
 def test_two_runs_are_compared_and_their_wakes_drawn():
     explorer = Explorer(["borssele-1"])
     form, sites = explorer.form, explorer.map.value
-    form.method.value, form.iterations.value, form.directions.value = PAPERS, 300, 12
+    form.method.value, form.iterations.value, form.directions.value = PAPER_METHOD, 300, 12
     for acceptance in ("IE", "SA"):
         form.acceptance.value = acceptance
         run(explorer)

@@ -1,4 +1,4 @@
-"""`python -m windfarm` is the `windfarm` command."""
+"""The entry point that makes `python -m windfarm` do the same as the `windfarm` command."""
 
 from windfarm.cli import main
 

@@ -1,4 +1,4 @@
-"""Writing a file so that a crash leaves the old one or the new one, never half of either."""
+"""The one way in which windfarm writes a file, so that a crash never leaves half of one."""
 
 import os
 import secrets
@@ -6,16 +6,21 @@ from pathlib import Path
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
-    """Replace `path` with `content` (text as UTF-8, line ends untouched), creating its folder if need be."""
+    """Write `content` to `path`, so that after a crash the file is either the old one or the whole new one.
+
+    The content goes to a hidden temporary file beside `path`, which is then renamed. Text is written as UTF-8, with its
+    line ends untouched. The folder is created if it is missing.
+    """
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.{secrets.token_hex(4)}.partial")
+    temporary = path.with_name(f".{path.name}.{secrets.token_hex(4)}.partial")
     try:
-        with partial.open("wb") as file:
+        with temporary.open("wb") as file:
             file.write(content.encode() if isinstance(content, str) else content)
             file.flush()
             os.fsync(file.fileno())
-        partial.replace(path)
+        temporary.replace(path)
     except OSError as error:
+        # The error should name the file that the user asked for, and not the temporary one.
         raise OSError(error.errno, error.strerror, str(path)) from error
     finally:
-        partial.unlink(missing_ok=True)
+        temporary.unlink(missing_ok=True)

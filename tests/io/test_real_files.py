@@ -1,6 +1,5 @@
-"""Other people's files, and small cases made after them. Each figure is worked out here without windfarm's readers."""
+"""Other people's files, as they published them. Each figure is worked out here without windfarm's readers."""
 
-import json
 import re
 from math import pi
 
@@ -12,61 +11,14 @@ import yaml
 from scipy.special import gamma
 
 import windfarm as wf
-from windfarm.cli import main
-from windfarm.io.instance.routing import read_routing
 from windfarm.io.parts.plausibility import mean_speed
 
 pytestmark = pytest.mark.usefixtures("doubts")
-AT_8 = {"gross_power": 5}  # the cases' curve is P = speed − 3 MW
-CASES = {  # the folder and the arguments of `evaluate`: the figures, or the violation or the refusal
-    **dict.fromkeys(("era5-components", "gap-code-999", "mast-export", "ndbc-degt", "note-below-table"), AT_8),
-    **dict.fromkeys(("rose-with-0-and-360", "rose-with-ti-bins", "rose-without-empty-sectors"), AT_8),
-    **dict.fromkeys(("several-heights", "turbine-yaml", "wasp-wtg"), AT_8),
-    **dict.fromkeys(("windio-farm-list plant.yaml", "windio-turbine-key plant.yaml"), AT_8),
-    **dict.fromkeys(("danish-register", "title-taken-as-header"), {"cable_length": 1000}),  # noqa: RUF024
-    **{f"grid-north {name}.toml": {"aep_gwh": 93.7} for name in ("utm", "laea")},
-    **{f"windio-k-import {name}.yaml --directions 4": {"aep_gwh": 88.70} for name in ("wifa", "schema")},
-    **{f"windio-sparse-cp {name}.yaml": {"aep_gwh": 95.42} for name in ("sparse", "dense")},
-    "cable-sheet-notation": {"cable_cost": 300_000},
-    "degrees-and-minutes": {"cable_length": 1113},
-    "geojson-feet farm.toml layout.csv": {"cable_cost": 875_529, "feasible": True},
-    "geojson-long-edge farm.toml inside.csv": {"feasible": True},
-    "one-direction": {"aep_gwh": 85.41},
-    "power-column-is-cp": {"gross_power": 2.981},
-    "turbulence-by-direction": {"aep_gwh": 101.65},
-    "wasp-tab": {"gross_power": 5.7},
-    "windio-edge-cable-type plant.yaml": {"cable_cost": 1_200_000},
-    "windio-turbulence-model-none plant.yaml --directions 4": {"aep_gwh": 82.96},
-    "evaluate-turbine-in-exclusion": (1, "turbine T2 stands in an exclusion zone"),
-    "exclusion-kind-cable": (1, "OSS enters an exclusion zone"),
-    "geojson-long-edge farm.toml outside.csv": (1, "22 m outside the boundary"),
-    "windio-edge-cable-type overloaded.yaml": (1, "carries 3 turbines, but its type"),
-    "height-in-header": (0, "speeds at 10 m are used as they are at the 150 m hub"),
-    "atlas-lib": (2, "a WAsP generalised climate"),
-    "wrg": (2, "a WAsP resource grid"),
-    "workbook-wrong-sheet": (2, "any of the sheets Boundary, Turbines"),
-}
 
 
 @pytest.fixture
 def real(shared):
     return shared / "benchmarks/real-files"
-
-
-@pytest.mark.parametrize("case", CASES)
-def test_a_case_gives_its_right_result(case, shared, monkeypatch, capsys):
-    folder, *arguments = case.split()
-    monkeypatch.chdir(shared / "inputs" / folder)
-    code, (out, err) = main(["evaluate", *(arguments or ["farm.toml"]), "--json"]), capsys.readouterr()
-    if isinstance(right := CASES[case], dict):
-        assert {name: json.loads(out)[name] for name in right} == pytest.approx(right, rel=5e-4)
-    else:
-        assert (code, right[1] in out + err) == (right[0], True)
-
-
-def test_formulas_that_were_never_calculated(shared):
-    with pytest.raises(wf.InputError, match=r"cell A4 holds a formula.*open the workbook and save it"):
-        read_routing(shared / "inputs/xlsx-uncached-formulas/book.xlsx")
 
 
 NDBC = {"sep": r"\s+", "skiprows": [1], "na_values": ["MM", 999]}

@@ -13,7 +13,7 @@ import shapely
 import windfarm as wf
 from windfarm.io.export import cable_schedule, cable_totals, csv_text, layout_csv
 from windfarm.io.formats.geojson import to_geojson
-from windfarm.io.instance.routing import read_routing
+from windfarm.io.instance.route_input import read_routing
 from windfarm.io.windio import to_windio
 
 XY = [(501e3, 57e5), (502e3, 57e5), (501e3, 5701e3), (502e3, 5701e3)]

@@ -93,7 +93,7 @@ def test_a_plant_is_valid_and_carries_every_rule(changes, write):
     for rule in ("cable_paths", "landing", "export_cost_per_m", "max_capacity_mw", "min_turbine_power"):
         assert getattr(again, rule) == getattr(farm, rule)
     assert again.sites.types == farm.sites.types and again.substations[0].movable
-    assert again.ways.area.equals(farm.ways.area)
+    assert again.visibility_graph.area.equals(farm.visibility_graph.area)
 
 
 def test_a_farm_without_a_boundary_is_given_one_that_holds_its_bends(write):

@@ -9,7 +9,7 @@ from pytest import approx
 from scipy.spatial.distance import pdist
 
 import windfarm as wf
-from windfarm.io.task37 import COUNTS, read_case
+from windfarm.io.task37 import TURBINE_COUNTS, read_case
 from windfarm.resources import NOTEBOOKS
 
 BEST = NOTEBOOKS.parent / "results" / "task37"
@@ -67,10 +67,10 @@ def test_a_turned_copy_gives_the_turned_layout_the_same_energy(folder):
 
 
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("name", COUNTS)
+@pytest.mark.parametrize("name", TURBINE_COUNTS)
 def test_our_best_layouts_keep_the_rules_and_reach_the_records(folder, name):
     case, (xy, stated) = read_case(folder, name), layout_in(BEST / f"{name}.yaml")
-    assert (wf.read_layout(BEST / f"{name}.csv").xy == xy).all() and len(xy) == COUNTS[name]
+    assert (wf.read_layout(BEST / f"{name}.csv").xy == xy).all() and len(xy) == TURBINE_COUNTS[name]
     assert pdist(xy).min() >= (396 if "cs" in name else 260)
     if "cs" in name:
         outlines = yaml.safe_load((folder / f"iea37-boundary-{name[-3:]}.yaml").read_text())["boundaries"].values()

@@ -3,10 +3,10 @@
 import pytest
 
 import windfarm as wf
-from windfarm.io.formats.document import Node
+from windfarm.io.formats.document import DocumentNode
 from windfarm.io.parts.plausibility import mean_speed
-from windfarm.io.parts.wind import read_wind
-from windfarm.io.windio.wakes import read_wake
+from windfarm.io.parts.wind_tables import read_wind
+from windfarm.io.windio.plant_wake import read_wake
 
 pytestmark = pytest.mark.usefixtures("doubts")
 TWELVE = "N NNE ENE E ESE SSE S SSW WSW W WNW NNW"
@@ -131,8 +131,8 @@ def test_a_curve_for_thin_air_draws_a_warning(write, build, doubts):
 @pytest.mark.parametrize("turbulence", ["None", {"name": "none"}])
 def test_a_wake_model_in_short(turbulence, tmp_path):
     model = {"name": "Bastankhah2014", "wake_expansion_coefficient": 0.05}
-    analysis = Node({"wind_deficit_model": model, "turbulence_model": turbulence}, tmp_path)
-    keys = read_wake(analysis, Node(None, tmp_path), 0.07)
+    analysis = DocumentNode({"wind_deficit_model": model, "turbulence_model": turbulence}, tmp_path)
+    keys = read_wake(analysis, DocumentNode(None, tmp_path), 0.07)
     assert (keys["wake"].added_turbulence, keys["wake_decay"]) == (False, 0.05)
 
 

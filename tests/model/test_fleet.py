@@ -9,8 +9,8 @@ from pytest import approx
 from scipy.integrate import dblquad
 
 import windfarm as wf
+from windfarm.model.design_wakes import TurbOPark, mean_over_disc
 from windfarm.model.fleet import Neighbour
-from windfarm.model.wakes import TurbOPark, mean_over_disc
 
 
 @pytest.mark.filterwarnings("ignore")

@@ -12,7 +12,7 @@ from farms import farm_of, layout_of
 from pytest import approx
 
 import windfarm as wf
-from windfarm.model.crossings import crossed_lines
+from windfarm.model.bent_crossings import crossed_lines
 
 S = "substation"
 WALL = shapely.box(300, -400, 700, 300)

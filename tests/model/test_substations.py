@@ -64,3 +64,10 @@ def test_its_start_may_be_anywhere():
 def test_errors_name_the_cause(changes, cause):
     with pytest.raises(wf.InputError, match=cause):
         placed((500, 0), **changes)
+
+
+def test_a_search_may_move_a_substation_only_if_there_are_cables():
+    farm = farm_of({"a": (1000, 0)}, **MOVABLE)
+    assert farm.movable_substations == (0,)
+    assert replace(farm, substations=farm.substations[::-1]).movable_substations == (1,)
+    assert replace(farm, objective="energy").movable_substations == ()

@@ -1,5 +1,6 @@
 """Several types of turbine in one farm, and the limits on their output."""
 
+import pickle
 from dataclasses import replace
 from functools import partial
 
@@ -9,7 +10,8 @@ from farms import LARGE, SMALL, TURBINE, WIND, farm_of, layout_of, tiny_farm
 from pytest import approx
 
 import windfarm as wf
-from windfarm.model.fleet import Neighbour, TurbineType, rotor_of
+from windfarm.model.fleet import Neighbour, rotor_of
+from windfarm.model.turbine import TurbineType
 
 TYPES = (TurbineType("small", SMALL, 4e6), TurbineType("usual", TURBINE), TurbineType("large", LARGE, 2e7))
 PLACES = {"a": (1000, 0), "b": (2000, 0)}
@@ -130,3 +132,19 @@ def test_a_fixed_turbine_keeps_its_type():
 def test_errors_name_the_cause(types, changes, cause):
     with pytest.raises(wf.InputError, match=cause):
         pair(*types, **changes)
+
+
+def test_replacing_the_turbine_of_a_farm_with_types_is_refused():
+    farm = farm_of(PLACES, turbine_types=TYPES)
+    for copy in (farm, replace(farm, clearance=5), pickle.loads(pickle.dumps(farm))):
+        with pytest.raises(wf.InputError, match="the farm's turbine is the first of its turbine_types"):
+            replace(copy, turbine=LARGE)
+        assert replace(copy, clearance=7).mixed
+
+
+def test_the_types_of_a_farm_can_be_replaced():
+    plain, mixed = farm_of(PLACES), farm_of(PLACES, turbine_types=TYPES)
+    assert replace(plain, turbine=LARGE).rated_mw == 16
+    assert replace(plain, turbine_types=mixed.turbine_types).turbine is SMALL
+    assert replace(mixed, turbine_types=TYPES[::-1]).turbine is LARGE
+    assert replace(mixed, turbine_types=(), turbine=TURBINE).rated_mw == 10

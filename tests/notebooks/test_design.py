@@ -10,7 +10,7 @@ from scipy.spatial.distance import pdist
 
 import windfarm as wf
 from windfarm.resources import NOTEBOOKS
-from windfarm.study.running.kernels import run_notebook
+from windfarm.study.publishing.jupyter_kernels import run_notebook
 
 RESULTS = NOTEBOOKS.parent / "results/iea740"
 

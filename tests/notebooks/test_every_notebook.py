@@ -12,7 +12,7 @@ import pytest
 from notebook_helpers import notebook_of
 
 from windfarm.resources import NOTEBOOKS
-from windfarm.study.running.kernels import NotebookError, run_notebook
+from windfarm.study.publishing.jupyter_kernels import NotebookError, run_notebook
 
 ALL = sorted(NOTEBOOKS.glob("*.ipynb"))
 PUBLIC = {"windfarm", "windfarm.plots", "windfarm.study"}
@@ -59,9 +59,9 @@ def test_a_notebook_imports_no_internal_module_that_a_release_did_not(path, rele
 
 
 def test_a_module_is_noticed_however_it_is_imported():
-    source = "import windfarm.limits\nfrom windfarm.study import clusters, schematic\nfrom windfarm.cli import main"
+    source = "import windfarm.limits\nfrom windfarm.study import claims, schematic\nfrom windfarm.cli import main"
     found = modules_imported(json.dumps({"cells": [{"cell_type": "code", "source": source}]}))
-    assert found == {"windfarm.limits", "windfarm.study", "windfarm.study.clusters", "windfarm.cli"}
+    assert found == {"windfarm.limits", "windfarm.study", "windfarm.study.claims", "windfarm.cli"}
 
 
 def test_the_overview_lists_every_other_notebook_with_its_time():

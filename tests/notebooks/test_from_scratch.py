@@ -16,9 +16,10 @@ from scipy.stats import chisquare
 
 import windfarm as wf
 from windfarm.resources import NOTEBOOKS
+from windfarm.search.core.indexed_layout import from_layout, to_layout
 from windfarm.search.core.problem import Problem
-from windfarm.search.core.score import rescore, undo
-from windfarm.search.core.workspace import Workspace, to_layout, to_tree
+from windfarm.search.core.score import rescore, rollback
+from windfarm.search.core.workspace import Workspace
 from windfarm.search.paper.llh import apply_llh
 
 CELLS = nbformat.read(NOTEBOOKS / "12_from_scratch.ipynb", as_version=4).cells
@@ -167,16 +168,19 @@ def chance_of_each_outcome(scratch, move, graph, script=()):
 
 def count_compiled_outcomes(farm, layout, number, tries):
     """Apply a compiled move to the same layout many times, and count the outcomes, which are named as above."""
-    workspace = Workspace(Problem(farm))
+    workspace = Workspace(Problem.of(farm))
     workspace.seed(np.random.default_rng(0))
-    workspace.load(to_tree(workspace.problem, layout))
+    workspace.load(from_layout(workspace.problem, layout))
     counts = Counter()
     for _ in range(tries):
         outcome = None
-        if apply_llh(workspace.s, number, wf.Rulings.radius) and rescore(workspace.s, workspace.w, True) < np.inf:
+        if (
+            apply_llh(workspace.state, number, wf.Rulings.radius)
+            and rescore(workspace.state, workspace.wakes, workspace.laying, strict=True) < np.inf
+        ):
             outcome = cables_of(to_layout(workspace.problem, workspace.current()))
         counts[None if outcome == cables_of(layout) else outcome] += 1
-        undo(workspace.s, workspace.w)
+        rollback(workspace.state, workspace.wakes)
     return counts
 
 

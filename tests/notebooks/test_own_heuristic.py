@@ -8,7 +8,7 @@ from notebook_helpers import shown
 
 import windfarm as wf
 from windfarm.resources import NOTEBOOKS
-from windfarm.study.running.kernels import run_notebook
+from windfarm.study.publishing.jupyter_kernels import run_notebook
 from windfarm.study.settings import Settings
 
 SMALL = {"iterations": 30, "long_iterations": 30, "tuning_repeats": 2, "test_repeats": 2, "jobs": 1, "out": "."}

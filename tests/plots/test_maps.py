@@ -42,6 +42,15 @@ def test_each_cable_type_has_its_own_colour(ax):
     assert "Breaks a constraint" not in legend(ax)
 
 
+def test_a_named_type_is_drawn_even_if_a_cheaper_one_could_replace_it(ax):
+    farm = small_farm()
+    farm = replace(farm, cables=(*farm.cables, wf.Cable("dear", 9000, capacity_turbines=1)))
+    layout = wf.Layout("AB", XY[:2], [farm.substations[0].name, "A"], cables=["", "dear"])
+    plot_layout(wf.evaluate(farm.with_options(turbines=2), layout), ax)
+    assert "Cable dear" in legend(ax)
+    assert [[list(XY[1]), list(XY[0])]] in segments_by_colour(ax).values()
+
+
 def test_only_the_cable_that_breaks_a_constraint_is_highlighted(ax):
     plot_layout(two_strings(small_farm(exclusions=shapely.Point(501_500, 5_700_000).buffer(100))), ax)
     assert segments_by_colour(ax)[ALERT.lower()] == [[list(XY[1]), list(XY[0])]]

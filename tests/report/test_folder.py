@@ -11,9 +11,9 @@ from designs import HOSTILE, every_ability, result_of, small_farm, two_strings
 import windfarm as wf
 from windfarm import commands
 from windfarm.model.solution import Bound
-from windfarm.report import facts
+from windfarm.report import basis, facts
 from windfarm.report.design import summary_html
-from windfarm.report.folder import FILES, check_folder
+from windfarm.report.folder import DESIGN_FILES, check_folder
 
 
 def contents(folder):
@@ -45,7 +45,7 @@ def test_a_file_that_is_open_elsewhere_leaves_the_earlier_design_whole(tmp_path,
         with pytest.raises(PermissionError, match=r"open in Excel.*cable_totals\.csv"):
             attempt()
     assert contents(tmp_path) == before
-    report = commands._save(other, tmp_path)
+    report = commands._save_or_divert(other, tmp_path)
     assert wf.read_layout(report.with_name("layout.csv")).sites == tuple("EFGH")
     assert str(report.parent) in capsys.readouterr().err
 
@@ -61,7 +61,7 @@ def test_hostile_names_stay_text_and_read_back(tmp_path):
     )
     result = result_of(two_strings(farm))
     summary, report = saved(result, tmp_path)
-    assert set(contents(tmp_path)) == set(summary["files"]) == set(FILES)
+    assert set(contents(tmp_path)) == set(summary["files"]) == set(DESIGN_FILES)
     assert (summary["instance"], summary["crs"]) == (HOSTILE[0], "EPSG:25831")
     assert {*HOSTILE, "<img src=x>", "<b>$^$</b>"} <= {cell.get_text() for cell in report.select("td")}
     for page in (report, BeautifulSoup(summary_html(result), "html.parser")):
@@ -87,7 +87,7 @@ def test_the_constraints_stand_beside_what_the_layout_does():
 
 def test_the_cable_types_show_their_capacity_on_three_phases():
     cable = wf.Cable("66 kV", 250, current_a=500, voltage_kv=66, resistance_ohm_per_km=0.1)
-    (row,) = facts.cable_types(small_farm(cables=[cable])).itertuples(index=False)
+    (row,) = basis.cable_types(small_farm(cables=[cable])).itertuples(index=False)
     assert tuple(row) == ("66 kV", pytest.approx(57.158, abs=1e-3), 5, 250, 0.1)  # √3 × 66 kV × 500 A
 
 

@@ -10,7 +10,7 @@ import windfarm as wf
 from windfarm.cli import main
 from windfarm.io.windio import to_windio
 from windfarm.report.design import report_html
-from windfarm.study.series import digest
+from windfarm.study.running.run_series import digest
 
 
 def farm_in(folder):

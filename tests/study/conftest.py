@@ -12,18 +12,21 @@ import psutil
 import pytest
 from filelock import FileLock
 
-PATIENCE = 400  # seconds; it only keeps a fault from hanging the suite
-SMALL = Path(__file__).with_name("small") / "study.toml"
+TIMEOUT_SECONDS = 400  # it only keeps a fault from hanging the suite
+SMALL_CONFIG = Path(__file__).with_name("small") / "study.toml"
 
 
-class Study:
+class StudyProcess:
     """A `windfarm study` process, in a process group of its own as at a terminal."""
 
-    def __init__(self, out, *options, config=SMALL, environment=None, **popen):
-        self.out, self.log, self.family = out, TemporaryFile(), set()  # noqa: SIM115
+    def __init__(self, out, *options, config=SMALL_CONFIG, environment=None, **popen):
+        self.log = TemporaryFile()  # noqa: SIM115
+        self.descendants = set()
         command = [sys.executable, "-m", "windfarm", "study", "--out", out, *map(str, options)]
+        if config:
+            command += ["--config", config]
         self.process = psutil.Popen(
-            command + (["--config", config] if config else []),
+            command,
             env=os.environ | (environment or {}),
             stdout=self.log,
             stderr=self.log,
@@ -32,25 +35,27 @@ class Study:
         )
 
     @property
-    def said(self):
+    def output(self):
+        """All that the study has printed so far."""
         return os.pread(self.log.fileno(), 10**6, 0).decode()
 
     def until(self, reached):
         """Wait for a condition while the study runs, and note every process that it starts."""
-        deadline = time.monotonic() + PATIENCE
+        deadline = time.monotonic() + TIMEOUT_SECONDS
         while True:
             with suppress(psutil.NoSuchProcess):
-                self.family |= set(self.process.children(recursive=True))
+                self.descendants |= set(self.process.children(recursive=True))
             if reached():
                 return self
-            assert (self.process.returncode is None and time.monotonic() < deadline) or reached(), self.said
+            assert (self.process.returncode is None and time.monotonic() < deadline) or reached(), self.output
             self.process.poll()
             time.sleep(0.1)
 
     def ends_with(self, code):
+        """Wait for the study to end, and check its exit code, and that it leaves no traceback and no process."""
         self.until(lambda: self.process.poll() is not None)
-        assert self.process.returncode == code, self.said
-        assert "Traceback" not in self.said
+        assert self.process.returncode == code, self.output
+        assert "Traceback" not in self.output
         deadline = time.monotonic() + (60 if code == -signal.SIGKILL else 0)  # a killed study cannot tidy up first
         while self.survivors() and time.monotonic() < deadline:
             time.sleep(0.1)
@@ -58,19 +63,21 @@ class Study:
         return self
 
     def kill(self):
+        """Kill the study's main process alone, and check that its kernels and workers end by themselves."""
         self.process.kill()
         return self.ends_with(-signal.SIGKILL)
 
     def survivors(self):
-        """Its kernels and workers that are still alive. A resource tracker is neither, and ends after them."""
+        """List the kernels and workers that are still alive. A resource tracker is neither, and ends after them."""
         alive = []
-        for process in self.family:
+        for process in self.descendants:
             with suppress(psutil.NoSuchProcess):
                 if process.is_running() and (command := process.cmdline()) and "resource_tracker" not in str(command):
                     alive.append(process)
         return alive
 
     def close(self):
+        """Kill whatever is left of the study."""
         for process in (self.process, *self.survivors()):
             with suppress(psutil.NoSuchProcess):
                 process.kill()
@@ -79,11 +86,11 @@ class Study:
 
 @pytest.fixture
 def start():
-    """Starts studies, of `small/study.toml` unless told otherwise."""
+    """A function that starts a study, of `small/study.toml` unless told otherwise. Each is killed after the test."""
     started = []
 
     def start(*arguments, **options):
-        started.append(Study(*arguments, **options))
+        started.append(StudyProcess(*arguments, **options))
         return started[-1]
 
     yield start
@@ -92,11 +99,12 @@ def start():
 
 
 def _made_once(factory, name, *options, **settings):
+    """Return the folder of a finished study, which is run by the first of the test processes to ask for it."""
     root = factory.getbasetemp()
     out = (root.parent if "PYTEST_XDIST_WORKER" in os.environ else root) / name
     with FileLock(f"{out}.lock"):
         if not (out / "report.html").exists():
-            study = Study(out, *options, **settings)
+            study = StudyProcess(out, *options, **settings)
             try:
                 study.ends_with(0)
             finally:

@@ -7,13 +7,21 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from windfarm.study import claims, evidence, paper, statistics
+from windfarm.study import claims, paper, statistics
+from windfarm.study.claims.evidence import Mean, is_lower
+from windfarm.study.claims.verdicts import Claim
 
 KEYS = ["model", "instance", "selection", "acceptance"]
 WINNERS = {
-    **{("M1", 1): "BC3:IE", ("M1", 2): "BC3:OI", ("M1", 3): "SR:SA"},
-    **{("M2", 1): "SR:OI", ("M2", 2): "SR:IE", ("M2", 3): "BC1:OI"},
-    **{("M3", 1): "BC2:GD", ("M3", 2): "BC4:OI", ("M3", 3): "BC2:SA"},
+    ("M1", 1): "BC3:IE",
+    ("M1", 2): "BC3:OI",
+    ("M1", 3): "SR:SA",
+    ("M2", 1): "SR:OI",
+    ("M2", 2): "SR:IE",
+    ("M2", 3): "BC1:OI",
+    ("M3", 1): "BC2:GD",
+    ("M3", 2): "BC4:OI",
+    ("M3", 3): "BC2:SA",
 }
 LONG = {"M1 BC3:IE": 1_006_000, "M2 SR:IE": 1_000_000, "M3 BC4:OI": 1_004_000}
 OTHER_LONG = {"M1 SR:SA": 1_000_000, "M2 BC1:OI": 1_010_000, "M3 BC2:GD": 1_020_000}
@@ -30,7 +38,12 @@ def the_opposite(model, instance, selection, acceptance):
 
 
 def judged(mean, long, favourites, turbines, repeats=30):
-    """Every sample is its mean plus the same spread, so equal means are exactly equal."""
+    """Judge the findings on made-up runs.
+
+    `mean` gives a short run's mean cost, `long` a long run's, and `favourites` a long run's leading move. Long runs end
+    with each of the two numbers of `turbines` in turn. Every sample is its mean plus the same spread, so equal means
+    are exactly equal.
+    """
     spread = np.linspace(-500, 500, repeats)
     short = pd.DataFrame(
         [(*key, mean(*key) + noise) for key in paper.short_results()[KEYS].to_numpy() for noise in spread[::3]],
@@ -61,20 +74,20 @@ def true_world(**options):
 
 
 @pytest.fixture
-def no_floor(monkeypatch):
+def no_lower_bound(monkeypatch):
     monkeypatch.setattr(paper, "objective_floor", lambda: 0)
 
 
-def test_every_finding_holds_where_it_is_true(no_floor):
+def test_every_finding_holds_where_it_is_true(no_lower_bound):
     assert true_world().value_counts().to_dict() == {"holds": 16}
 
 
-def test_every_finding_fails_where_it_is_false(no_floor):
+def test_every_finding_fails_where_it_is_false(no_lower_bound):
     found = verdicts(the_opposite, lambda name: OTHER_LONG.get(name, 1_050_000), lambda *_: "LLH9", (20, 20))
     assert found.value_counts().to_dict() == {"does not hold": 16}
 
 
-def test_where_nothing_differs_a_ranking_is_consistent_and_any_other_finding_is_undecided(no_floor):
+def test_where_nothing_differs_a_ranking_is_consistent_and_any_other_finding_is_undecided(no_lower_bound):
     def favourites(_, repeat):
         return ("LLH1", "LLH6")[repeat % 2]
 
@@ -98,11 +111,11 @@ def test_a_winner_need_not_beat_its_near_twin_but_must_not_lag_significantly(lag
     assert (f"BC1:OI is {lag / 1e6:.2%} behind the leader, BC1:IE" in row["evidence"]) == (lag > 0)
 
 
-def test_one_run_decides_nothing(no_floor):
+def test_one_run_decides_nothing(no_lower_bound):
     assert set(true_world(repeats=1)) == {"undecided"}
 
 
-def test_findings_that_rest_on_cells_below_the_floor_cannot_be_tested():
+def test_findings_that_rest_on_entries_below_the_lower_bound_cannot_be_tested():
     assert list(true_world().loc[lambda found: found == "cannot be tested"].index) == [
         "M1 ends with lower costs on Instance 3 than on Instances 1 and 2 (§5.3).",
         "In M1, SR:SA is the best algorithm on Instance 3 (§5.3).",
@@ -111,7 +124,7 @@ def test_findings_that_rest_on_cells_below_the_floor_cannot_be_tested():
 
 
 @pytest.mark.parametrize(
-    ("checks", "verdict"),
+    ("answers", "verdict"),
     [
         ([True, False], "holds in part"),
         ([True, None], "holds in part"),
@@ -119,16 +132,16 @@ def test_findings_that_rest_on_cells_below_the_floor_cannot_be_tested():
         ([], "not tested"),
     ],
 )
-def test_cases_that_disagree(checks, verdict):
-    assert claims.Claim("", checks, "").judged()[1] == verdict
+def test_cases_that_disagree(answers, verdict):
+    assert Claim("", answers, "").judged().verdict == verdict
 
 
 @pytest.mark.parametrize(
-    ("checks", "verdict"),
+    ("answers", "verdict"),
     [([True, None], "consistent"), ([False, None], "holds in part"), ([False, False], "does not hold")],
 )
-def test_cases_of_a_ranking_that_disagree(checks, verdict):
-    assert claims.Claim("", checks, "", tie_is_consistent=True).judged()[1] == verdict
+def test_cases_of_a_ranking_that_disagree(answers, verdict):
+    assert Claim("", answers, "", tie_is_consistent=True).judged().verdict == verdict
 
 
 @pytest.mark.parametrize(("share", "answer"), [(1.01, True), (0.99, None), (-0.99, None), (-1.01, False)])
@@ -136,4 +149,4 @@ def test_two_means_differ_from_the_tabulated_value_of_t(share, answer):
     first = np.random.default_rng(1).normal(size=10)
     second = first + share * 2.262 * np.sqrt(2) * stats.sem(first)  # t at 2.5% with 9 degrees of freedom
     runs = pd.DataFrame({"name": np.repeat(["a", "b"], 10), "final": [*first, *second]})
-    assert evidence.lower(*evidence.Mean.each(statistics.summarise(runs, ["name"], "final"))) is answer
+    assert is_lower(*Mean.per_algorithm(statistics.summarise(runs, ["name"], "final"))) is answer

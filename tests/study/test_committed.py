@@ -10,9 +10,9 @@ import pytest
 
 from windfarm.resources import NOTEBOOKS
 from windfarm.study import Interpretation, contest, plan
+from windfarm.study.publishing.executed_copies import COMMITTED_COPIES, TUTORIALS
 from windfarm.study.results import Results, select
-from windfarm.study.running.copies import SHOWN, TUTORIALS
-from windfarm.study.series import AWARE, code_version
+from windfarm.study.running.run_series import SUBSTATION_AWARE, code_version
 from windfarm.study.settings import Settings
 
 ROOT = NOTEBOOKS.parent
@@ -45,7 +45,7 @@ def test_stored_short_runs_come_out_the_same_today(folder, rulings):
 
 
 def test_a_stored_sequential_run_comes_out_the_same_with_todays_charges():
-    series = plan.design_series(Settings(), [20], [AWARE])[0]
+    series = plan.design_series(Settings(), [20], [SUBSTATION_AWARE])[0]
     stored = select(Results(RESULTS).read("extended/sides"), **series.identity, repeat=1)
     assert series.run(1)["objective"] == pytest.approx(stored["objective"].item(), abs=0.01), RENEW
 
@@ -87,16 +87,25 @@ def test_the_readme_gives_the_stored_findings():
 
 
 @pytest.mark.parametrize(("directions", "flat_charge"), [(12, 1_089_458), (360, 1_130_612)])
-def test_the_stronger_side_matches_a_flat_charge_for_distance(directions, flat_charge):
-    """The two figures are the means that a separate program reached, with 20 turbines and the same budget."""
-    runs = pd.read_csv(RESULTS / "extended/sides.csv").query("side == 'substation-aware' and count == 20")
-    assert runs.loc[runs["directions"] == directions, "objective"].mean() <= 1.0005 * flat_charge
+def test_the_substation_aware_method_is_as_good_as_a_flat_charge_for_distance(directions, flat_charge):
+    """A weak baseline would flatter simultaneous optimisation, so both fresh and stored runs are held to a reference.
+
+    The two references are the means that a separate program reached, with 20 turbines and the same budget.
+    """
+    limit = 1.0005 * flat_charge
+    (series,) = [
+        each for each in plan.design_series(Settings(), [20], [SUBSTATION_AWARE]) if each.farm.directions == directions
+    ]
+    fresh = pd.Series([series.run(repeat)["objective"] for repeat in range(1, 6)])
+    assert fresh.mean() <= limit
+    stored = select(Results(RESULTS).read("extended/sides"), **series.identity)
+    assert stored["objective"].mean() <= limit
 
 
-@pytest.mark.parametrize("name", [*SHOWN, *TUTORIALS])
+@pytest.mark.parametrize("name", [*COMMITTED_COPIES, *TUTORIALS])
 def test_an_executed_notebook_is_todays_and_holds_no_path_or_timing(name):
     """`make study` renews those of the study, and `make tutorials` the others."""
-    path = RESULTS / "tutorials" / name if name in TUTORIALS else RESULTS / "notebooks" / SHOWN[name]
+    path = RESULTS / "tutorials" / name if name in TUTORIALS else RESULTS / "notebooks" / COMMITTED_COPIES[name]
     copy, source = nbformat.read(path, 4), nbformat.read(NOTEBOOKS / name, 4)
     nbformat.validate(copy)
     code = [[cell.source for cell in each.cells if cell.cell_type == "code"] for each in (copy, source)]
@@ -108,4 +117,4 @@ def test_an_executed_notebook_is_todays_and_holds_no_path_or_timing(name):
     assert re.findall(r"/(?:tmp|home|work|Users)/|\d\d:\d\d|duration|0x[0-9a-f]{6}", nbformat.writes(copy)) == []
     links = re.findall(r"\]\((\S+\.ipynb)\)", " ".join(cell.source for cell in copy.cells))
     assert [link for link in links if not (path.parent / link).exists()] == []
-    assert {Path(link).name for link in links} <= {*SHOWN.values(), *TUTORIALS}
+    assert {Path(link).name for link in links} <= {*COMMITTED_COPIES.values(), *TUTORIALS}

@@ -1,4 +1,4 @@
-"""The substation-aware side, and the comparison with it."""
+"""The substation-aware sequential method, and the comparison of simultaneous optimisation with it."""
 
 from dataclasses import replace
 from itertools import combinations
@@ -12,7 +12,7 @@ from tune_sequential import alternatives
 import windfarm as wf
 from windfarm.search.optimiser import sequential
 from windfarm.search.optimiser.job import Job
-from windfarm.search.optimiser.sequential import Charges, corridor_distance, substation_aware
+from windfarm.search.optimiser.sequential import ProxyCableCost, corridor_distance, substation_aware
 from windfarm.study import contest, example, plan
 from windfarm.study.settings import Settings
 
@@ -28,7 +28,7 @@ def test_it_finds_the_placement_that_is_cheapest_with_its_charges():
             )  # each cable runs to the substation
             return (3e6 + scored.foundation_cost + price * cheapest * scored.cable_length) / scored.waked_power
 
-        result = substation_aware(farm, Charges(price), iterations=20_000, seed=1)
+        result = substation_aware(farm, ProxyCableCost(price), iterations=20_000, seed=1)
         assert result.best.feasible
         assert charged(result.layout.sites) == pytest.approx(min(map(charged, combinations(farm.sites.names, 3))))
         assert result.objective == wf.evaluate(farm, result.layout).objective  # the charges are no part of it
@@ -45,7 +45,7 @@ def test_it_routes_nothing_until_it_has_placed_and_keeps_to_its_budget(monkeypat
         return found
 
     monkeypatch.setattr(sequential.Job, "search", noted)
-    substation_aware(plan.borssele(4, turbines=20), Charges(0.4, 2, 0.5, placements=3), iterations=9_001, seed=1)
+    substation_aware(plan.borssele(4, turbines=20), ProxyCableCost(0.4, 2, 0.5, placements=3), iterations=9_001, seed=1)
     assert [each[:2] for each in searches] == [(True, 283)] * 3 + [(False, 20)] * 4
     assert sum(each[2] for each in searches) == 9_001
 
@@ -67,13 +67,13 @@ def test_a_price_factor_scales_the_cost_of_cable_and_nothing_else():
 def test_every_setting_has_charges_of_its_own_and_others_take_the_nearest():
     tuned = pd.read_csv(plan.CHARGES).set_index(contest.SETTING)
     series = [*plan.design_series(Settings(), Settings.counts, ["substation-aware"]), *plan.price_series(Settings())]
-    for each in (each for each in series if each.side == "substation-aware"):
+    for each in (each for each in series if each.method == "substation-aware"):
         farm = each.farm
         assert each.charges == tuple(tuned.loc[farm.name, farm.directions, farm.turbines[0], each.cable_price])
     assert plan.tuned_charges(plan.borssele(4, "jensen", 360, 22), 3.5) == tuple(tuned.loc["borssele-4", 360, 20, 4])
 
 
-def test_the_gain_is_over_whichever_sequential_side_is_stronger():
+def test_the_gain_is_over_whichever_sequential_method_is_stronger():
     means = {20: (104, 102, 100), 30: (101, 103, 102), 40: (110, 100, 100)}
     rows = [
         ("borssele-4", 360, turbines, 1.0, side, mean + noise)
@@ -91,8 +91,8 @@ def test_the_gain_is_over_whichever_sequential_side_is_stronger():
     assert contest.headline(pd.concat([gains, altered])) == contest.headline(gains)
 
 
-@pytest.mark.parametrize("name", ["distance", "corridor", "placements", "placing", "heat"])
+@pytest.mark.parametrize("name", ["distance", "corridor", "placements", "placing_share", "temperature_factor"])
 def test_tuning_tries_each_charge_both_lower_and_higher(name):
-    charges = Charges(0.3, 1, 0.5, placements=6, placing=0.75, heat=2)
+    charges = ProxyCableCost(0.3, 1, 0.5, placements=6, placing_share=0.75, temperature_factor=2)
     lower, higher = (getattr(each, name) for each in alternatives(name, charges))
     assert 0 < lower < getattr(charges, name) < higher

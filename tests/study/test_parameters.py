@@ -1,3 +1,5 @@
+"""Refusing a misspelt parameter of a notebook."""
+
 from types import SimpleNamespace
 
 import papermill.parameterize
@@ -8,6 +10,7 @@ from windfarm.study import parameters
 
 
 def check_after(monkeypatch, *cells):
+    """Call `check_parameters` as a notebook would that declares `repeats` and has then run `cells`."""
     history = ["", "repeats = 10", *cells, "check_parameters()"]
     monkeypatch.setattr(parameters, "get_ipython", lambda: SimpleNamespace(user_ns={"In": history}))
     parameters.check_parameters()

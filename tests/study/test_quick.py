@@ -16,12 +16,13 @@ from windfarm.resources import DATA, NOTEBOOKS
 
 ALGORITHM = ["model", "instance", "selection", "acceptance"]
 PAIRING = ["model", "selection", "acceptance"]
-SHOWN = ["00_overview.ipynb", "01_problem.ipynb", "02_short_runs_M2_1.ipynb", "06_results.ipynb"]
+COMMITTED_COPIES = ["00_overview.ipynb", "01_problem.ipynb", "02_short_runs_M2_1.ipynb", "06_results.ipynb"]
 INTERPRETATIONS = [".", "inactive_moves"]  # their folders
-FLOOR = 10_000_000 / 9.5
+LOWER_BOUND = 10_000_000 / 9.5  # €/MW: one turbine's cost over its rated power
 
 
 def score(rows, directions):
+    """Evaluate the layout in some rows of a stored table, on the whole farm."""
     layout = wf.Layout(rows["site"], rows[["easting", "northing"]], rows["feeds"])
     return wf.evaluate(wf.load("borssele-4").with_options(directions=directions), layout)
 
@@ -33,7 +34,7 @@ def test_there_is_a_row_for_each_short_run_with_a_seed_of_its_own(quick):
     expected = product(["M1", "M2", "M3"], [1, 2, 3], selections, acceptances, [1, 2, 3, 4])
     assert list(runs[[*ALGORITHM, "repeat"]].itertuples(index=False, name=None)) == list(expected)
     assert runs["seed"].is_unique
-    assert runs.eval(f"{FLOOR} < best <= final and best <= initial").all()
+    assert runs.eval(f"{LOWER_BOUND} < best <= final and best <= initial").all()
     assert runs.query("acceptance in ['OI', 'IE']").eval("final == best").all()
     assert runs.query("acceptance == 'SA'").eval("final > best").any()
 
@@ -82,11 +83,11 @@ def test_tables_3_to_5_follow_from_the_runs(quick, folder, number, model):
     assert (table[["sig_better", "sig_worse", "better", "worse"]].sum(axis="columns") == 23).all()
     samples = {key: rows["final"].to_numpy() for key, rows in runs.groupby(ALGORITHM)}
     for row in table.itertuples(index=False):
-        ours, rivals = samples[row[:4]], [sample for key, sample in samples.items() if key[:2] == row[:2]]
+        ours, others = samples[row[:4]], [sample for key, sample in samples.items() if key[:2] == row[:2]]
         assert (row.avg, row.std, row.min) == pytest.approx((ours.mean(), ours.std(ddof=1), ours.min()), abs=0.006)
         # Of four runs each, only samples that do not overlap differ at 5%, unless they share a value.
-        assert sum(ours.max() < other.min() for other in rivals) <= row.sig_better
-        assert row.sig_better <= sum(ours.max() <= other.min() for other in rivals)
+        assert sum(ours.max() < other.min() for other in others) <= row.sig_better
+        assert row.sig_better <= sum(ours.max() <= other.min() for other in others)
 
 
 @pytest.mark.parametrize("folder", INTERPRETATIONS)
@@ -114,24 +115,24 @@ def test_the_winners_of_the_short_runs_get_a_long_run(quick):
 
 
 def test_the_extended_study_covers_each_setting(quick):
-    sides = pd.read_csv(quick / "extended/sides.csv")
-    groups = sides.groupby(["directions", "count", "side"])["objective"]
+    method_runs = pd.read_csv(quick / "extended/sides.csv")
+    groups = method_runs.groupby(["directions", "count", "side"])["objective"]
     settings = product([12, 360], [20, 30, 40], ["sequential", "substation-aware", "simultaneous"])
     assert groups.size().to_dict() == dict.fromkeys(settings, 3)
-    assert (sides["turbines"] == sides["count"]).all()
+    assert (method_runs["turbines"] == method_runs["count"]).all()
     means = groups.mean().unstack()
     table = pd.read_csv(quick / "tables/contest.csv")
     assert len(table.drop_duplicates(["farm", "directions", "turbines", "cable_price"])) == len(table) == 2 * 4 * 2
     gains, stronger = table.query("farm == 'borssele-4' and cable_price == 1"), means.drop(columns="simultaneous")
-    for column, rival in (("gain_percent", stronger.min(axis="columns")), ("gain_over_energy", means["sequential"])):
-        assert list(gains[column]) == pytest.approx(list(100 - 100 * means["simultaneous"] / rival), abs=1e-4)
+    for column, baseline in (("gain_percent", stronger.min(axis="columns")), ("gain_over_energy", means["sequential"])):
+        assert list(gains[column]) == pytest.approx(list(100 - 100 * means["simultaneous"] / baseline), abs=1e-4)
     layouts = pd.read_csv(quick / "extended/layouts.csv", dtype={"site": str})
     for setting, rows in layouts.groupby(["directions", "count", "side"]):
         best = score(rows, setting[0])
         assert best.feasible and best.objective == pytest.approx(groups.min()[setting], abs=0.01)
         gaussian = wf.evaluate(best.farm.with_options(wake="gaussian", directions=360), best.layout)
-        assert gaussian.objective == pytest.approx(sides.loc[groups.idxmin()[setting], "gaussian_360"], abs=0.01)
-    means = sides.groupby(["directions", "count", "side"])["gaussian_360"].mean().unstack()
+        assert gaussian.objective == pytest.approx(method_runs.loc[groups.idxmin()[setting], "gaussian_360"], abs=0.01)
+    means = method_runs.groupby(["directions", "count", "side"])["gaussian_360"].mean().unstack()
     expected = 100 - 100 * means["simultaneous"] / means.drop(columns="simultaneous").min(axis="columns")
     rescored = pd.read_csv(quick / "tables/rescored_gains.csv").query("score == 'gaussian_360'")
     assert list(rescored["gain_percent"]) == pytest.approx(list(expected), abs=1e-4)
@@ -173,8 +174,8 @@ def test_no_run_beats_the_proved_optimum(quick):
 def test_the_worked_example_gives_the_first_row_of_table_3(quick):
     row = pd.read_csv(quick / "tables/table_3.csv").iloc[0]
     counts = f"{row['sig_better']} (&gt;), {row['sig_worse']} (&lt;), {row['better']} (≥), {row['worse']} (≤)"
-    said = f"a mean of {row['avg']:,.0f}, a minimum of {row['min']:,.0f}, and the counts {counts}"
-    assert said in (quick / "report.html").read_text(encoding="utf-8")
+    sentence = f"a mean of {row['avg']:,.0f}, a minimum of {row['min']:,.0f}, and the counts {counts}"
+    assert sentence in (quick / "report.html").read_text(encoding="utf-8")
 
 
 def test_every_figure_is_drawn_and_every_table_has_three_formats(quick):
@@ -220,7 +221,9 @@ def test_the_manifest_lists_what_was_written_and_no_file_names_this_machine(quic
     assert manifest["versions"]["numpy"] == np.__version__ and len(set(manifest["input_hashes"].values())) == 4
     assert {name[10:12] for name in files if name.endswith(".ipynb")} == {*(f"0{number}" for number in range(7)), "11"}
     committed = {
-        name: content for name, content in files.items() if not name.startswith("notebooks/") or name[10:] in SHOWN
+        name: content
+        for name, content in files.items()
+        if not name.startswith("notebooks/") or name[10:] in COMMITTED_COPIES
     }
     assert sum(map(len, committed.values())) < 15e6
     places = [str(place).encode() for place in (quick.parent, sys.prefix, NOTEBOOKS.resolve())]

@@ -9,14 +9,14 @@ import pytest
 from windfarm import InputError
 from windfarm.resources import NOTEBOOKS
 from windfarm.study import plan
-from windfarm.study.running.command import _default_folder, run_study, stages
+from windfarm.study.publishing.command import _default_folder, run_study
+from windfarm.study.publishing.stages import list_stages
 from windfarm.study.settings import Settings
 
 
 def test_the_defaults_are_the_papers_study():
-    assert [stage.runs for stage in stages(Settings(), extended=False) if stage.runs] == [
-        2 * 2_160
-    ]  # both interpretations
+    stages = list_stages(Settings(), extended=False)
+    assert [stage.expected_runs for stage in stages if stage.expected_runs] == [2 * 2_160]  # both interpretations
     assert {series.iterations for series in plan.short_series(Settings(), "M1", 1)} == {1_000}
 
 
@@ -26,8 +26,8 @@ def test_the_defaults_are_the_papers_study():
 def test_a_notebooks_defaults_are_the_commands(path):
     (cell,) = [cell for cell in nbformat.read(path, 4).cells if "parameters" in cell.metadata.get("tags", ())]
     exec(cell.source, {}, defaults := {})
-    own = {"model", "instance", "out", "results", "store", "jobs", "scheduler"}
-    assert Settings(**{name: value for name, value in defaults.items() if name not in own}) == Settings()
+    not_settings = {"model", "instance", "out", "results", "store", "jobs", "scheduler"}
+    assert Settings(**{name: value for name, value in defaults.items() if name not in not_settings}) == Settings()
 
 
 def test_every_setting_is_documented():
@@ -82,6 +82,6 @@ def test_a_quick_study_keeps_clear_of_a_full_one(tmp_path, monkeypatch):
     assert _default_folder(quick=True).as_posix() == "results"
     (tmp_path / "results").mkdir()
     (tmp_path / "results/runs.csv").touch()
-    assert [_default_folder(quick).as_posix() for quick in (True, False)] == ["results/quick", "results"]
+    assert [_default_folder(quick=quick).as_posix() for quick in (True, False)] == ["results/quick", "results"]
     (tmp_path / "results/manifest.json").write_text('{"quick": true}')
     assert _default_folder(quick=True).as_posix() == "results"

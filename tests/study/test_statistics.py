@@ -66,7 +66,7 @@ def test_the_means_give_the_direction_and_equal_means_count_as_ahead():
     outlier = {"A": [*range(9), 1000], "B": range(10, 20)}  # A's ranks are lower (U = 10), but its mean is higher
     assert list(statistics.compare_algorithms(runs_of(outlier))["sig_better"]) == [0, 1]
     level = statistics.compare_algorithms(runs_of({"A": [0.1, 0.2, 0.3], "B": [0.3, 0.2, 0.1]}))
-    assert level[statistics.COUNTS].to_numpy().tolist() == [[0, 0, 1, 0]] * 2
+    assert level[["sig_better", "sig_worse", "better", "worse"]].to_numpy().tolist() == [[0, 0, 1, 0]] * 2
 
 
 def test_each_instance_has_its_own_winner_and_the_mean_settles_a_tie():
@@ -76,7 +76,7 @@ def test_each_instance_has_its_own_winner_and_the_mean_settles_a_tie():
     assert list(statistics.winners(statistics.compare_algorithms(runs))["selection"]) == ["B", "C"]
 
 
-def test_the_gain_of_the_simultaneous_side_by_hand():
+def test_the_gain_of_the_simultaneous_method_by_hand():
     settings = {"20": ([198, 199, 201, 202], [188, 189, 191, 192]), "free": ([99, 101], [102, 104])}
     rows = [
         (360, count, side, objective, 20, 50 if side == "simultaneous" else 70)

@@ -77,7 +77,7 @@ def test_the_papers_files_come_out_as_they_went_in():
     assert best == [["M1", "BC3:IE", "final"], ["M2", "SR:IE", "final"], ["M3", "BC4:OI", "final"]]
 
 
-def test_cells_below_the_floor_are_flagged_and_not_compared():
+def test_entries_below_the_lower_bound_are_flagged_and_not_compared():
     printed = paper.short_results()
     ours = printed.assign(avg=1.02 * printed["avg"])
     assert paper.objective_floor() == pytest.approx(10_000_000 / 9.5)

@@ -1,4 +1,4 @@
-"""The layouts that a search found, and its record. Plots and reports take this, and so need nothing of the search."""
+"""The layouts that a search found, and its record. Plots and reports take this, and so need not import the search."""
 
 from dataclasses import dataclass, field
 
@@ -8,6 +8,8 @@ from windfarm.model.evaluation import Evaluation
 from windfarm.model.farm import Farm
 from windfarm.model.layout import Layout
 
+OPTIMAL_GAP = 1e-6  # a gap this small is only the solver's rounding
+
 
 @dataclass(frozen=True)
 class Bound:
@@ -15,27 +17,47 @@ class Bound:
 
     lower_bound: float  # in the objective's unit; for `route`, euros, with any export cable
     gap: float  # (best − lower_bound) ÷ best
-    pruned: bool  # the bound holds only among a set of candidate cables, and so proves nothing
+    pruned: bool  # the solver saw only a shortlist of the possible cables, so the bound proves nothing
     paths: str = "straight"  # the cables that it covers: only "straight" ones, or those of "any" path
 
     def __str__(self) -> str:
-        among = "candidate cables" if self.pruned else "cables"
-        among = f"straight {among}" if self.paths == "straight" else f"{among} of any path"
-        found = "proven optimal" if self.proven_optimal else f"a gap of {self.gap:.2%}"
-        return f"at least {self.lower_bound:,.2f} with {among}: {found}"
+        cables = "candidate cables" if self.pruned else "cables"
+        scope = f"straight {cables}" if self.paths == "straight" else f"{cables} of any path"
+        verdict = "proven optimal" if self.proven_optimal else f"a gap of {self.gap:.2%}"
+        return f"at least {self.lower_bound:,.2f} with {scope}: {verdict}"
 
     @property
     def proven_optimal(self) -> bool:
-        return not self.pruned and self.gap <= 1e-6
+        """Whether no layout beats the best one found. If `paths` is "straight", one with bent cables still might."""
+        return not self.pruned and self.gap <= OPTIMAL_GAP
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
     """A finished search. Its layouts are re-scored by `evaluate`.
 
-    `trace` has the columns iteration, objective, best and control (the temperature or water level; NaN where there is
-    none). `heuristics` has a row per move, with the columns uses, inapplicable, infeasible, rejected, accepted and
-    improved; the middle four add up to `uses`, and `improved` is a part of `accepted`.
+    Attributes
+    ----------
+    method : str
+        The name of the search that ran.
+    seed : int
+        The seed of its random numbers.
+    iterations : int
+        The number of moves that it tried.
+    seconds : float
+        How long it ran.
+    initial, final, best : Evaluation
+        The layout that it began with, the one that it ended on, and the best that it met.
+    trace : DataFrame
+        The columns are iteration, objective, best and control. The last is the temperature of simulated annealing or
+        the water level of the great deluge, or NaN for a search that has neither.
+    heuristics : DataFrame
+        A row for each move, with the columns uses, inapplicable, infeasible, rejected, accepted and improved. The
+        middle four add up to `uses`, and `improved` is a part of `accepted`.
+    interrupted : bool
+        Whether it was stopped before its budget was spent.
+    bound : Bound or None
+        What an exact solver established, if one ran.
     """
 
     method: str
@@ -52,6 +74,7 @@ class Solution:
 
     @property
     def farm(self) -> Farm:
+        """The farm that was searched."""
         return self.best.farm
 
     @property

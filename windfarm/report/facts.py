@@ -1,5 +1,16 @@
-"""What there is to say about a design, once, for the terminal, `summary.json` and the report alike."""
+"""The figures and sentences that describe a design, worked out once for the terminal, `summary.json` and the report.
 
+An `Evaluation` is a layout that has been scored on its farm. A `Solution` is a finished search, whose `best` evaluation
+is the design. A farm is *cabled* unless its objective is the energy alone, and *mixed* if it has several turbine types.
+A result's `bound` is an exact solver's lower bound on the objective.
+
+Wakes are modelled in two ways. The *search model* is fast, because it takes every turbine's thrust at the free wind
+speed; the objective comes from it. The *full model* takes the thrust at the waked speed; the annual energy and the
+levelised cost of energy (`lcoe`) come from it. The *paper's conventions* are the accounting of Butterwick et al.
+(2023), whose objective is capital cost per MW of net power under the search model.
+"""
+
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -7,172 +18,279 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windfarm.model.energy import HOURS_PER_YEAR
-from windfarm.model.evaluation import Evaluation, evaluate
+from windfarm.errors import abridged_list
+from windfarm.model.design_wakes import Interference
+from windfarm.model.evaluation import Evaluation
+from windfarm.model.evaluator import evaluate
 from windfarm.model.solution import Bound, Solution
-from windfarm.model.wakes import Interference
+from windfarm.model.wind import HOURS_PER_YEAR
 from windfarm.report import basis
-from windfarm.report.basis import assumptions, cable_types, closest_pair, rules  # noqa: F401 (notebooks take them from here)
+from windfarm.report.basis import assumptions, closest_pair, rules  # noqa: F401 (notebooks take them from here)
 
-FORMAT_VERSION = 1
-ALL_DIRECTIONS = 360
-MOST_NAMED = 3  # cables in one warning
-OBJECTIVE_NAMES = {"€/MWh": "Cost of energy", "€/MW": "Capital per net MW", "€": "Cable cost"}
+SUMMARY_FORMAT_VERSION = 1
+RESCORING_DIRECTIONS = 360
+MAX_CABLES_IN_WARNING = 3
+COST_NAMES = {"€/MWh": "Cost of energy", "€/MW": "Capital per net MW", "€": "Cable cost"}  # by the objective's unit
 
 
-def euros(amount: float) -> str:
+def euros_text(amount: float) -> str:
+    """Format an amount in whole euros, such as "€1,250,000"."""
     return f"€{amount:,.0f}"
 
 
 def objective_text(value: float, unit: str) -> str:
-    return euros(value) if unit == "€" else f"{value:,.{2 if unit in ('€/MWh', 'GWh') else 0}f} {unit}"
+    """Format an objective with its unit and with as many decimals as suit that unit, such as "61.25 €/MWh"."""
+    if unit == "€":
+        return euros_text(value)
+    decimals = 2 if unit in ("€/MWh", "GWh") else 0
+    return f"{value:,.{decimals}f} {unit}"
+
+
+def counted(count: int, noun: str) -> str:
+    """Put a count before a noun, which gets an "s" for more than one: "1 site", "1,200 sites"."""
+    return f"{count:,} {noun}s" if count > 1 else f"{count:,} {noun}"
+
+
+def type_counts_text(counts: Mapping[str, int]) -> str:
+    """Format numbers of turbines by the name of their type, such as "3 × small, 1 × large"."""
+    return ", ".join(f"{count:,} × {name}" for name, count in counts.items())
 
 
 def is_routing(result: Solution) -> bool:
-    """Whether the turbines were given, and the search minimised the cable cost alone."""
+    """Return whether the turbines were given, so that the search minimised the cost of the cables alone."""
     return result.method.startswith("route")
 
 
-@lru_cache(maxsize=1)  # the summary, the report and the terminal each ask
-def rescored(evaluation: Evaluation) -> Evaluation | None:
-    """The layout at 360 directions, if it was scored with fewer: a search hides turbines between a few rays."""
+def uses_full_model(evaluation: Evaluation) -> bool:
+    """Return whether a layout's cost and energy budget are reported under the full wake model.
+
+    They are, unless the farm has no wind, or is a cabled farm under the paper's conventions, which define their figures
+    by the search model.
+    """
     farm = evaluation.farm
-    if farm.wind is None or farm.directions >= ALL_DIRECTIONS or isinstance(farm.wake, Interference):
+    by_paper_conventions = farm.cabled and farm.conventions == "paper"
+    return farm.wind is not None and not by_paper_conventions
+
+
+def headline_cost(evaluation: Evaluation) -> float | None:
+    """Return the cost that a report leads with, in the objective's unit, or None if the farm lacks the prices for it.
+
+    It is the levelised cost of energy where the full model is reported, and otherwise the objective itself.
+    """
+    return evaluation.lcoe if uses_full_model(evaluation) else evaluation.objective
+
+
+@lru_cache(maxsize=1)  # the summary, the report and the terminal each ask about the same layout
+def rescored_at_360(evaluation: Evaluation) -> Evaluation | None:
+    """Score a layout again with 360 wind directions, or return None if that would change nothing.
+
+    With few directions a search learns to hide turbines between the wakes of those directions, and so its own figures
+    are too good. The second score shows by how much.
+    """
+    farm = evaluation.farm
+    if farm.wind is None or farm.directions >= RESCORING_DIRECTIONS or isinstance(farm.wake, Interference):
         return None
-    return evaluate(farm.with_options(directions=ALL_DIRECTIONS), evaluation.layout)
+    return evaluate(farm.with_options(directions=RESCORING_DIRECTIONS), evaluation.layout)
 
 
-def on_full_model(evaluation: Evaluation) -> bool:
-    """Whether its figures are the full model's. The paper's conventions define theirs by the search model."""
-    farm = evaluation.farm
-    return farm.wind is not None and (farm.conventions != "paper" or not farm.cabled)
-
-
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=1)  # as above
 def neighbour_loss_gwh(evaluation: Evaluation) -> float | None:
-    """The annual energy that the layout would gain if the neighbouring farms were gone."""
+    """Return the annual energy that a layout loses in the wakes of neighbouring farms, or None if there are none."""
     if not evaluation.farm.neighbours:
         return None
-    alone = evaluate(replace(evaluation.farm, neighbours=()), evaluation.layout)
-    return (alone.aep_gwh or 0) - (evaluation.aep_gwh or 0)
+    without_neighbours = evaluate(replace(evaluation.farm, neighbours=()), evaluation.layout)
+    return (without_neighbours.aep_gwh or 0) - (evaluation.aep_gwh or 0)
 
 
 def key_figures(evaluation: Evaluation) -> dict[str, str]:
-    """The figures that a reader wants first, by name. Those that the farm cannot give are left out."""
-    unit, cabled, full = evaluation.objective_unit, evaluation.farm.cabled, on_full_model(evaluation)
-    cost, figures = evaluation.lcoe if full else evaluation.objective, {}
+    """Return the figures that a reader wants first, formatted and by name, without those that the farm cannot give."""
+    figures = {}
+    cost = headline_cost(evaluation)
     if cost is not None:
-        figures[OBJECTIVE_NAMES[unit]] = objective_text(cost, unit)
+        figures[COST_NAMES[evaluation.objective_unit]] = objective_text(cost, evaluation.objective_unit)
     figures["Turbines"] = f"{evaluation.turbines:,}"
     if evaluation.farm.mixed:
         figures["Capacity"] = f"{evaluation.capacity_mw:,g} MW"
     if evaluation.aep_gwh is not None:
-        figures["Annual energy"] = f"{evaluation.aep_gwh:,.2f} GWh"
-        if not cabled:
-            figures["Lost in wakes"] = f"{energy_budget(evaluation)['Share'][1]:z.2%}"
-        elif full:
-            figures["After cable losses"] = f"{evaluation.net_aep_gwh:,.2f} GWh"
-        else:
-            figures["Net power"] = f"{evaluation.net_power:,.2f} MW"
-    if (lost := neighbour_loss_gwh(evaluation)) is not None:
-        figures["Lost to neighbours"] = f"{lost:z,.2f} GWh"
+        figures |= _energy_figures(evaluation)
     if evaluation.cable_cost is not None:
-        figures["Cable cost"] = euros(evaluation.cable_cost)
-    if cabled:
+        figures["Cable cost"] = euros_text(evaluation.cable_cost)
+    if evaluation.farm.cabled:
         figures["Cable length"] = f"{evaluation.cable_length / 1000:,.2f} km"
-    return figures | ({"Export cable": euros(evaluation.export_cost)} if evaluation.export_cost else {})
+    if evaluation.export_cost:
+        figures["Export cable"] = euros_text(evaluation.export_cost)
+    return figures
 
 
-def outside(evaluation: Evaluation) -> list[str]:
-    """A warning, if straight cables leave the boundary."""
-    if not (cables := sorted(evaluation.outside, key=lambda cable: -cable[1])):
+def _energy_figures(evaluation: Evaluation) -> dict[str, str]:
+    """Return the key figures of a farm that has a wind: its annual energy, and what the losses take or leave."""
+    figures = {"Annual energy": f"{evaluation.aep_gwh:,.2f} GWh"}
+    if not evaluation.farm.cabled:
+        shares = energy_budget(evaluation).set_index("Step")["Share"]
+        figures["Lost in wakes"] = f"{shares['Lost in wakes']:z.2%}"
+    elif uses_full_model(evaluation):
+        figures["After cable losses"] = f"{evaluation.net_aep_gwh:,.2f} GWh"
+    else:
+        figures["Net power"] = f"{evaluation.net_power:,.2f} MW"
+    lost_gwh = neighbour_loss_gwh(evaluation)
+    if lost_gwh is not None:
+        figures["Lost to neighbours"] = f"{lost_gwh:z,.2f} GWh"
+    return figures
+
+
+def caveats(result: Solution) -> list[str]:
+    """Return every sentence that must be shown with a result's figures: the warning about cables, then the remarks."""
+    return [*boundary_warnings(result.best), *remarks(result)]
+
+
+def boundary_warnings(evaluation: Evaluation) -> list[str]:
+    """Return one warning if any straight cables leave the farm's boundary, naming the worst, and otherwise none.
+
+    Such cables break no constraint, so nothing else would tell the user of them.
+    """
+    metres_outside = sorted(evaluation.outside, key=lambda name_and_metres: name_and_metres[1], reverse=True)
+    cables = [f"{name} for {metres:,.0f} m" for name, metres in metres_outside]
+    if not cables:
         return []
-    listed = ", ".join(f"{name} for {metres:,.0f} m" for name, metres in cables[:MOST_NAMED])
-    listed += f", and {len(cables) - MOST_NAMED:,} more" * (len(cables) > MOST_NAMED)
     subject = "A straight cable leaves" if len(cables) == 1 else f"{len(cables):,} straight cables leave"
+    listed = abridged_list(cables, MAX_CABLES_IN_WARNING, before_and=", ")
     return [f'{subject} the boundary: {listed}. With cable_paths = "bent", cables stay inside.']
 
 
-def bound_scope(result: Solution, bound: Bound) -> str:
-    """What a lower bound does and does not establish."""
+def remarks(result: Solution) -> list[str]:
+    """Return a sentence for each of these that a search had: an interruption, few wind directions, a lower bound."""
+    sentences = []
+    if result.interrupted:
+        sentences.append("The search was interrupted; this is the best layout that it had found.")
+    rescored = rescored_at_360(result.best)
+    if rescored is not None and rescored.objective is not None:
+        sentences.append(_rescoring_remark(result, rescored))
+    if result.bound is not None:
+        sentences.append(_bound_remark(result, result.bound))
+    return sentences
+
+
+def _rescoring_remark(result: Solution, rescored: Evaluation) -> str:
+    """Say what a result's layout gives with 360 wind directions, and whether it then breaks a constraint."""
+    assert rescored.objective is not None
+    if not uses_full_model(rescored):
+        figures = f"{objective_text(rescored.objective, rescored.objective_unit)} and {rescored.net_power:,.2f} MW net"
+    elif rescored.lcoe:
+        figures = f"{rescored.lcoe:,.2f} €/MWh and {rescored.aep_gwh:,.2f} GWh"
+    else:
+        figures = f"{rescored.aep_gwh:,.2f} GWh"
+    if not rescored.feasible:
+        figures += f", and breaks a constraint ({rescored.violations[0]})"
+    return (
+        f"These figures use {result.farm.directions} wind directions. "
+        f"Re-scored at {RESCORING_DIRECTIONS}, the layout gives {figures}."
+    )
+
+
+def _bound_remark(result: Solution, bound: Bound) -> str:
+    """State an exact solver's lower bound, the gap between it and the design, and what the bound establishes."""
+    if is_routing(result):
+        bounded = "cost of array and export cables" if result.best.export_cost else "cable cost"
+        unit = "€"
+    else:
+        bounded = "search's objective"
+        unit = result.farm.objective_unit
+    return (
+        f"The lower bound on the {bounded} is {objective_text(bound.lower_bound, unit)}, a gap of {bound.gap:.2%}. "
+        f"It {_bound_scope(result, bound)}."
+    )
+
+
+def _bound_scope(result: Solution, bound: Bound) -> str:
+    """Say which designs a lower bound holds for, and whether it proves this one optimal, as a clause after "It"."""
     if bound.pruned:
         return "holds only for networks made of a pruned set of candidate cables, so it is not a proof"
     cables = "straight cables" if bound.paths == "straight" else "cables, straight or bent"
-    scope = f"network of {cables}" if is_routing(result) else f"layout on the candidate sites with {cables}"
-    return f"holds for every {scope}" + (", so this one is optimal" if bound.proven_optimal else "")
-
-
-def remarks(result: Solution) -> list[str]:
-    """The sentences that must go with a result's figures."""
-    notes, fine = [], rescored(result.best)
-    if result.interrupted:
-        notes.append("The search was interrupted; this is the best layout that it had found.")
-    if fine is not None and fine.objective is not None:
-        figures = f"{objective_text(fine.objective, fine.objective_unit)} and {fine.net_power:,.2f} MW net"
-        if on_full_model(fine):
-            figures = (f"{fine.lcoe:,.2f} €/MWh and " if fine.lcoe else "") + f"{fine.aep_gwh:,.2f} GWh"
-        notes.append(
-            f"These figures use {result.farm.directions} wind directions. Re-scored at {ALL_DIRECTIONS}, the layout "
-            f"gives {figures}" + ("." if fine.feasible else f", and breaks a constraint ({fine.violations[0]}).")
-        )
-    if (bound := result.bound) is not None:
-        cost = "cost of array and export cables" if result.best.export_cost else "cable cost"
-        what, unit = (cost, "€") if is_routing(result) else ("search's objective", result.farm.objective_unit)
-        notes.append(
-            f"The lower bound on the {what} is {objective_text(bound.lower_bound, unit)}, a gap of {bound.gap:.2%}. "
-            f"It {bound_scope(result, bound)}."
-        )
-    return notes
+    designs = f"network of {cables}" if is_routing(result) else f"layout on the candidate sites with {cables}"
+    if bound.proven_optimal:
+        return f"holds for every {designs}, so this one is optimal"
+    return f"holds for every {designs}"
 
 
 def summary(result: Solution) -> dict[str, Any]:
-    """The content of `summary.json`."""
-    farm, bound, fine = result.farm, result.bound, rescored(result.best)
-    facts = {"format_version": FORMAT_VERSION, "instance": farm.name, "crs": farm.crs, **result.best.to_dict()}
-    if farm.wind is not None:
-        facts |= {"wake": farm.wake.name, "directions": farm.directions, "rose": farm.rose}
-    if farm.mixed:
-        counts = basis.turbine_types(result.best).set_index("Type")["Turbines"].to_dict()
-        facts |= {"turbine_types": counts, "capacity_mw": result.best.capacity_mw}
-    if result.best.outside:
-        facts["cables_outside"] = dict(result.best.outside)
-    if farm.neighbours:
-        facts["neighbour_loss_gwh"] = neighbour_loss_gwh(result.best)
-    if fine is not None:
-        facts["at_360_directions"] = fine.to_dict()
-    if bound is not None:
-        facts |= {"lower_bound": bound.lower_bound, "gap": bound.gap, "bound_scope": bound_scope(result, bound)}
-        facts |= {
-            "bound_pruned": bound.pruned,
-            "bound_paths": bound.paths,
-            "proven_optimal": bool(bound.proven_optimal),
+    """Return the content of `summary.json`: the design's figures, any lower bound, and how the search was run."""
+    content = {"format_version": SUMMARY_FORMAT_VERSION, "instance": result.farm.name, "crs": result.farm.crs}
+    content |= result.best.to_dict()
+    content |= _optional_summary_entries(result.best)
+    if result.bound is not None:
+        content |= {
+            "lower_bound": result.bound.lower_bound,
+            "gap": result.bound.gap,
+            "bound_scope": _bound_scope(result, result.bound),
+            "bound_pruned": result.bound.pruned,
+            "bound_paths": result.bound.paths,
+            "proven_optimal": bool(result.bound.proven_optimal),
         }
-    search = {name: getattr(result, name) for name in ("method", "seed", "iterations", "interrupted")}
-    return facts | search | {"seconds": round(result.seconds, 3)}
+    return content | {
+        "method": result.method,
+        "seed": result.seed,
+        "iterations": result.iterations,
+        "interrupted": result.interrupted,
+        "seconds": round(result.seconds, 3),
+    }
+
+
+def _optional_summary_entries(evaluation: Evaluation) -> dict[str, Any]:
+    """Return the entries of `summary.json` that only some designs have, such as those with a wind or neighbours."""
+    farm = evaluation.farm
+    entries: dict[str, Any] = {}
+    if farm.wind is not None:
+        entries |= {"wake": farm.wake.name, "directions": farm.directions, "rose": farm.rose}
+    if counts := basis.counts_by_type(evaluation):
+        entries |= {"turbine_types": counts, "capacity_mw": evaluation.capacity_mw}
+    if evaluation.outside:
+        entries["cables_outside"] = dict(evaluation.outside)
+    if farm.neighbours:
+        entries["neighbour_loss_gwh"] = neighbour_loss_gwh(evaluation)
+    rescored = rescored_at_360(evaluation)
+    if rescored is not None:
+        entries["at_360_directions"] = rescored.to_dict()
+    return entries
 
 
 def energy_budget(evaluation: Evaluation) -> pd.DataFrame:
-    """From the turbines' output without wakes to what reaches the substations."""
-    farm, full = evaluation.farm, on_full_model(evaluation)
-    gross, waked, net = np.array([evaluation.gross_power, evaluation.waked_power, evaluation.net_power], float)
-    if full:
-        gross = farm.type_mean_mw @ (
-            basis.turbine_types(evaluation)["Turbines"] if farm.mixed else [evaluation.turbines]
-        )
+    """Return a table that follows the power from the unwaked turbines, through each loss, to what is delivered.
+
+    Each step is given in MW and as a share of the gross (unwaked) power. Under the full model these powers are means
+    over the year, so each is also given as an annual energy.
+    """
+    full_model = uses_full_model(evaluation)
+    if full_model:
+        gross = evaluation.farm.type_mean_mw @ basis.turbines_of_each_type(evaluation)
         waked, net = np.array([evaluation.aep_gwh, evaluation.net_aep_gwh], float) * 1000 / HOURS_PER_YEAR
+    else:
+        gross, waked, net = np.array([evaluation.gross_power, evaluation.waked_power, evaluation.net_power], float)
+
     steps = {"Without wakes": gross, "Lost in wakes": gross - waked}
-    steps |= {"Lost in cables": waked - net, "Net, at the substations": net} if farm.cabled else {"After wakes": net}
-    power = np.array(list(steps.values()))
-    table = pd.DataFrame({"Step": list(steps), "Power (MW)": power, "Share": power / gross})
-    if full:  # only then are these means over the year
-        table.insert(2, "Energy (GWh a year)", power * HOURS_PER_YEAR / 1000)
+    if evaluation.farm.cabled:
+        steps["Lost in cables"] = waked - net
+        steps["Net, at the substations"] = net
+    else:
+        steps["After wakes"] = net
+
+    power_mw = np.array(list(steps.values()))
+    table = pd.DataFrame({"Step": list(steps), "Power (MW)": power_mw})
+    if full_model:
+        table["Energy (GWh a year)"] = power_mw * HOURS_PER_YEAR / 1000
+    table["Share"] = power_mw / gross
     return table
 
 
 def cost_budget(evaluation: Evaluation) -> pd.DataFrame:
-    """Each cost, and its part of the cost of energy, or of the paper's objective. The parts add up to that."""
-    farm, economics, net = evaluation.farm, evaluation.farm.economics, energy_budget(evaluation)["Power (MW)"].iloc[-1]
+    """Return a table of each cost that a design has, in euros and as its contribution to the `headline_cost`.
+
+    The contributions add up to the cost of energy, or under the paper's conventions to the capital per net MW. The farm
+    must have a wind and prices.
+    """
+    farm = evaluation.farm
+    economics = farm.economics
     assert economics is not None
+    net_mw = energy_budget(evaluation)["Power (MW)"].iloc[-1]
     capital = {
         "Turbines": evaluation.turbine_cost,
         "Foundations": evaluation.foundation_cost,
@@ -181,9 +299,11 @@ def cost_budget(evaluation: Evaluation) -> pd.DataFrame:
         "Fixed costs": economics.fixed_cost,
     }
     amounts = pd.Series(capital, dtype=float)
-    parts = amounts * economics.weights(farm.conventions).per_euro / net
-    if farm.conventions != "paper":
-        yearly = economics.fixed_running_cost + economics.running_cost_per_turbine * evaluation.turbines
-        amounts["Running costs, a year"], parts["Running costs, a year"] = yearly, yearly / HOURS_PER_YEAR / net
-    table = pd.DataFrame({"Amount (€)": amounts, farm.objective_unit: parts, "Share": parts / (parts.sum() or 1)})
+    contributions = amounts * economics.weights(farm.conventions).per_euro / net_mw
+    if farm.conventions != "paper":  # the paper counts only capital
+        running_cost = economics.fixed_running_cost + economics.running_cost_per_turbine * evaluation.turbines
+        amounts["Running costs, a year"] = running_cost
+        contributions["Running costs, a year"] = running_cost / HOURS_PER_YEAR / net_mw
+    shares = contributions / (contributions.sum() or 1)
+    table = pd.DataFrame({"Amount (€)": amounts, farm.objective_unit: contributions, "Share": shares})
     return table[amounts > 0].reset_index(names="Cost")

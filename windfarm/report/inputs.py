@@ -1,4 +1,9 @@
-"""How each input was read, with the figures by which an engineer spots a mistake."""
+"""An account of how each input of a farm was read, for `windfarm check` and for a design's report.
+
+A farm keeps a `Reading` of each file or table that it was made from: its *key* in the instance file, such as "wind" or
+"cables", the columns that were used, and what was left out or assumed. This module adds *figures* to each reading: a
+few numbers, such as the mean wind speed, by which an engineer spots a wrong unit or a wrong column.
+"""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -9,15 +14,19 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from windfarm.errors import abridged_list
 from windfarm.io.parts import plausibility
 from windfarm.model.arrays import Floats
-from windfarm.model.farm import Farm
-from windfarm.model.reading import Reading
+from windfarm.model.farm import Farm, Reading
+from windfarm.model.layout import Layout
 from windfarm.model.turbine import Turbine
+from windfarm.model.wind import Wind
 from windfarm.report import basis
 
-MOST_LISTED = 12  # of what was left out; JSON holds it all
-FIGURES = {  # by name in JSON: how each is written for people
+InputFigures = dict[str, Any]  # by their names in JSON; a figure that is None does not apply, and is not shown
+
+MAX_LISTED_LEFT_OUT = 12  # columns and rows that were not read; the JSON output holds them all
+FIGURE_TEMPLATES = {  # how each figure is written for people
     "type": "type {}",
     "rated_mw": "rating {:g} MW",
     "rotor_diameter_m": "rotor {:g} m",
@@ -51,99 +60,124 @@ FIGURES = {  # by name in JSON: how each is written for people
 
 
 def describe(farm: Farm) -> list[dict[str, Any]]:
-    """A record of each input, ready for JSON. Where an area has several files, the last has the figures of them all."""
-    last = {reading.key: reading for reading in farm.readings}
-    figures = [_figures(farm, reading.key) if reading is last[reading.key] else {} for reading in farm.readings]
-    rows = [row for row, reading in enumerate(farm.readings) if reading.key == "turbine_types"]
-    for kind, row in enumerate(rows[: len(farm.turbine_types)]):
-        figures[row] = _of_type(farm, kind)
-    return [
-        reading._asdict()
-        | {"columns": [column._asdict() for column in reading.columns]}
-        | {"figures": {name: value for name, value in own.items() if value is not None}}
-        for reading, own in zip(farm.readings, figures, strict=True)
-    ]
+    """Return a record of each input that is ready for JSON: the fields of its reading, and its figures.
+
+    `windfarm check` prints these records when it is asked for JSON, and otherwise prints `table`.
+    """
+    records = []
+    for reading, figures in zip(farm.readings, _figures_of_each_reading(farm), strict=True):
+        record = reading._asdict()
+        record["columns"] = [column._asdict() for column in reading.columns]
+        record["figures"] = figures
+        records.append(record)
+    return records
 
 
 def table(farm: Farm) -> pd.DataFrame:
-    """The same for people: a row for each thing that there is to say of an input."""
+    """Return a table for people of how each input was read, followed by the farm's `settings`.
+
+    An input has a row for each thing that there is to say about it, and only the first of those rows has its key.
+    """
     rows = []
-    for reading, described in zip(farm.readings, describe(farm), strict=True):
-        lines = _lines(reading, described["figures"])
-        rows += [(reading.key * (index == 0), *line) for index, line in enumerate(lines)]
+    for reading, figures in zip(farm.readings, _figures_of_each_reading(farm), strict=True):
+        for index, (item, text) in enumerate(_reading_lines(reading, figures)):
+            rows.append((reading.key if index == 0 else "", item, text))
     for key, value in settings(farm).items():
         rows.append((key, "value", value if isinstance(value, str) else f"{value:,g}"))
     return pd.DataFrame(rows, columns=["Input", "Item", "Reading"])
 
 
-def settings(farm: Farm) -> dict[str, Any]:
-    """The keys that name no table, and that change what a design may be. Those that are not in use are left out."""
+def settings(farm: Farm) -> dict[str, str | float]:
+    """Return the farm's plain settings that change what a design may be, by key, without those that are not in use.
+
+    They name no file or table, so no reading would show them.
+    """
     keys = ("cable_paths", "export_cost_per_m", "max_capacity_mw", "min_turbine_power")
-    return {key: value for key in keys if (value := getattr(farm, key)) not in (None, 0, "straight")}
+    not_in_use = (None, 0, "straight")
+    values = {key: getattr(farm, key) for key in keys}
+    return {key: value for key, value in values.items() if value not in not_in_use}
 
 
-def _lines(reading: Reading, figures: dict[str, Any]) -> list[tuple[str, str]]:
-    columns = (f"'{header}' as {name}" + f" [{unit}]" * bool(unit) for name, header, unit in reading.columns)
-    more = len(reading.left_out) - MOST_LISTED
+def _reading_lines(reading: Reading, figures: InputFigures) -> list[tuple[str, str]]:
+    """Return what there is to say about one input, as pairs of an item, such as "columns", and its text."""
+    source = reading.file or "the instance itself"
+    if reading.sheet:
+        source += f", sheet '{reading.sheet}'"
+    columns = []
+    for name, header, unit in reading.columns:
+        columns.append(f"'{header}' as {name} [{unit}]" if unit else f"'{header}' as {name}")
+
     lines = [
-        ("from", (reading.file or "the instance itself") + f", sheet '{reading.sheet}'" * bool(reading.sheet)),
+        ("from", source),
         ("columns", "; ".join(columns)),
-        ("left out", ", ".join(reading.left_out[:MOST_LISTED]) + f" and {more:,} more" * (more > 0)),
-        *(("note", note) for note in reading.notes),
-        ("figures", "; ".join(FIGURES[name].format(_joined(value)) for name, value in figures.items())),
+        ("left out", abridged_list(reading.left_out, MAX_LISTED_LEFT_OUT)),
     ]
+    lines += [("note", note) for note in reading.notes]
+    lines.append(("figures", "; ".join(_figure_text(name, value) for name, value in figures.items())))
     return [(item, text) for item, text in lines if text]
 
 
-def _joined(value: Any) -> Any:
-    return ", ".join(f"{each:,g} ({name})" for name, each in value.items()) if isinstance(value, dict) else value
+def _figure_text(name: str, value: object) -> str:
+    """Write one figure for people. A figure with a number for each of several types reads "3 (small), 1 (large)"."""
+    if isinstance(value, dict):
+        value = ", ".join(f"{number:,g} ({type_name})" for type_name, number in value.items())
+    return FIGURE_TEMPLATES[name].format(value)
 
 
-def _figures(farm: Farm, key: str) -> dict[str, Any]:
-    figures: dict[str, Any] = {}
+def _figures_of_each_reading(farm: Farm) -> list[InputFigures]:
+    """Return the figures that apply to each of the farm's readings, in the readings' order.
+
+    Where one key has several files, as an area may, the last of them has the figures of them all. Turbine types are
+    the exception: each has a reading and figures of its own.
+    """
+    last_reading = {reading.key: reading for reading in farm.readings}
+    type_index = 0
+    all_figures = []
+    for reading in farm.readings:
+        if reading.key == "turbine_types" and type_index < len(farm.turbine_types):
+            figures = _turbine_type_figures(farm, type_index)
+            type_index += 1
+        elif reading is last_reading[reading.key]:
+            figures = _figures_of_key(farm, reading.key)
+        else:
+            figures = {}
+        all_figures.append({name: value for name, value in figures.items() if value is not None})
+    return all_figures
+
+
+def _figures_of_key(farm: Farm, key: str) -> InputFigures:
+    """Return the figures of the part of a farm that an instance gives under `key`. Some keys have none."""
     if key == "turbine" and farm.turbine:
-        figures = _of_turbine(farm.turbine)
-    elif key == "wind" and (wind := farm.wind):
-        figures = {
-            "mean_wind_speed": plausibility.mean_speed(wind),
-            "main_direction": float(wind.sectors[wind.frequency.argmax()]),
-            "sectors": len(wind.sectors),
-            "turbulence_intensity": plausibility.mean_turbulence(wind),
-            "capacity_factor": farm.mean_mw / float(farm.type_rated_mw[0]),
-        }
-    elif key == "cables":
-        types = basis.cable_types(farm).set_index("Cable")
-        figures = {"turbines_per_cable": types[basis.carried_heading(farm)].to_dict()}
-        figures["cost_per_m"] = types["Price (€/m)"].to_dict() if farm.priced else None
-    elif key in ("sites", "layout"):
-        figures = _spread(np.unique(farm.layout.xy, axis=0) if key == "layout" and farm.layout else farm.sites.xy, farm)
-        if key == "layout" and farm.layout:
-            figures["types"] = _counts(farm.layout.types)
-            figures["bent_cables"] = sum(path is not None for path in farm.layout.paths) or None
-    elif key in ("boundary", "exclusions", "cable_area") and (area := getattr(farm, key)):
-        figures = {"area_km2": area.area / 1e6, "parts": int(shapely.get_num_geometries(area))}
-        figures |= _extent(shapely.get_coordinates(area))
-    elif key == "substations":
-        figures = {
-            "positions": len(farm.substations),
-            "movable": sum(each.movable for each in farm.substations) or None,
-        }
-    elif key == "fixed":
-        figures = {
-            "positions": int(farm.sites.fixed.sum()),
-            "types": _counts(compress(farm.sites.types, farm.sites.fixed)),
-        }
-    elif key == "landing" and farm.landing:
-        figures = {"to_farm_m": float(farm.sites.tree.query(farm.landing)[0])}
-    elif key == "neighbours":
-        figures = {"positions": len(farm.neighbour_xy), "nearest_m": float(farm.to_neighbours(farm.sites.xy).min())}
-    elif key == "foundation_cost":
+        return _turbine_figures(farm.turbine)
+    if key == "wind" and farm.wind:
+        return _wind_figures(farm, farm.wind)
+    if key == "cables":
+        return _cable_figures(farm)
+    if key == "layout" and farm.layout:
+        return _layout_figures(farm, farm.layout)
+    if key in ("sites", "layout"):  # if the farm has not kept its layout, its sites stand in for it
+        return _position_figures(farm, farm.sites.xy)
+    if key in ("boundary", "exclusions", "cable_area") and getattr(farm, key):
+        return _area_figures(getattr(farm, key))
+    if key == "substations":
+        movable_count = sum(substation.movable for substation in farm.substations)
+        return {"positions": len(farm.substations), "movable": movable_count or None}
+    if key == "fixed":
+        fixed_types = compress(farm.sites.types, farm.sites.fixed)
+        return {"positions": int(farm.sites.fixed.sum()), "types": _count_type_names(fixed_types)}
+    if key == "landing" and farm.landing:
+        to_nearest_site, _ = farm.sites.kd_tree.query(farm.landing)
+        return {"to_farm_m": float(to_nearest_site)}
+    if key == "neighbours":
+        return {"positions": len(farm.neighbour_xy), "nearest_m": float(farm.to_neighbours(farm.sites.xy).min())}
+    if key == "foundation_cost":
         costs = farm.sites.foundation_cost
-        figures = {"lowest_cost": float(costs.min()), "highest_cost": float(costs.max())}
-    return figures
+        return {"lowest_cost": float(costs.min()), "highest_cost": float(costs.max())}
+    return {}
 
 
-def _of_turbine(turbine: Turbine) -> dict[str, Any]:
+def _turbine_figures(turbine: Turbine) -> InputFigures:
+    """Return a turbine's rating and size, and the peaks of its power and thrust coefficients."""
     return {
         "rated_mw": turbine.rated_mw,
         "rotor_diameter_m": turbine.diameter,
@@ -153,28 +187,71 @@ def _of_turbine(turbine: Turbine) -> dict[str, Any]:
     }
 
 
-def _of_type(farm: Farm, index: int) -> dict[str, Any]:
-    kind = farm.turbine_types[index]
+def _turbine_type_figures(farm: Farm, type_index: int) -> InputFigures:
+    """Return the figures of one of a farm's turbine types: those of its turbine, and its wind, yield and price here."""
+    turbine_type = farm.turbine_types[type_index]
+    figures = {"type": turbine_type.name, **_turbine_figures(turbine_type.turbine)}
+    if turbine_type.speed_up != 1:
+        figures["speed_up"] = turbine_type.speed_up
+    if farm.wind is not None:
+        figures["capacity_factor"] = float(farm.type_mean_mw[type_index] / farm.type_rated_mw[type_index])
+    if farm.economics is not None:
+        figures["turbine_cost"] = float(farm.type_costs[type_index])
+    return figures
+
+
+def _wind_figures(farm: Farm, wind: Wind) -> InputFigures:
+    """Return the main traits of a wind climate, and the unwaked capacity factor of the farm's first turbine type."""
     return {
-        "type": kind.name,
-        **_of_turbine(kind.turbine),
-        "speed_up": None if kind.speed_up == 1 else kind.speed_up,
-        "capacity_factor": farm.wind and float(farm.type_mean_mw[index] / farm.type_rated_mw[index]),
-        "turbine_cost": farm.economics and float(farm.type_costs[index]),
+        "mean_wind_speed": plausibility.mean_speed(wind),
+        "main_direction": float(wind.sectors[wind.frequency.argmax()]),
+        "sectors": len(wind.sectors),
+        "turbulence_intensity": plausibility.mean_turbulence(wind),
+        "capacity_factor": farm.mean_mw / float(farm.type_rated_mw[0]),
     }
 
 
-def _counts(types: Iterable[str]) -> dict[str, int] | None:
-    return dict(Counter(filter(None, types))) or None
+def _cable_figures(farm: Farm) -> InputFigures:
+    """Return how many turbines each cable type carries, and its price if all types have one."""
+    cable_types = basis.cable_types(farm).set_index("Cable")
+    figures = {"turbines_per_cable": cable_types[basis.turbines_carried_heading(farm)].to_dict()}
+    if farm.priced:
+        figures["cost_per_m"] = cable_types["Price (€/m)"].to_dict()
+    return figures
 
 
-def _extent(xy: Floats) -> dict[str, float]:
-    return dict(zip(("width_m", "length_m"), np.ptp(xy, axis=0).tolist(), strict=True))
+def _layout_figures(farm: Farm, layout: Layout) -> InputFigures:
+    """Return how a layout's turbines are spread, how many there are of each type, and how many of its cables bend."""
+    figures = _position_figures(farm, np.unique(layout.xy, axis=0))  # a turbine may have several rows
+    figures["types"] = _count_type_names(layout.types)
+    figures["bent_cables"] = sum(path is not None for path in layout.paths) or None
+    return figures
 
 
-def _spread(xy: Floats, farm: Farm) -> dict[str, Any]:
+def _position_figures(farm: Farm, xy: Floats) -> InputFigures:
+    """Return the number of positions, their extent, and the median distance from each to its nearest neighbour."""
     if len(xy) < 2:
         return {"positions": len(xy)}
     spacing = float(np.median(plausibility.nearest_distances(xy)))
-    in_rotors = spacing / farm.turbine.diameter if farm.turbine else None
-    return {"positions": len(xy), **_extent(xy), "spacing_m": spacing, "spacing_diameters": in_rotors}
+    figures = {"positions": len(xy), **_extent_figures(xy), "spacing_m": spacing}
+    if farm.turbine:
+        figures["spacing_diameters"] = spacing / farm.turbine.diameter
+    return figures
+
+
+def _area_figures(area: shapely.Geometry) -> InputFigures:
+    """Return an area's size in km², the number of its separate parts, and its extent."""
+    figures = {"area_km2": area.area / 1e6, "parts": int(shapely.get_num_geometries(area))}
+    return figures | _extent_figures(shapely.get_coordinates(area))
+
+
+def _extent_figures(xy: Floats) -> InputFigures:
+    """Return how many metres the points span from west to east, and from south to north."""
+    width, length = np.ptp(xy, axis=0).tolist()
+    return {"width_m": width, "length_m": length}
+
+
+def _count_type_names(type_names: Iterable[str]) -> dict[str, int] | None:
+    """Count how often each turbine type is named, or return None if every name is blank."""
+    counts = Counter(name for name in type_names if name)
+    return dict(counts) or None

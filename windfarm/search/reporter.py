@@ -1,4 +1,4 @@
-"""Tells a bar or a callback how a search goes, a few times a second."""
+"""Telling the user how a search is going, a few times a second, through a progress bar or their own function."""
 
 import time
 from collections.abc import Callable
@@ -9,27 +9,40 @@ from windfarm.search.result import Progress
 
 REPORT_SECONDS = 0.2
 
+# The `progress` argument of a search: True for a bar, False for none, None for a bar only on a terminal, or a function.
 Listener = bool | Callable[[Progress], object] | None
 
 
 class Reporter(tqdm):
-    """`status` gives the progress at a fraction of the budget; it is asked only when someone will hear the answer."""
+    """A progress bar, which stays hidden and calls the listener instead if that is a function.
+
+    `status` returns the search's `Progress` at a given fraction of its budget. That takes time, so it is called only
+    when someone will see the answer. `unit` is that of the objective.
+    """
 
     def __init__(self, listener: Listener, unit: str, status: Callable[[float], Progress]) -> None:
-        hidden = None if listener is None else listener is not True
-        super().__init__(total=1, disable=hidden, bar_format="{l_bar}{bar}| {elapsed}{postfix}", leave=False)
-        self._listener, self._unit, self._status, self._due = listener, unit, status, 0.0
+        is_hidden = None if listener is None else listener is not True  # tqdm takes None as "unless on a terminal"
+        super().__init__(total=1, disable=is_hidden, bar_format="{l_bar}{bar}| {elapsed}{postfix}", leave=False)
+        self._listener = listener
+        self._unit = unit
+        self._status = status
+        self._next_report = 0.0
 
     def report(self, fraction: float) -> None:
-        if time.monotonic() < self._due and fraction < 1:
+        """Say that this fraction of the budget is spent. A report soon after another is skipped, except the last."""
+        if time.monotonic() < self._next_report and fraction < 1:
             return
-        self._due = time.monotonic() + REPORT_SECONDS
+        self._next_report = time.monotonic() + REPORT_SECONDS
         if callable(self._listener):
             self._listener(self._status(fraction))
         elif not self.disable:
-            progress, decimals = self._status(fraction), 2 * (self._unit in ("€/MWh", "GWh"))
-            self.n = progress.fraction
-            if progress.objective is None:
-                self.set_postfix_str("nothing feasible yet")
-            else:
-                self.set_postfix_str(f"best {progress.objective:,.{decimals}f} {self._unit}")
+            self._draw(self._status(fraction))
+
+    def _draw(self, progress: Progress) -> None:
+        """Redraw the bar, with the best objective so far beside it."""
+        self.n = progress.fraction
+        if progress.objective is None:
+            self.set_postfix_str("nothing feasible yet")
+        else:
+            decimals = 2 if self._unit in ("€/MWh", "GWh") else 0
+            self.set_postfix_str(f"best {progress.objective:,.{decimals}f} {self._unit}")

@@ -1,4 +1,4 @@
-"""What a search returns."""
+"""What a search returns when it ends, and what it reports while it runs."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,14 +9,45 @@ import pandas as pd
 from windfarm.model.layout import Layout
 from windfarm.model.solution import Solution
 
+# What can become of one use of a move. Each use has one of the first four outcomes; "improved" is a part of "accepted".
 OUTCOMES = ("inapplicable", "infeasible", "rejected", "accepted", "improved")
-INAPPLICABLE, INFEASIBLE, REJECTED, ACCEPTED, IMPROVED = range(5)
+INAPPLICABLE, INFEASIBLE, REJECTED, ACCEPTED, IMPROVED = range(len(OUTCOMES))
 
 
 class Result(Solution):
-    """What `solve`, `optimise` and `route` return: a `Solution` that draws itself in a notebook."""
+    """What `solve`, `optimise` and `route` return. In a notebook it shows itself as a map with its main figures.
+
+    Attributes
+    ----------
+    farm, layout, objective
+        The farm, the best layout that was found, and that layout's objective.
+    initial, final, best
+        The `Evaluation` of the first, the last and the best layout. The plain evaluator has scored each afresh.
+    method, seed, iterations, seconds
+        Which search it was, and how long it ran.
+    trace
+        A DataFrame of the search's course. Its columns are iteration, objective, best, and control, which is the
+        temperature or the water level, or NaN where there is neither.
+    heuristics
+        A DataFrame with a row for each move. It counts the move's uses, and how many of those were inapplicable,
+        infeasible, rejected or accepted. Its last column, improved, is a part of accepted.
+    interrupted
+        Whether the search was stopped before its budget was spent.
+    bound
+        What an exact solver established, with `lower_bound`, `gap` and `proven_optimal`; None if none was asked for.
+
+    Examples
+    --------
+    >>> import windfarm as wf
+    >>> result = wf.solve(wf.load("borssele-1").with_options(directions=12), iterations=500)
+    >>> result.best.feasible, result.objective < result.initial.objective
+    (True, True)
+    >>> int(result.heuristics["uses"].sum())
+    500
+    """
 
     def _repr_html_(self) -> str:
+        """Return the HTML that a notebook shows for this result."""
         from windfarm.report.design import summary_html  # late, since matplotlib is slow to load
 
         return summary_html(self)
@@ -24,16 +55,16 @@ class Result(Solution):
 
 @dataclass(frozen=True)
 class Progress:
-    """What `optimise` and `route` tell a callback while they run."""
+    """What `optimise` and `route` pass to a `progress` function while they run."""
 
     fraction: float  # of the budget that is spent
     iterations: int
-    objective: float | None  # of the best feasible layout so far
+    objective: float | None  # of the best feasible layout so far; None until there is one
     layout: Layout | None
 
 
 def outcome_table(moves: Sequence[str], counts: np.ndarray) -> pd.DataFrame:
-    """`Result.heuristics`, from counts given as [move, outcome]."""
+    """Make the table `Result.heuristics` from counts given as [move, outcome]. Spare rows of `counts` are ignored."""
     counts = counts[: len(moves)]
-    with_uses = np.column_stack([counts[:, :IMPROVED].sum(axis=1), counts])
-    return pd.DataFrame(with_uses, pd.Index(moves, name="move"), ["uses", *OUTCOMES])
+    uses = counts[:, :IMPROVED].sum(axis=1)
+    return pd.DataFrame(np.column_stack([uses, counts]), pd.Index(moves, name="move"), ["uses", *OUTCOMES])

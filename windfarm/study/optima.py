@@ -1,82 +1,109 @@
-"""The optimal layouts of the smallest instances, and how far the paper's algorithms end from them."""
+"""Proves the optimal layouts of the smallest instances, and says how far the paper's algorithms end from them.
+
+The extended study runs `proof_series`, and the report shows the rest. An algorithm's *gap* is the per
+cent by which the mean cost of its short runs lies above the optimum of the instance. If the proof does
+not finish, the best layout that was found stands in for the optimum, and the text says so.
+
+A *series* describes runs for the study's `Runner`, which calls `measure` to make each run and stores the result.
+*The paper* is Butterwick et al. (2023).
+"""
 
 from dataclasses import dataclass
 
 import pandas as pd
 
-from windfarm.model.wakes import TurbOPark
+from windfarm.model.design_wakes import TurbOPark
 from windfarm.search.optimiser.optimise import optimise
-from windfarm.study.markup import Table, listed, span
+from windfarm.study.markup import Table, format_range, listed
 from windfarm.study.plan import borssele
-from windfarm.study.series import Row, Series
+from windfarm.study.running.run_series import RunRow, RunSeries
 from windfarm.study.settings import Settings
-from windfarm.study.statistics import ALGORITHM, CELL
-from windfarm.study.tables import EUROS, algorithm_names, algorithms_by_cell
+from windfarm.study.statistics import MODEL_AND_INSTANCE, SHORT_RUN_KEYS, algorithm_names
+from windfarm.study.tables.building import EUROS, table_by_model_and_instance
 
-INSTANCES = (1, 2)
-ITERATIONS = 300_000  # of the search whose answer the proof starts from
+PROVABLE_INSTANCES = (1, 2)  # those that are small enough for the exact solver
+ITERATIONS_BEFORE_PROOF = 300_000  # of the search whose answer the proof starts from
+STORED_PRECISION = 0.01  # €/MW; a run that ends this close to the optimum has reached it
 
 
 @dataclass(frozen=True, kw_only=True)
-class ProofSeries(Series):
-    """The exact solver on one instance. If its time runs out, the run keeps the best layout that it found."""
+class ProofSeries(RunSeries):
+    """A run of the exact solver on one instance. If its time runs out, the run keeps the best layout found."""
 
     instance: int
 
     @property
-    def identity(self) -> Row:
+    def identity(self) -> RunRow:
+        """The column that tells this proof from the others."""
         return {"instance": self.instance}
 
-    def measure(self, seed: int) -> Row:
-        provable = not isinstance(self.farm.wake, TurbOPark)
+    def measure(self, seed: int) -> RunRow:
+        """Optimise the instance, and return the best layout's objective, its size and whether it is proved optimal.
+
+        Under the TurbOPark wake no proof is tried. An interrupted search raises KeyboardInterrupt.
+        """
+        provable = not isinstance(self.farm.wake, TurbOPark)  # the exact solver does not cover that wake
         result = optimise(self.farm, exact=provable, iterations=self.iterations, seed=seed, jobs=1)
         if result.interrupted:
-            raise KeyboardInterrupt
+            raise KeyboardInterrupt  # half a run must never be stored as a whole one
         proven = result.bound is not None and bool(result.bound.proven_optimal)
         return {"objective": result.objective, "turbines": result.best.turbines, "proven_optimal": proven}
 
 
 def proof_series(settings: Settings) -> list[ProofSeries]:
-    farms = {
-        each: borssele(each, settings.wake, settings.directions) for each in INSTANCES if each in settings.instances
-    }
-    return [ProofSeries(farm=farms[each], instance=each, iterations=ITERATIONS, seed=settings.seed) for each in farms]
+    """Return a series for each of the study's instances that is small enough for a proof. Nothing is run yet."""
+    return [
+        ProofSeries(
+            farm=borssele(instance, settings.wake, settings.directions),
+            instance=instance,
+            iterations=ITERATIONS_BEFORE_PROOF,
+            seed=settings.seed,
+        )
+        for instance in PROVABLE_INSTANCES
+        if instance in settings.instances
+    ]
 
 
 def gaps(runs: pd.DataFrame, optima: pd.DataFrame, value: str) -> pd.DataFrame:
-    """By how much each algorithm's mean exceeds the best layout of its instance, and how many of its runs reach it."""
-    best = optima[["instance", "objective", "proven_optimal"]].rename(columns={"objective": "optimum"})
-    runs = runs.merge(best)
-    rows = (
-        runs.assign(reached=runs[value] <= runs["optimum"] + 0.01)
-        .groupby([*CELL, *ALGORITHM, "optimum", "proven_optimal"], sort=False, as_index=False)
-        .agg(avg=(value, "mean"), reached=("reached", "sum"), runs=("reached", "size"))
-    )
+    """Return each algorithm's gap (`above_optimum_percent`), and how many of its `runs` have `reached` the optimum.
+
+    `optima` holds the results of the proofs, and `value` names the column of `runs` to compare with
+    them. There is a row for each model and algorithm on each instance that `optima` covers.
+    """
+    optima = optima[["instance", "objective", "proven_optimal"]].rename(columns={"objective": "optimum"})
+    runs = runs.merge(optima)
+    runs["reached"] = runs[value] <= runs["optimum"] + STORED_PRECISION
+    algorithms = runs.groupby([*SHORT_RUN_KEYS, "optimum", "proven_optimal"], sort=False, as_index=False)
+    rows = algorithms.agg(avg=(value, "mean"), reached=("reached", "sum"), runs=("reached", "size"))
     return rows.assign(above_optimum_percent=100 * (rows["avg"] / rows["optimum"] - 1))
 
 
 def finding(gaps: pd.DataFrame) -> str:
-    """Say how far the algorithms end from the optimum."""
+    """Say in Markdown what each optimum costs, and how far above it the algorithms end."""
     optima = gaps.groupby("instance")["optimum"].first()
-    values = listed(f"{optimum:{EUROS}} €/MW on Instance {instance}" for instance, optimum in optima.items())
+    costs = listed(f"{optimum:{EUROS}} €/MW on Instance {instance}" for instance, optimum in optima.items())
+    gap_range = format_range(gaps["above_optimum_percent"], "z.1f")
     return (
-        f"The {_target(gaps)} costs {values}. **On average, an algorithm's short runs end "
-        f"{span(gaps['above_optimum_percent'], 'z.1f')}% above it**, depending on the algorithm, model and instance. "
+        f"The {_name_of_optimum(gaps)} costs {costs}. **On average, an algorithm's short runs end "
+        f"{gap_range}% above it**, depending on the algorithm, model and instance. "
         f"Of the {gaps['runs'].sum():,} runs, {gaps['reached'].sum():,} reach it."
     )
 
 
 def table(gaps: pd.DataFrame) -> Table:
-    """Tabulate the gaps, with the algorithm that is nearest on average at the top."""
+    """Tabulate the gaps, with the algorithm that is nearest to the optima on average at the top."""
     named = gaps.assign(algorithm=algorithm_names(gaps))
-    wide = named.pivot(index="algorithm", columns=CELL, values="above_optimum_percent")
-    wide = wide.loc[wide.mean(axis="columns").sort_values(kind="stable").index]
+    wide = named.pivot(index="algorithm", columns=MODEL_AND_INSTANCE, values="above_optimum_percent")
+    nearest_first = wide.mean(axis="columns").sort_values(kind="stable").index
+    wide = wide.loc[nearest_first]
     caption = (
-        f"How far each algorithm's mean cost lies above the {_target(gaps)}, in per cent. The nearest in each column "
-        "is in bold. M1 cannot change the turbines that Algorithm 1 places, so its moves cannot close the whole gap."
+        f"How far each algorithm's mean cost lies above the {_name_of_optimum(gaps)}, in per cent. The nearest in each "
+        "column is in bold. M1 cannot change the turbines that Algorithm 1 places, so its moves cannot close the whole "
+        "gap."
     )
-    return algorithms_by_cell(caption, gaps, wide, "z.2f", wide == wide.min())
+    return table_by_model_and_instance(caption, gaps, wide, "z.2f", is_bold=wide == wide.min())
 
 
-def _target(gaps: pd.DataFrame) -> str:
+def _name_of_optimum(gaps: pd.DataFrame) -> str:
+    """Return what the report calls the optimum. It is "proved" only if the proof finished on every instance."""
     return "proved optimum" if gaps["proven_optimal"].all() else "best layout found (not proved optimal)"

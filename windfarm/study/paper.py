@@ -1,34 +1,54 @@
-"""The paper's printed results, and the lowest objective that its model allows."""
+"""The results that Butterwick et al. (2023) print, and the lowest objective that their model allows.
+
+The study's tables, figures and verdicts compare our runs with these. *Short runs* are the paper's
+repeated runs on Instances 1 to 3, and *long runs* are its single runs on the whole farm. The
+*models* M1 to M3 are its three ways to search, and an *algorithm* is a selection method with an acceptance rule.
+"""
 
 import pandas as pd
 
 from windfarm.resources import DATA
 from windfarm.study.plan import WHOLE_FARM, Pairing, borssele
 
-TABLE_OF = {"M1": 3, "M2": 4, "M3": 5}
+TABLE_OF = {"M1": 3, "M2": 4, "M3": 5}  # the number of the paper's table for each model's short runs
 
 
 def short_results() -> pd.DataFrame:
-    """Tables 3–5."""
+    """Return the paper's Tables 3–5, with a row for each model, instance and algorithm."""
     return pd.read_csv(DATA / "paper" / "tables_3_to_5.csv")
 
 
 def long_results() -> pd.DataFrame:
-    """Table 6."""
+    """Return the paper's Table 6, with a row for the initial and for the final stage of each long run."""
     return pd.read_csv(DATA / "paper" / "table_6.csv")
 
 
 def pairings() -> list[Pairing]:
-    """The seven of Table 6."""
-    return [Pairing(*row) for row in long_results()[list(Pairing._fields)].drop_duplicates().to_numpy()]
+    """Return the model and algorithm of each of the seven long runs in Table 6, which the study repeats."""
+    rows = long_results()[list(Pairing._fields)].drop_duplicates()
+    return [Pairing(*row) for row in rows.to_numpy()]
 
 
 def turbine_mw() -> float:
+    """Return the rated power of the paper's turbine, in MW. It turns Table 6's power into a number of turbines."""
     return borssele(WHOLE_FARM).rated_mw
 
 
 def objective_floor() -> float:
-    """The objective of a farm with free cables and no loss of any kind, in €/MW."""
+    """Return a lower bound on the paper's objective (Eq. 3), in €/MW.
+
+    The bound is the objective of a farm with free cables and no loss of any kind. The report calls
+    it the theoretical minimum.
+    """
     farm = borssele(WHOLE_FARM)
     assert farm.economics is not None
     return farm.economics.turbine_cost / turbine_mw()
+
+
+def entries_below_lower_bound() -> pd.DataFrame:
+    """Return the rows of Tables 3–5 whose best run costs less than the paper's own objective allows.
+
+    No correct run can reproduce these entries, so the report marks them and leaves them out of its comparisons.
+    """
+    printed = short_results()
+    return printed[printed["min"] < objective_floor()]

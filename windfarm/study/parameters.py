@@ -1,44 +1,57 @@
-"""Refusing a misspelt notebook parameter, which papermill only warns about."""
+"""`check_parameters`, with which every notebook refuses a misspelt parameter.
+
+A notebook declares its parameters by assigning their defaults in its first code cell. papermill, the tool that
+executes notebooks, overrides them by *injecting* a cell of assignments after that one. If a name there is not declared,
+papermill only warns, and the notebook would run to its end with the default that the user meant to change.
+"""
 
 import ast
-from contextlib import suppress
 
 from IPython.core.getipython import get_ipython
 
 from windfarm.errors import unknown
-from windfarm.study.compiling import show_progress_of_compilation
-from windfarm.study.stopping import hide_tracebacks_of_input_errors
+from windfarm.study.running.notebook_messages import hide_tracebacks_of_input_errors, show_progress_of_compilation
 
 
 def check_parameters() -> None:
     """Raise InputError if papermill set a name that the notebook does not declare.
 
-    Every notebook calls this first, after its parameters, so it also prepares the kernel. From then on an InputError
-    shows as a plain message without a traceback, and compiling the search has a progress bar.
+    Every notebook calls this first, after its parameters, so it also prepares the Jupyter kernel. From then on an
+    InputError shows as a plain message without a traceback, and compiling the search has a progress bar.
     """
     hide_tracebacks_of_input_errors()
     show_progress_of_compilation()
     shell = get_ipython()
+    if not shell:
+        return
+    earlier_cells = shell.user_ns["In"][:-1]  # IPython's history, without the cell that is running
     declared: list[str] = []
-    for cell in shell.user_ns["In"][:-1] if shell else ():
-        new = [name for name in _assigned(cell) if name not in declared]
-        if declared and new and cell.startswith(_injected_heading()):
-            raise unknown("parameter", new[0], declared)
-        declared += new
+    for cell in earlier_cells:
+        new_names = [name for name in _assigned_names(cell) if name not in declared]
+        # The first cell that assigns anything holds the defaults, even if it begins as an injected cell does.
+        if declared and new_names and cell.startswith(_injected_cell_heading()):
+            raise unknown("parameter", new_names[0], declared)
+        declared += new_names
 
 
-def _injected_heading() -> str:
-    """How papermill begins the cell that it adds. It is asked, since the wording is no part of its interface."""
+def _injected_cell_heading() -> str:
+    """Return the comment with which papermill begins the cell that it injects.
+
+    The wording is no part of papermill's interface, so this has papermill inject a parameter into a blank notebook,
+    and takes the text that comes before the parameter's name.
+    """
     from nbformat.v4 import new_code_cell, new_notebook
     from papermill.parameterize import parameterize_notebook
 
     blank = new_notebook(cells=[new_code_cell(metadata={"tags": ["parameters"]})], metadata={"papermill": {}})
-    cell = parameterize_notebook(blank, {"probe": 0}, kernel_name="python3", language="python").cells[-1]
-    return cell.source[: cell.source.index("probe")]
+    injected = parameterize_notebook(blank, {"probe": 0}, kernel_name="python3", language="python").cells[-1]
+    return injected.source[: injected.source.index("probe")]
 
 
-def _assigned(cell: str) -> list[str]:
-    with suppress(SyntaxError):  # an interactive history holds typing mistakes too
-        names = (node for node in ast.walk(ast.parse(cell)) if isinstance(node, ast.Name))
-        return [name.id for name in names if isinstance(name.ctx, ast.Store)]
-    return []
+def _assigned_names(cell: str) -> list[str]:
+    """Return the names of the variables that a cell's source assigns to."""
+    try:
+        tree = ast.parse(cell)
+    except SyntaxError:  # an interactive history holds typing mistakes too
+        return []
+    return [node.id for node in ast.walk(tree) if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)]

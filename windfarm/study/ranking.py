@@ -1,126 +1,190 @@
-"""How sure a ranking of the algorithms is."""
+"""Measures how reliably a study of the paper's size ranks the algorithms.
+
+The extended study repeats each short run many more times than the paper does. In each model and
+instance, the *leader* is the algorithm with the lowest mean over all those repeats. The repeats are
+also split into *small studies* of the paper's size, and each of those picks a *winner* by the paper's
+rule (§5.1): the algorithm that beats the most others significantly. If the winners often miss the
+leader, a study of that size cannot tell which is best.
+
+`rank` gives the frame of `ranks`, which the functions after it describe and tabulate for the report.
+`value` names the objective by which runs are compared, "final" or "best". *The paper* is Butterwick et al. (2023).
+"""
 
 import numpy as np
 import pandas as pd
 
+from windfarm.model.arrays import Floats
 from windfarm.study import paper
 from windfarm.study.markup import Table
 from windfarm.study.results import select
-from windfarm.study.statistics import ALGORITHM, CELL, CONFIDENCE, compare_algorithms, winners
-from windfarm.study.tables import ASTERISK, algorithm_names, algorithms_by_cell, plain_table, with_asterisks
+from windfarm.study.statistics import (
+    CONFIDENCE,
+    MEAN_DECIMALS,
+    MODEL_AND_INSTANCE,
+    SHORT_RUN_KEYS,
+    algorithm_names,
+    compare_algorithms,
+    number_small_studies,
+    winners,
+)
+from windfarm.study.tables import ASTERISK_NOTE, with_asterisks
+from windfarm.study.tables.building import TableColumn, plain_table, table_by_model_and_instance
 
-RESAMPLES = 2_000
+RANK_RESAMPLES = 2_000
+RUNS_PER_EXTRA_BATCH = 1_000  # a large sample is resampled in several batches, to limit the memory
 
 
 def winners_of_studies(runs: pd.DataFrame, value: str, repeats: int) -> pd.DataFrame:
-    """The winners by §5.1 of each study of `repeats` repeats that the runs divide into. No two share a run."""
+    """Split the runs into small studies of `repeats` repeats, and return each study's winners.
+
+    There is a row for each study, model and instance. No two studies share a run. If `runs` has too
+    few repeats for one whole study, they all make up a single smaller one.
+    """
     repeats = min(repeats, runs["repeat"].max())
-    study = (runs["repeat"] - 1) // repeats + 1
-    whole = runs.assign(study=study)[study <= runs["repeat"].max() // repeats]
-    named = [winners(compare_algorithms(rows, value)).assign(study=number) for number, rows in whole.groupby("study")]
-    return pd.concat(named)[["study", *CELL, *ALGORITHM]]
+    tables = [
+        winners(compare_algorithms(study_runs, value)).assign(study=number)
+        for number, study_runs in number_small_studies(runs, repeats).groupby("study")
+    ]
+    return pd.concat(tables)[["study", *SHORT_RUN_KEYS]]
 
 
 def rank(runs: pd.DataFrame, named: pd.DataFrame, value: str) -> pd.DataFrame:
-    """Each algorithm's mean and rank, with bootstrap intervals, and how many of the small studies it `won`."""
-    table = pd.concat([_rank_cell(cell, value) for _, cell in runs.groupby(CELL)], ignore_index=True)
-    won = select(named, value=value).groupby(CELL + ALGORITHM).size().rename("won")
-    return table.join(won, on=CELL + ALGORITHM).fillna({"won": 0}).astype({"won": int})
+    """Rank the algorithms of each model and instance by their mean over all the runs, the leader first.
+
+    Parameters
+    ----------
+    runs
+        The short runs, with all their repeats.
+    named
+        The winners that the small studies named, with a column `value` that says by which objective.
+    value
+        The objective by which runs are compared.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Each algorithm's mean (`avg`) and `rank`, their bootstrap intervals in columns that end in
+        `_low` and `_high`, and the number of small studies that it `won`.
+    """
+    tables = [_rank_on_one_instance(rows, value) for _, rows in runs.groupby(MODEL_AND_INSTANCE)]
+    ranks = pd.concat(tables, ignore_index=True)
+    studies_won = select(named, value=value).groupby(SHORT_RUN_KEYS).size().rename("won")
+    return ranks.join(studies_won, on=SHORT_RUN_KEYS).fillna({"won": 0}).astype({"won": int})
 
 
-def _rank_cell(runs: pd.DataFrame, value: str) -> pd.DataFrame:
-    groups, generator = runs.groupby(CELL + ALGORITHM, sort=False)[value], np.random.default_rng(0)
-    means = pd.DataFrame(
-        {number: _resampled_means(sample.to_numpy(), generator) for number, (_, sample) in enumerate(groups)}
+def _rank_on_one_instance(runs: pd.DataFrame, value: str) -> pd.DataFrame:
+    """Return the means and ranks of the algorithms of one model and instance, with bootstrap intervals."""
+    samples = runs.groupby(SHORT_RUN_KEYS, sort=False)[value]
+    generator = np.random.default_rng(0)
+    # These two frames have a row for each resample, and a column for each algorithm.
+    resampled_means = pd.DataFrame(
+        {number: _bootstrap_means(sample.to_numpy(), generator) for number, (_, sample) in enumerate(samples)}
     )
-    table, tails = groups.mean().rename("avg").reset_index(), [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2]
-    table["avg_low"], table["avg_high"] = means.quantile(tails).to_numpy()
-    table["rank"] = table["avg"].round(6).rank(method="min").astype(int)
-    ranks = means.round(6).rank(axis="columns", method="min")
-    table["rank_low"], table["rank_high"] = ranks.quantile(tails, interpolation="nearest").to_numpy(int)
-    return table.sort_values("rank", kind="stable")
+    resampled_ranks = resampled_means.round(MEAN_DECIMALS).rank(axis="columns", method="min")
+
+    quantiles = [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2]
+    ranks = samples.mean().rename("avg").reset_index()
+    ranks["avg_low"], ranks["avg_high"] = resampled_means.quantile(quantiles).to_numpy()
+    ranks["rank"] = ranks["avg"].round(MEAN_DECIMALS).rank(method="min").astype(int)
+    ranks["rank_low"], ranks["rank_high"] = resampled_ranks.quantile(quantiles, interpolation="nearest").to_numpy(int)
+    return ranks.sort_values("rank", kind="stable")
 
 
-def _resampled_means(sample: np.ndarray, generator: np.random.Generator) -> np.ndarray:
-    batches = np.array_split(np.arange(RESAMPLES), 1 + len(sample) // 1_000)  # to limit the memory
-    return np.concatenate([generator.choice(sample, (len(batch), len(sample))).mean(axis=1) for batch in batches])
+def _bootstrap_means(sample: Floats, generator: np.random.Generator) -> Floats:
+    """Resample a sample with replacement `RANK_RESAMPLES` times, and return the mean of each resample."""
+    batches = np.array_split(np.arange(RANK_RESAMPLES), 1 + len(sample) // RUNS_PER_EXTRA_BATCH)
+    means = [generator.choice(sample, (len(batch), len(sample))).mean(axis=1) for batch in batches]
+    return np.concatenate(means)
 
 
 def leaders(ranks: pd.DataFrame) -> pd.DataFrame:
-    """A row for each model and instance: its best algorithm, its rivals, and where the paper's winner stands."""
-    ranks = ranks.assign(algorithm=algorithm_names(ranks), may_lead=ranks["rank_low"] == 1, named=ranks["won"] > 0)
-    cells = ranks.groupby(CELL).agg(
+    """Return a row for each model and instance, with its leader and how well the small studies agree on it.
+
+    `may_lead` counts the algorithms whose interval of ranks includes first place, and `agreeing_pairs`
+    the pairs of small studies that pick the same winner. The row also names the winner in the paper's
+    own table, and gives its rank in our runs.
+    """
+    ranks = ranks.assign(
+        algorithm=algorithm_names(ranks),
+        may_lead=ranks["rank_low"] == 1,
+        ever_won=ranks["won"] > 0,
+    )
+    summary = ranks.groupby(MODEL_AND_INSTANCE).agg(
         leader=("algorithm", "first"),
         may_lead=("may_lead", "sum"),
         studies=("won", "sum"),
         leader_won=("won", "first"),
-        different_winners=("named", "sum"),
+        different_winners=("ever_won", "sum"),
         agreeing_pairs=("won", lambda won: (won * (won - 1) // 2).sum()),
     )
-    theirs = winners(paper.short_results())[CELL + ALGORITHM].merge(ranks).set_index(CELL)
-    return cells.assign(
-        paper_winner=theirs["algorithm"], paper_winner_rank=theirs["rank"].astype("Int64")
-    ).reset_index()
+    paper_winners = winners(paper.short_results())[SHORT_RUN_KEYS].merge(ranks).set_index(MODEL_AND_INSTANCE)
+    summary["paper_winner"] = paper_winners["algorithm"]
+    summary["paper_winner_rank"] = paper_winners["rank"].astype("Int64")
+    return summary.reset_index()
 
 
 def headline(ranks: pd.DataFrame, record: dict[str, int]) -> str:
-    """Say how often a study of the usual size picks the algorithm that leads over all the repeats."""
-    cells = leaders(ranks)
+    """Say in Markdown how often a small study picks the leader.
+
+    `record` holds the parameters of the runs: `ranking_repeats` in all, and `repeats` in a small study.
+    """
+    summary = leaders(ranks)
     repeats = min(record["repeats"], record["ranking_repeats"])
-    right, studies = cells["leader_won"].sum(), cells["studies"].sum()
     return (
         f"We ran each algorithm {record['ranking_repeats']:,} times in each model and instance, and call the one with "
         f"the lowest mean the *leader*. We then split those runs into small studies of {repeats} runs for each "
         "algorithm, and let each small study pick its winner by the paper's rule. "
-        f"**Of the {studies} small studies, {right} picked the leader.**"
+        f"**Of the {summary['studies'].sum()} small studies, {summary['leader_won'].sum()} picked the leader.**"
     )
 
 
 def finding(ranks: pd.DataFrame, record: dict[str, int]) -> str:
-    """Say how often a study of the usual size picks the wrong winner, and how much that mistake costs."""
-    behind = ranks["avg"] / ranks.groupby(CELL)["avg"].transform("min") - 1
-    picks = behind.repeat(ranks["won"])  # an entry for each small study
-    wrong = picks[picks > 0]
-    if wrong.empty:
+    """Return the `headline`, followed by how much it costs when a small study misses the leader."""
+    behind_leader = ranks["avg"] / ranks.groupby(MODEL_AND_INSTANCE)["avg"].transform("min") - 1
+    picks = behind_leader.repeat(ranks["won"])  # for each small study, how far behind its winner is
+    misses = picks[picks > 0]
+    if misses.empty:
         return headline(ranks, record)
     return (
         f"{headline(ranks, record)} Over all the small studies, the chosen winner was a median of {picks.median():.2%} "
-        f"behind the leader. Counting only those that missed the leader, the median was {wrong.median():.2%}, and "
-        f"the worst was {wrong.max():.2%} behind."
+        f"behind the leader. Counting only those that missed the leader, the median was {misses.median():.2%}, and "
+        f"the worst was {misses.max():.2%} behind."
     )
 
 
 def leaders_table(ranks: pd.DataFrame) -> Table:
+    """Tabulate each model and instance's leader beside the winners of the small studies and of the paper."""
     columns = {
-        "model": ("Model", ""),
-        "instance": ("Instance", "d"),
-        "leader": ("Leader", ""),
-        "may_lead": ("Number of possible leaders", "d"),
-        "studies": ("Number of small studies", "d"),
-        "leader_won": ("Studies that pick the leader", "d"),
-        "different_winners": ("Number of different winners", "d"),
-        "paper_winner": ("Winner in the paper's table", ""),
-        "paper_winner_rank": ("Rank of the paper's winner in our runs", "d"),
+        "model": TableColumn("Model"),
+        "instance": TableColumn("Instance", "d"),
+        "leader": TableColumn("Leader"),
+        "may_lead": TableColumn("Number of possible leaders", "d"),
+        "studies": TableColumn("Number of small studies", "d"),
+        "leader_won": TableColumn("Studies that pick the leader", "d"),
+        "different_winners": TableColumn("Number of different winners", "d"),
+        "paper_winner": TableColumn("Winner in the paper's table"),
+        "paper_winner_rank": TableColumn("Rank of the paper's winner in our runs", "d"),
     }
     caption = (
         "The leader over all the runs, and the winners of the small studies. An algorithm is a possible leader if the "
         f"{CONFIDENCE:.0%} bootstrap interval of its rank includes first place. Unlike the verdicts, these intervals "
-        f"have no correction for the number of algorithms. {ASTERISK}"
+        f"have no correction for the number of algorithms. {ASTERISK_NOTE}"
     )
     data = leaders(ranks)
     return plain_table(caption, data, columns, text=with_asterisks(data))
 
 
 def ranks_table(ranks: pd.DataFrame) -> Table:
-    """A row for each algorithm, best first, and a column for each model and instance."""
+    """Tabulate the ranks, with a row for each algorithm, best first, and a column for each model and instance."""
     text = ranks.assign(
         algorithm=algorithm_names(ranks),
         place=[f"{place} ({low}–{high})" for place, low, high in ranks[["rank", "rank_low", "rank_high"]].to_numpy()],
     )
-    order = text.groupby("algorithm")["rank"].mean().sort_values(kind="stable").index
-    wide = text.pivot(index="algorithm", columns=CELL, values="place").loc[order]
+    best_first = text.groupby("algorithm")["rank"].mean().sort_values(kind="stable").index
+    wide = text.pivot(index="algorithm", columns=MODEL_AND_INSTANCE, values="place").loc[best_first]
+    may_lead = wide.map(lambda place: "(1–" in place)  # the interval begins at first place
     caption = (
         f"Each algorithm's rank by its mean cost, with a {CONFIDENCE:.0%} bootstrap interval in brackets. Those in "
         "bold are possible leaders."
     )
-    return algorithms_by_cell(caption, ranks, wide, "s", wide.map(lambda place: "(1–" in place))
+    return table_by_model_and_instance(caption, ranks, wide, "s", is_bold=may_lead)

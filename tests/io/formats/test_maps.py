@@ -1,4 +1,4 @@
-"""Places as charts and GIS programs give them."""
+"""Positions and areas are read as charts and GIS programs give them, in any coordinate system."""
 
 import json
 import zipfile
@@ -11,22 +11,25 @@ from pyproj import Transformer
 
 import windfarm as wf
 from windfarm.io.formats.geojson import to_geojson
-from windfarm.io.instance.routing import read_routing
+from windfarm.io.instance.route_input import read_routing
 
 UTM = "EPSG:32631"
 LEASE = shapely.box(499_500, 5_699_500, 503_000, 5_702_000)
 
 
 def converted(shape, source, target):
+    """Return `shape` converted from the coordinate system `source` to `target`."""
     return shapely.transform(shape, Transformer.from_crs(source, target, always_xy=True).transform, interleaved=False)
 
 
-def collection(*features):
+def geojson_text(*features):
+    """Return GeoJSON text for pairs of a shape and its properties."""
     listed = [{"properties": fields, "geometry": shapely.geometry.mapping(shape)} for shape, fields in features]
     return json.dumps({"type": "FeatureCollection", "features": listed})
 
 
 def write_layer(path, shape, crs, **options):
+    """Save a shape that is in UTM metres as a layer of a map in the system `crs`."""
     wkb = np.array([converted(shape, UTM, crs).wkb], object)
     pytest.importorskip("pyogrio").raw.write(path, wkb, [], [], crs=crs, geometry_type=shape.geom_type, **options)
 
@@ -34,7 +37,7 @@ def write_layer(path, shape, crs, **options):
 @pytest.mark.parametrize(
     ("name", "crs"), [("a.shp", "EPSG:23031"), ("a.gpkg", "EPSG:3857"), ("a.kml", "EPSG:4326"), ("a.shp.zip", UTM)]
 )
-def test_a_lease_from_a_gis(name, crs, build, tmp_path):
+def test_a_boundary_is_read_from_each_gis_format(name, crs, build, tmp_path):
     write_layer(tmp_path / name.removesuffix(".zip"), LEASE, crs, driver="KML" if name == "a.kml" else None)
     if name.endswith(".zip"):
         parts = list(tmp_path.iterdir())
@@ -54,7 +57,7 @@ def test_a_boundary_needs_its_layer_named_but_every_layer_excludes(build, tmp_pa
         build(boundary=path, crs=UTM)
 
 
-def test_a_map_is_only_what_its_ending_says(build, write):
+def test_a_map_whose_content_is_not_of_its_extension_is_refused(build, write):
     pytest.importorskip("pyogrio")
     with pytest.raises(wf.InputError, match="is not what its ending says"):
         build(boundary=write("<OGRVRTDataSource><kml/></OGRVRTDataSource>", "a.kml"))
@@ -63,7 +66,7 @@ def test_a_map_is_only_what_its_ending_says(build, write):
 @pytest.mark.parametrize("kind", ["cable", "boundary", "turbine", "substation"])
 def test_a_zone_of_any_kind_excludes(kind, build, write):
     zone = shapely.box(501e3, 5_701_500, 501_100, 5_701_600)
-    assert build(exclusions=write(collection((zone, {"kind": kind})), "z.geojson")).exclusions.equals(zone)
+    assert build(exclusions=write(geojson_text((zone, {"kind": kind})), "z.geojson")).exclusions.equals(zone)
 
 
 @pytest.mark.parametrize(
@@ -76,7 +79,7 @@ def test_a_point_that_is_something_else_is_no_turbine(marks):
 
 
 @pytest.mark.parametrize("kinds", [["1", "2"], ["fixed", "floating"], ["turbine", "existing"]])
-def test_kinds_of_turbine_all_stay(kinds):
+def test_rows_of_different_kinds_of_turbine_are_all_kept(kinds):
     with pytest.warns(UserWarning, match="all taken as the same turbine"):
         assert len(wf.read_layout(pd.DataFrame({"x": [1e3, 2e3], "y": 0, "type": kinds}))) == 2
 
@@ -92,13 +95,13 @@ def test_kinds_of_turbine_all_stay(kinds):
         "Latitude (N),Longitude (W)\n54°30.75',3°15'W",
     ],
 )
-def test_degrees_and_minutes(text, write):
-    right = converted(shapely.Point(-3.25, 54.5125), "EPSG:4326", "EPSG:32630")
-    assert wf.read_layout(write(text)).xy[0] == pytest.approx([right.x, right.y], abs=1e-3)
+def test_degrees_are_read_in_each_notation(text, write):
+    expected = converted(shapely.Point(-3.25, 54.5125), "EPSG:4326", "EPSG:32630")
+    assert wf.read_layout(write(text)).xy[0] == pytest.approx([expected.x, expected.y], abs=1e-3)
 
 
 @pytest.mark.parametrize("text", ["lat,lon\n3°15'W,54°30'N", "lat,lon\n54°75'N,3°W", "lat,lon (W)\n54,-3"])
-def test_degrees_that_cannot_be_are_refused(text, write):
+def test_impossible_degrees_are_refused(text, write):
     with pytest.raises(wf.InputError, match="row 2"):
         wf.read_layout(write(text))
 
@@ -107,7 +110,7 @@ def test_degrees_that_cannot_be_are_refused(text, write):
 def test_a_long_edge_follows_its_parallel(form, build, write):
     lease = shapely.box(2.7, 51.4, 3.3, 51.5)
     corners = pd.DataFrame(lease.exterior.coords, columns=["lon", "lat"])
-    source = write(collection((lease, {})), "a.geojson") if form == "map" else corners
+    source = write(geojson_text((lease, {})), "a.geojson") if form == "map" else corners
     middle = converted(shapely.Point(3, 51.4), "EPSG:4326", UTM)
     assert build(boundary=source, crs=UTM).boundary.exterior.distance(middle) < 0.1  # the chord is 40 m away
 
@@ -128,12 +131,12 @@ def test_degrees_score_the_same_in_any_crs(build, doubts):
 
 def test_a_design_is_cut_at_the_antimeridian_and_reads_back(write):
     lease = shapely.MultiPolygon([shapely.box(179.98, -17.02, 180, -17), shapely.box(-180, -17.02, -179.98, -17)])
-    write(collection((lease, {})), "lease.geojson")
+    write(geojson_text((lease, {})), "lease.geojson")
     keys = 'boundary = "lease.geojson"\nsubstations = [{ lon = 179.995, lat = -17.01 }]\ncables = [{ turbines = 8 }]'
     positions = write("site,lon,lat\nA,-179.99,-17.005")
     farm = read_routing(positions, instance=write(f"format = 1\n{keys}", "farm.toml"))  # with no pitch or turbine
     layout = wf.Layout(["A"], farm.layout.xy, ["substation"])
     text = to_geojson(wf.evaluate(farm, layout))
-    boundary, cable, *_ = (shapely.geometry.shape(each["geometry"]) for each in json.loads(text)["features"])
+    boundary, cable, *_ = (shapely.geometry.shape(feature["geometry"]) for feature in json.loads(text)["features"])
     assert (boundary.area, cable.length) == pytest.approx((lease.area, np.hypot(0.015, 0.005)), rel=1e-4)
     assert wf.read_layout(write(text, "out.geojson"), farm).xy == pytest.approx(layout.xy, abs=0.01)

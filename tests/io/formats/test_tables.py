@@ -9,14 +9,15 @@ import pandas as pd
 import pytest
 
 import windfarm as wf
-from windfarm.io.parts.cables import read_cables
-from windfarm.io.parts.turbines import read_turbine
+from windfarm.io.parts.cable_tables import read_cables
+from windfarm.io.parts.turbine_curves import read_turbine
+from windfarm.io.parts.wind_tables import read_wind
 
 CLEAN = "site,easting,northing\nSüd,501000.5,5700000\nB,502000,5701000.25\n"
 XY = [[501000.5, 5700000], [502000, 5701000.25]]
 BODY = CLEAN.partition("\n")[2]
 GERMAN = CLEAN.replace(",", ";").replace(".", ",")
-SAVED = {
+SAVED_FORMS = {
     "clean": CLEAN,
     "byte-order mark": CLEAN.encode("utf-8-sig"),
     "UTF-16": CLEAN.encode("utf-16"),
@@ -60,14 +61,15 @@ SAVED = {
 
 
 def assert_clean(source):
+    """Assert that `source` reads as the same two turbines as the table `CLEAN`."""
     layout = wf.read_layout(source)
     assert layout.sites == ("Süd", "B")
     np.testing.assert_allclose(layout.xy, XY, rtol=0, atol=1e-6)
 
 
-@pytest.mark.parametrize("form", SAVED)
+@pytest.mark.parametrize("form", SAVED_FORMS)
 def test_a_saved_table_reads_as_a_clean_one(form, write):
-    assert_clean(write(SAVED[form]))
+    assert_clean(write(SAVED_FORMS[form]))
 
 
 @pytest.mark.parametrize(
@@ -75,7 +77,7 @@ def test_a_saved_table_reads_as_a_clean_one(form, write):
     [("Süd Ærø", "cp1252"), ("Северная", "cp1251"), ("海上风电场", "gbk")],
     ids=lambda x: x.isascii() and x,
 )
-def test_a_code_page_is_guessed_aloud(name, page, write):
+def test_a_code_page_is_guessed_with_a_warning(name, page, write):
     with pytest.warns(UserWarning, match=f"table.csv: the file is not UTF-8, so it was read as {page}"):
         layout = wf.read_layout(write(CLEAN.replace("Süd", name).encode(page)))
     assert (layout.sites[0], layout.xy.tolist()) == (name, XY)
@@ -113,12 +115,12 @@ def test_a_frame_may_hold_the_names_in_its_index():
     assert_clean(pd.DataFrame(XY, pd.Index(["Süd", "B"], name="site"), ["x", "y"]))
 
 
-def test_a_row_of_totals_is_left_out_aloud(write):
+def test_a_row_of_totals_is_left_out_with_a_warning(write):
     with pytest.warns(UserWarning, match="row 4: this looks like a row of totals"):
         assert_clean(write(CLEAN + "Total,1003000.5,11401000.25\n"))
 
 
-WRONG = {
+MESSAGE_BY_FAULTY_TABLE = {
     "site,x,y\nA,1000,2000\n\nB,,3000\n": "row 4, column 'x': the cell is empty",
     "site,x,y\nA,1000,2000\nB,3000\n": "row 3, column 'y': the cell is empty",
     "site,x,y\nA,1000,2000\n,3000,3000\n": "row 3, column 'site': the cell is empty",
@@ -144,10 +146,10 @@ WRONG = {
 }
 
 
-@pytest.mark.parametrize("text", WRONG, ids=WRONG.values())
+@pytest.mark.parametrize("text", MESSAGE_BY_FAULTY_TABLE, ids=MESSAGE_BY_FAULTY_TABLE.values())
 def test_a_fault_names_the_file_the_place_and_the_cause(text, write):
     path = write(text)
-    with pytest.raises(wf.InputError, match=f"^{re.escape(str(path))}.*{re.escape(WRONG[text])}"):
+    with pytest.raises(wf.InputError, match=f"^{re.escape(str(path))}.*{re.escape(MESSAGE_BY_FAULTY_TABLE[text])}"):
         wf.read_layout(path)
 
 
@@ -237,6 +239,12 @@ def test_a_faulty_cable_list_is_refused(text, message, write):
         read_cables(write(text))
 
 
-def test_a_misspelt_optional_column_is_not_passed_over(write):
+def test_a_misspelt_optional_column_draws_a_warning(write):
     with pytest.warns(UserWarning, match="column 'cots_per_m' is not read; if it is meant as cost_per_m"):
         assert read_cables(write("name,mw,cots_per_m\na,40,200"))[0].cost_per_m is None
+
+
+def test_a_grid_whose_last_column_has_no_label_is_refused(write):
+    grid = "direction/speed,4,8,\nN,1,2,\nE,1,2,\nS,2,2,\nW,1,1,3"
+    with pytest.raises(wf.InputError, match=r"table.csv.*column 4.*the cell is empty"):
+        read_wind(write(grid))

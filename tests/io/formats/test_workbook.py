@@ -5,12 +5,13 @@ import pytest
 from openpyxl.styles import Font
 
 import windfarm as wf
-from windfarm.io.parts.cables import read_cables
+from windfarm.io.parts.cable_tables import read_cables
 
 ROWS = [["site", "x", "y"], ["A", 1000, 2000], ["B", 3000, 2000], ["C", 5000, 2000]]
 
 
 def edited(path, change):
+    """Apply `change` to the last sheet of the workbook at `path`, save it and return the path."""
     book = openpyxl.load_workbook(path)
     change(book.worksheets[-1])
     book.save(path)
@@ -27,12 +28,12 @@ def strike_row(sheet):
 
 
 @pytest.mark.parametrize("change", [hide_row, strike_row])
-def test_a_row_that_does_not_show_is_left_out_aloud(change, workbook):
+def test_a_row_that_does_not_show_is_left_out_with_a_warning(change, workbook):
     with pytest.warns(UserWarning, match="left out: row 3"):
         assert wf.read_layout(edited(workbook(Sites=ROWS), change)).sites == ("A", "C")
 
 
-def test_a_hidden_column_is_left_out_aloud(workbook):
+def test_a_hidden_column_is_left_out_with_a_warning(workbook):
     path = workbook(Sites=[["x", *ROWS[0]], [9, *ROWS[1]]])
     with pytest.warns(UserWarning, match="left out: column 1"):
         layout = wf.read_layout(edited(path, lambda sheet: setattr(sheet.column_dimensions["A"], "hidden", True)))
@@ -66,7 +67,7 @@ def test_an_optional_column_does_not_settle_which_sheet_is_meant(workbook):
 
 
 @pytest.mark.parametrize("notation", ["3x240,38/66", "3 × 1 × 240 mm²,36/66 (72.5) kV"])
-def test_a_data_sheets_notation_and_its_note(notation, write):
+def test_a_cable_data_sheet_is_read_in_its_notation_without_its_note(notation, write):
     with pytest.warns(UserWarning, match="looks like a note"):
         (cable,) = read_cables(write(f"size,voltage,current\n{notation},480\nRatings are for 15 °C, buried"))
     assert (cable.size_mm2, cable.voltage_kv) == (240, 66)

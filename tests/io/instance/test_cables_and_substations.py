@@ -6,7 +6,7 @@ import pytest
 import shapely
 
 import windfarm as wf
-from windfarm.io.instance.routing import read_routing
+from windfarm.io.instance.route_input import read_routing
 
 LEASE = shapely.box(499_500, 5_699_500, 502_500, 5_701_500)
 MOVABLE = [{"name": "hub", "x": 500_000, "y": 5_700_400, "movable": True}]
@@ -22,7 +22,7 @@ def layout(write):
 def test_a_cable_area_is_read_like_a_boundary(build, write):
     corners = write("x,y\n499000,5699000\n503000,5699000\n503000,5702000\n499000,5702000")
     farm = build(cable_paths="Bent", cable_area=[corners, shapely.box(503e3, 5699e3, 504e3, 5700e3)])
-    assert farm.bent and farm.ways.area.area == 13e6
+    assert farm.bent and farm.visibility_graph.area.area == 13e6
 
 
 @pytest.mark.parametrize(

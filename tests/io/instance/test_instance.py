@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import windfarm as wf
-from windfarm.io.instance.keys import KINDS
+from windfarm.io.instance.keys import KEY_TYPES
 from windfarm.io.instance.starter import mixed_example, write_example
 from windfarm.resources import DATA
 
@@ -105,7 +105,7 @@ def test_a_faulty_key_names_the_file_and_the_cause(old, new, message, example):
         wf.load(example)
 
 
-@pytest.mark.parametrize("key", KINDS)
+@pytest.mark.parametrize("key", KEY_TYPES)
 def test_a_value_of_the_wrong_kind_is_an_input_error(key, build):
     nonsense = [-1, "?", [[]], {"a": {"b": 1}}, [1, "a"], float("inf"), True, [], {}]
     taken = []
@@ -159,4 +159,4 @@ def test_an_interference_matrix_in_any_form(build, write):
 
 def test_every_key_is_documented():
     manual = (DATA.parent / "docs/formats.md").read_text(encoding="utf-8")
-    assert [key for key in KINDS if f"`{key}`" not in manual] == []
+    assert [key for key in KEY_TYPES if f"`{key}`" not in manual] == []

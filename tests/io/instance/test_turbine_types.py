@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import windfarm as wf
-from windfarm.io.instance.routing import read_routing
+from windfarm.io.instance.route_input import read_routing
 
 CURVE = pd.DataFrame({"speed": [4, 12, 25], "power_mw": [0.5, 10, 10], "ct": [0.8, 0.8, 0.2]})
 SMALL = {"name": "S", "turbine": CURVE, "rotor_diameter": 200}

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import windfarm as wf
-from windfarm.io.parts import wind as winds
+from windfarm.io.parts import wind_tables
 
 ROSES = {
     "plain": "direction,frequency,weibull_a,weibull_k\n0,0.1,8,2\n90,0.2,9,2.1\n180,0.3,10,2.2\n270,0.4,11,2.3",
@@ -33,7 +33,7 @@ TABLES = {
 
 
 def read_wind(source, **options):
-    return winds.read_wind(source, **options).wind
+    return wind_tables.read_wind(source, **options).wind
 
 
 def assert_joint(wind):

@@ -9,13 +9,13 @@ from numba import njit
 from pytest import approx
 
 import windfarm as wf
-from windfarm.model.fleet import TurbineType
-from windfarm.model.wakes import TurbOPark
+from windfarm.model.design_wakes import TurbOPark
+from windfarm.model.turbine import TurbineType
 from windfarm.search.core import score
+from windfarm.search.core.indexed_layout import to_layout, uncabled_layout, with_star_cables
 from windfarm.search.core.problem import Problem
-from windfarm.search.core.starts import loose, star
 from windfarm.search.core.wakes import numerics
-from windfarm.search.core.workspace import Workspace, to_layout
+from windfarm.search.core.workspace import Workspace
 
 WAKES = [wf.Jensen(), wf.Gaussian(), TurbOPark()]
 TYPES = [
@@ -29,17 +29,19 @@ each_wake = pytest.mark.parametrize("wake", WAKES, ids=lambda wake: wake.name)
 
 def waked_power(problem, seed):
     """The compiled figure and the evaluator's, for twenty random sites and types."""
-    tree = star(problem, loose(problem, np.random.default_rng(seed).permutation(len(problem.xy))[:20]))
-    tree = tree._replace(kinds=np.random.default_rng(seed).integers(len(problem.farm.type_costs), size=20))
+    tree = with_star_cables(
+        problem, uncabled_layout(problem, np.random.default_rng(seed).permutation(len(problem.xy))[:20])
+    )
+    tree = tree._replace(type_indices=np.random.default_rng(seed).integers(len(problem.farm.type_costs), size=20))
     (workspace := Workspace(problem)).load(tree)
-    return workspace.s["now"]["power"] / 2**36, wf.evaluate(problem.farm, to_layout(problem, tree)).waked_power
+    return workspace.state["totals"]["power"] / 2**36, wf.evaluate(problem.farm, to_layout(problem, tree)).waked_power
 
 
 @each_wake
 @pytest.mark.parametrize("directions", [7, 36])
 @pytest.mark.parametrize("neighbours", [(), NEIGHBOURS], ids=["alone", "beside unlike farms"])
 def test_a_kernel_gives_the_plain_models_power(wake, directions, neighbours):
-    problem = Problem(tiny_farm(directions, 40, wake=wake, directions=directions, neighbours=neighbours))
+    problem = Problem.of(tiny_farm(directions, 40, wake=wake, directions=directions, neighbours=neighbours))
     compiled, plain = waked_power(problem, directions)
     assert compiled == approx(plain, rel=1e-6)
 
@@ -48,7 +50,7 @@ def test_a_kernel_gives_the_plain_models_power(wake, directions, neighbours):
 def test_the_surrogate_errs_by_a_small_part_of_the_wake_loss(wake):
     farm = wf.load("borssele-3").with_options(wake=wake, directions=360)
     beside = [replace(each, xy=each.xy + farm.sites.xy.min(axis=0) - 3000) for each in NEIGHBOURS]
-    problem = Problem(replace(farm, neighbours=beside)).surrogate()
+    problem = Problem.of(replace(farm, neighbours=beside)).with_surrogate_wakes()
     for seed in range(2):
         estimate, plain = waked_power(problem, seed)
         assert 190 - estimate == approx(190 - plain, rel=0.03)
@@ -62,16 +64,16 @@ def test_the_surrogate_errs_by_a_small_part_of_the_wake_loss(wake):
 )
 def test_a_kernel_gives_a_mixed_farms_power(wake, changes):
     farm = tiny_farm(1, 40, **{"wake": wake, "directions": 36, "turbine_types": TYPES, "cables": ANY_LOAD} | changes)
-    compiled, plain = waked_power(Problem(farm), 1)
+    compiled, plain = waked_power(Problem.of(farm), 1)
     assert compiled == approx(plain, rel=1e-6)
 
 
 @each_wake
 def test_the_surrogate_of_a_mixed_farm_errs_by_a_small_part_of_the_wake_loss(wake):
     farm = replace(wf.load("borssele-3").with_options(wake=wake, directions=360), turbine_types=TYPES)
-    problem = Problem(farm).surrogate()
+    problem = Problem.of(farm).with_surrogate_wakes()
     for seed in range(2):
-        gross = farm.type_lone_mw[np.random.default_rng(seed).integers(3, size=20)].sum()
+        gross = farm.type_gross_mw[np.random.default_rng(seed).integers(3, size=20)].sum()
         estimate, plain = waked_power(problem, seed)
         assert gross - estimate == approx(gross - plain, rel=0.03)
 
@@ -79,26 +81,26 @@ def test_the_surrogate_of_a_mixed_farm_errs_by_a_small_part_of_the_wake_loss(wak
 @pytest.mark.parametrize("directions", [7, 36])
 @pytest.mark.parametrize("stand_in", [False, True])
 def test_changes_of_type_and_place_leave_nothing_behind(stand_in, directions):
-    problem = Problem(tiny_farm(2, 12, directions=directions, turbine_types=TYPES, cables=ANY_LOAD))
-    problem, generator = problem.surrogate() if stand_in else problem, np.random.default_rng(0)
-    (edited := Workspace(problem)).load(star(problem, loose(problem, np.arange(12))))
-    s, fresh = edited.s, Workspace(problem)
+    problem = Problem.of(tiny_farm(2, 12, directions=directions, turbine_types=TYPES, cables=ANY_LOAD))
+    problem, generator = problem.with_surrogate_wakes() if stand_in else problem, np.random.default_rng(0)
+    (edited := Workspace(problem)).load(with_star_cables(problem, uncabled_layout(problem, np.arange(12))))
+    s, fresh = edited.state, Workspace(problem)
     for step in range(60):
         for position, node in enumerate(1 + generator.choice(12, 2, replace=False)):
-            s["touched"][position], s["is_touched"][node], s["touches"] = node, 1, position + 1
-            s["nodes"]["kind"][node] = generator.integers(3)
+            s["touched"][position], s["is_touched"][node], s["touched_count"] = node, 1, position + 1
+            s["nodes"]["type_index"][node] = generator.integers(3)
             s["nodes"]["x"][node] += generator.choice([0, 150, -150])
-        score.rescore(s, edited.w, False)
-        score.keep(s) if step % 3 else score.undo(s, edited.w)
+        score.rescore(s, edited.wakes, edited.laying, strict=False)
+        score.commit(s) if step % 3 else score.rollback(s, edited.wakes)
         fresh.load(edited.current())
-        assert s["now"]["power"] == fresh.s["now"]["power"]
+        assert s["totals"]["power"] == fresh.state["totals"]["power"]
 
 
 def test_the_stand_ins_keep_to_their_error_bounds():
     @njit
     def stand_ins(east, north, share):
         step, way = numerics.place_on_log_grid(int(2 ** (60 * share)), 5)
-        bearing, arcsine = numerics.fast_bearing(east, north), numerics.arcsin_above(share)
+        bearing, arcsine = numerics.fast_bearing(east, north), numerics.arcsin_upper_bound(share)
         return bearing, arcsine, numerics.exp_negative(50 * share**3), step, way
 
     east, north = np.random.default_rng(0).normal(size=(2, 5000))

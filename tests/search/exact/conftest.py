@@ -8,4 +8,5 @@ from bounds import rank_layouts
 
 @pytest.fixture(scope="session")
 def brute_force():
+    """Return a function that gives a farm's best layout, its second best and a poor one."""
     return cache(rank_layouts)

@@ -6,14 +6,15 @@ from dataclasses import replace
 import bounds
 import pytest
 
-SAMPLE = {"joint": range(50, 80), "straight": range(40, 48), "bent": range(26, 38)}
+# The seeds for `optimise` ("joint"), and for `route` with straight and with bent cables
+SEEDS = {"joint": range(50, 80), "straight": range(40, 48), "bent": range(26, 38)}
 
 
-@pytest.mark.parametrize(("kind", "seed"), [(kind, seed) for kind, seeds in SAMPLE.items() for seed in seeds])
-def test_no_bound_exceeds_brute_force(kind, seed):
-    verdict = bounds.judge(kind, seed)
+@pytest.mark.parametrize(("family", "seed"), [(family, seed) for family, seeds in SEEDS.items() for seed in seeds])
+def test_no_bound_exceeds_brute_force(family, seed):
+    verdict = bounds.judge(family, seed)
     assert verdict.faults == []
-    if kind == "joint":
+    if family == "joint":
         assert verdict.proved
 
 

@@ -12,10 +12,14 @@ from farms import every_tree, farm_of, faults, feeds_of, hard_farm, layout_of, t
 from pytest import approx
 
 import windfarm as wf
+from windfarm.search.core.indexed_layout import from_layout, to_layout
 from windfarm.search.core.problem import Problem
-from windfarm.search.core.workspace import Workspace, to_layout, to_tree
-from windfarm.search.optimiser import branches
-from windfarm.search.optimiser.route import pinned
+from windfarm.search.core.workspace import Workspace
+from windfarm.search.optimiser.budget import Budget
+from windfarm.search.optimiser.job import Job
+from windfarm.search.optimiser.params import BENT_ROUTING
+from windfarm.search.optimiser.route import with_fixed_turbines
+from windfarm.search.optimiser.set_partitioning import cheaper_partition, harvest_branches, merge_branches
 
 SEA = shapely.box(-5000, -5000, 5000, 5000)
 
@@ -35,10 +39,10 @@ def routed(farm, iterations=20_000):
 
 def laid(farm, **feeds):
     """The lengths that the search finds for these cables, at best."""
-    workspace = Workspace(problem := Problem(pinned(farm, None), "cable cost"))
+    workspace = Workspace(problem := Problem.of(with_fixed_turbines(farm, None), "cable cost"))
     scored = []
-    for workspace.s["random"] in range(20):
-        workspace.load(to_tree(problem, layout_of(farm, **feeds)))
+    for workspace.state["random_state"] in range(20):
+        workspace.load(from_layout(problem, layout_of(farm, **feeds)))
         scored.append(wf.evaluate(farm, to_layout(problem, workspace.current())))
     best = min((each for each in scored if each.feasible), key=lambda each: each.cable_length)
     assert faults(farm, best.layout) == []
@@ -135,16 +139,16 @@ def test_routing_too_gives_one_layout_on_any_number_of_workers():
 def test_the_better_halves_of_two_networks_are_put_together():
     places = {"a": (1000, 0), "b": (2000, 100), "c": (-1000, 0), "d": (-2000, 100)}
     farm = routing(places, 2)
-    workspace, seen = Workspace(problem := Problem(pinned(farm, None), "cable cost")), {}
+    workspace, seen = Workspace(problem := Problem.of(with_fixed_turbines(farm, None), "cable cost")), {}
     for feeds in ({"a": "S", "b": "a", "c": "S", "d": "S"}, {"a": "S", "b": "S", "c": "S", "d": "c"}):
-        workspace.load(to_tree(problem, layout_of(farm, **feeds)))
-        branches.harvest(workspace.s, last := {})
-        branches.merge(seen, last)
-    best = branches.partition(problem, seen, last, math.inf)
+        workspace.load(from_layout(problem, layout_of(farm, **feeds)))
+        harvest_branches(workspace.state, last := {})
+        merge_branches(seen, last)
+    best = cheaper_partition(problem, seen, last, math.inf)
     assert feeds_of(to_layout(problem, best)) == {"a": "S", "b": "a", "c": "S", "d": "c"}
     workspace.load(best)
-    branches.harvest(workspace.s, last := {})
-    assert branches.partition(problem, seen, last, math.inf) is None
+    harvest_branches(workspace.state, last := {})
+    assert cheaper_partition(problem, seen, last, math.inf) is None
 
 
 def test_the_papers_methods_lay_straight_cables_within_the_area():
@@ -165,3 +169,9 @@ def test_the_papers_methods_lay_straight_cables_within_the_area():
 def test_what_no_cable_can_reach_is_named(changes, message):
     with pytest.raises(wf.InputError, match=f"no cable can reach {message}"):
         wf.route(routing({"a": (1000, 0), "b": (2000, 0)}, **changes), seconds=1000)
+
+
+def test_branches_are_not_recombined_where_turbines_may_move():
+    job = Job(Budget(iterations=100), jobs=1, params=BENT_ROUTING)
+    with pytest.raises(ValueError, match="only where nothing but the cables may change"):
+        job.search(Problem.of(farm_of({"a": (500, 0), "b": (0, 500)})))

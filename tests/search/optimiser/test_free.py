@@ -10,9 +10,9 @@ from farms import TURBINE, faults, free_farm, place_faults
 from pytest import approx
 
 import windfarm as wf
-from windfarm.search.core import area
 from windfarm.search.core.problem import Problem
 from windfarm.search.core.workspace import Workspace
+from windfarm.search.optimiser.area import pulled_inside
 from windfarm.search.optimiser.population import Population
 
 ENERGY = {"objective": "energy", "substations": (), "cables": (), "economics": None, "min_net_power": 0}
@@ -137,9 +137,9 @@ def test_a_layout_placed_for_energy_can_be_routed_and_the_papers_methods_keep_to
 
 
 def test_points_are_pulled_to_the_nearest_place_in_the_area():
-    problem = Problem(free_farm(1))
+    problem = Problem.of(free_farm(1))
     points = np.random.default_rng(0).uniform(-2000, 7000, (3000, 2))
-    area.pull_all_inside(Workspace(problem).s, points, pulled := np.empty_like(points))
+    pulled = pulled_inside(Workspace(problem).state, points)
     assert np.hypot(*(pulled - points).T) == approx(shapely.distance(problem.area, shapely.points(points)), abs=1e-3)
     assert shapely.contains(problem.farm.boundary, shapely.points(pulled)).all()
 

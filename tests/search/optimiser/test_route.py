@@ -10,10 +10,10 @@ from farms import TURBINE, every_tree, farm_of, faults, layout_of, tiny_farm
 from pytest import approx
 
 import windfarm as wf
-from windfarm.io.instance.routing import read_routing
+from windfarm.io.instance.route_input import read_routing
 from windfarm.model.fleet import Neighbour
 from windfarm.resources import DATA
-from windfarm.search.exact import routing as exact
+from windfarm.search.exact import cable_milp as exact
 
 PRICES = {1: 100, 2: 90, 3: 170}  # not rising with capacity
 VARIANTS = {
@@ -68,7 +68,7 @@ def test_the_solver_improves_on_a_poor_start():
 
 
 def test_a_pruned_bound_is_no_proof(monkeypatch):
-    monkeypatch.setattr(exact, "MOST_BINARIES", 10)
+    monkeypatch.setattr("windfarm.search.exact.cable_arcs.MAX_BINARIES", 10)
     bound = wf.route(routing_farm(1), exact=True, iterations=5000).bound
     assert bound.pruned and bound.gap < 1e-6 and not bound.proven_optimal
 

@@ -3,7 +3,7 @@
 import pytest
 from farms import farm_of, feeds_of, layout_of
 
-from windfarm.search.paper.solve import apply_move
+from windfarm.search.paper.single_move import apply_move
 
 #        x  y               The substation S is at the origin; x and y are free sites.
 #     e        c            Cables: c → b → a → S, and e → d → S.

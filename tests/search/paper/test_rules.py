@@ -6,8 +6,9 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from windfarm.search.core.state import STATE, fill
-from windfarm.search.paper.acceptance import ACCEPTANCES, STATUS, accepts
+from windfarm.search.core.records import fill
+from windfarm.search.core.state import State
+from windfarm.search.paper.acceptance import ACCEPTANCES, Status, accepts
 from windfarm.search.paper.selection import SELECTIONS, learn, new_history, select
 
 # With the notional first success of 10:  rate  mean   rate and mean of the last five
@@ -21,7 +22,7 @@ GAINS = [
 
 @pytest.fixture
 def state():
-    return np.zeros(1, STATE)[0]
+    return State.new()
 
 
 def shares(state, method, uses, draws=4000):
@@ -54,7 +55,7 @@ def test_sequences_follow_the_previous_move(state):
 
 def chance(state, rule, candidate, iteration, draws=1):
     """From 850, in a run of 100 iterations that began at 1,000."""
-    status = fill(STATUS, iteration=iteration, iterations=100, initial=1000, current=850, best=800)
+    status = Status.new(iteration=iteration, iterations=100, initial=1000, current=850, best=800)
     fill(status, deluge_end=0.75, annealing_unit=0.1)
     return np.mean([accepts(state, status, ACCEPTANCES.index(rule), float(candidate)) for _ in range(draws)])
 

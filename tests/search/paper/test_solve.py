@@ -107,11 +107,36 @@ def test_a_seed_repeats_whatever_ran_before():
         ({"selection": "BC5"}, "unknown selection method"),
         ({"model": "m2"}, "did you mean 'M2'"),
         ({"seed": -1}, "seed"),
+        ({"rulings": {"radious": 900}}, "unknown setting in rulings 'radious'; did you mean 'radius'"),
+        ({"rulings": 900}, "rulings must be a Rulings or a dict"),
+        ({"moves": 3}, "moves must be a list of functions"),
+        ({"moves": "LLH1"}, "moves must be"),
     ],
 )
 def test_a_wrong_argument_is_refused(options, cause):
     with pytest.raises(wf.InputError, match=cause):
         wf.solve(tiny_farm(0, 3), **options)
+
+
+@pytest.mark.parametrize("search", [wf.solve, wf.optimise, wf.route, wf.evaluate])
+def test_a_farms_name_in_place_of_the_farm_is_refused(search):
+    with pytest.raises(wf.InputError, match="farm must be a Farm, as `load` and `build` return, not a str"):
+        search("borssele-1")
+
+
+@pytest.mark.parametrize(
+    ("search", "argument"), [(wf.optimise, "start"), (wf.route, "positions"), (wf.evaluate, "layout")]
+)
+def test_a_file_name_in_place_of_a_layout_is_refused(search, argument):
+    with pytest.raises(wf.InputError, match=f"{argument} must be a Layout"):
+        search(tiny_farm(0, 3), **{argument: "layout.csv"})
+
+
+def test_rulings_may_be_a_dict_as_in_the_notebooks():
+    farm, settings = tiny_farm(0, 12), {"radius": 700, "inactive_moves": ["LLH2"]}
+    run = wf.solve(farm, rulings=settings)
+    assert run.heuristics.equals(wf.solve(farm, rulings=wf.Rulings(**settings)).heuristics)
+    assert not run.heuristics.equals(wf.solve(farm).heuristics)
 
 
 def test_one_site():
@@ -124,6 +149,18 @@ class TestPlainPython:
     def test_a_python_rule_that_copies_a_built_in_one_gives_the_same_run(self):
         ours = wf.solve(self.farm, acceptance=lambda search, _: search.candidate <= search.current)
         assert ours.trace["objective"].equals(wf.solve(self.farm, acceptance="IE").trace["objective"])
+
+    @pytest.mark.parametrize(
+        ("answer", "applies"), [(False, False), (np.False_, False), (True, True), (np.True_, True), (None, True)]
+    )
+    def test_a_move_that_answers_false_is_undone(self, answer, applies):
+        def feed_the_substation(draft, generator):
+            draft.connect(generator.choice(draft.turbines), "substation")
+            return answer
+
+        name = "feed_the_substation"
+        run = wf.solve(self.farm, selection=lambda *_: name, moves=feed_the_substation, iterations=20)
+        assert run.heuristics.loc[name, "inapplicable"] == (0 if applies else 20)
 
     def test_a_selection_method_sees_the_counts(self):
         def least_used(search, _):

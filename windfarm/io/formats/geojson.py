@@ -1,4 +1,13 @@
-"""GeoJSON, in and out."""
+"""Reading and writing GeoJSON (RFC 7946), the plain-text format for maps.
+
+A map is a list of *features*, each a geometry (a point, line or polygon) with named properties.
+`read_geojson` returns them in the farm's metres, to which a `Plane` converts them. `to_geojson`
+writes a design for its results folder. A *crs* is a coordinate system; GeoJSON's standard one is
+WGS 84, in longitude and latitude.
+
+The *log* records how an input was read, for `windfarm check` to show.
+Section numbers are those of Butterwick et al. (2023).
+"""
 
 import json
 from collections.abc import Iterator
@@ -12,65 +21,90 @@ from shapely.errors import ShapelyError
 from shapely.geometry import mapping, shape
 
 from windfarm.errors import InputError
-from windfarm.io.formats.coordinates import WGS84, Plane, in_degree_range, unwrapped
+from windfarm.io.formats.coordinates import WGS84, Plane, continuous_degrees_converter, in_degree_range
 from windfarm.io.formats.text import read_text
-from windfarm.io.messages import error_at, reading, record
+from windfarm.io.messages import current_log, error_at, locate_errors
+from windfarm.model.arrays import Floats
 from windfarm.model.evaluation import Evaluation
+from windfarm.model.farm import export_landing
 from windfarm.model.network import Network
+from windfarm.model.sites import MAX_COORDINATE
 
-SUFFIXES = (".geojson", ".json")
-OUR_MEMBER = "projected_crs"  # names the system in which a design of ours was laid out
-DECIMALS = 9  # of a degree: a tenth of a millimetre
-CABLE_FIELDS = ("site", "feeds", "cable", "length_m", "load_turbines", "load_mw", "loss_mw", "cable_cost")
-TURBINE_FIELDS = ("site", "type", "feeds", "power_mw")
+GEOJSON_SUFFIXES = (".geojson", ".json")
+
+# Only files that windfarm wrote have this key. It names the system in which the design was laid out.
+_DESIGN_CRS_KEY = "projected_crs"
+_DEGREE_DECIMALS = 9  # a tenth of a millimetre
+# "site" names a turbine, and "feeds" names the turbine or substation to which its cable runs.
+_CABLE_PROPERTIES = ("site", "feeds", "cable", "length_m", "load_turbines", "load_mw", "loss_mw", "cable_cost")
+_TURBINE_PROPERTIES = ("site", "type", "feeds", "power_mw")
 
 
 class Feature(NamedTuple):
+    """One geometry of a map, with its properties."""
+
     number: int  # from 1, in the file's order
     geometry: shapely.Geometry
     properties: dict[str, Any]
 
 
 def read_geojson(path: Path, plane: Plane) -> tuple[list[Feature], bool]:
-    """Every feature that has a geometry, in the plane's metres, and whether windfarm wrote the file."""
-    try:
-        document = json.loads(read_text(path))
-    except json.JSONDecodeError as error:
-        raise error_at(f"{path}, line {error.lineno}", f"this is not JSON: {error.msg}") from None
-    except InputError:
-        raise
-    except (RecursionError, ValueError):
-        raise error_at(path, "this is not GeoJSON: it is nested too deeply, or a number is too long") from None
-    if not isinstance(document, dict) or not isinstance(listed := document.get("features", [document]), list):
+    """Return the features that have a geometry, in metres, and whether windfarm wrote the file.
+
+    The file may hold a collection of features, one feature, or one bare geometry.
+    """
+    document = _load_json(path)
+    items = document.get("features", [document]) if isinstance(document, dict) else None
+    if not isinstance(items, list):
         raise error_at(path, "this is not GeoJSON: it holds no feature or geometry")
-    features = [_feature(path, number, item) for number, item in enumerate(listed, 1)]
-    with reading(path):
-        return placed(features, plane, _named_crs(document), document.get(OUR_MEMBER)), OUR_MEMBER in document
+    features = [_parse_feature(path, number, item) for number, item in enumerate(items, 1)]
+    with locate_errors(path):
+        features = project_features(features, plane, _stated_crs(document), document.get(_DESIGN_CRS_KEY))
+    return features, _DESIGN_CRS_KEY in document
 
 
-def placed(features: list[Feature], plane: Plane, crs: Any, laid_out_in: Any = None) -> list[Feature]:
-    """Features in the plane's metres. Without a `crs` they are in WGS 84, or else in those metres already."""
-    record().leave_out(f"feature {each.number} (no geometry)" for each in features if each.geometry.is_empty)
+def project_features(features: list[Feature], plane: Plane, crs: Any, laid_out_in: Any = None) -> list[Feature]:
+    """Convert features from `crs` to the farm's metres. Those without a geometry are logged and left out.
+
+    If `crs` is None, coordinates that could be degrees are taken as WGS 84, and others as the farm's
+    metres. `laid_out_in` is the system in which a saved design was made, which `plane` adopts if it
+    has none yet. Raises an `InputError` if no feature has a geometry, or a coordinate is impossible.
+    """
+    empty = [feature for feature in features if feature.geometry.is_empty]
+    current_log().leave_out(f"feature {feature.number} (no geometry)" for feature in empty)
     features = [feature for feature in features if not feature.geometry.is_empty]
     if not features:
         raise InputError("the file holds no geometry")
 
-    def place(xy: np.ndarray) -> np.ndarray:
-        if not (np.abs(xy) <= 1e8).all():
+    def to_metres(xy: Floats) -> Floats:
+        """Convert the vertices of all the features at once."""
+        if not (np.abs(xy) <= MAX_COORDINATE).all():
             raise InputError("a coordinate is not a number, or is too large for a place on Earth")
-        return (
-            plane.project(xy, crs or WGS84, laid_out_in=laid_out_in) if crs or in_degree_range(xy) else plane.place(xy)
-        )
+        if crs or in_degree_range(xy):
+            return plane.project(xy, crs or WGS84, laid_out_in=laid_out_in)
+        return plane.convert_xy(xy)
 
-    shapes = shapely.transform([feature.geometry for feature in features], place)
-    return [feature._replace(geometry=moved) for feature, moved in zip(features, shapes, strict=True)]
+    geometries = shapely.transform([feature.geometry for feature in features], to_metres)
+    return [feature._replace(geometry=geometry) for feature, geometry in zip(features, geometries, strict=True)]
 
 
-def _feature(path: Path, number: int, item: Any) -> Feature:
+def _load_json(path: Path) -> Any:
+    """Parse a JSON file, and raise an `InputError` that names the file if that fails."""
+    text = read_text(path)
     try:
-        geometry = item.get("geometry", item)
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        raise error_at(f"{path}, line {error.lineno}", f"this is not JSON: {error.msg}") from None
+    except (RecursionError, ValueError):
+        raise error_at(path, "this is not GeoJSON: it is nested too deeply, or a number is too long") from None
+
+
+def _parse_feature(path: Path, number: int, item: Any) -> Feature:
+    """Make a `Feature` from the JSON of a feature or a bare geometry. A null geometry becomes empty."""
+    try:
+        geometry_json = item.get("geometry", item)
         with np.errstate(invalid="ignore"):
-            geometry = shapely.Point() if geometry is None else shape(geometry)
+            geometry = shapely.Point() if geometry_json is None else shape(geometry_json)
         if not np.isfinite(shapely.get_coordinates(geometry)).all():
             raise ValueError("a coordinate is not a number")
         return Feature(number, geometry, dict(item.get("properties") or {}))
@@ -78,67 +112,88 @@ def _feature(path: Path, number: int, item: Any) -> Feature:
         raise error_at(f"{path}, feature {number}", f"this is not a GeoJSON geometry ({error})") from None
 
 
-def _named_crs(document: dict[str, Any]) -> Any:
-    """The standard says WGS 84, but GIS programs also write a `crs` member."""
-    named = document.get("crs")
+def _stated_crs(document: dict[str, Any]) -> Any:
+    """Return the name of the coordinate system in the document's `crs` member, if it has one.
+
+    The standard allows only WGS 84, but GIS programs also write other systems and name them there.
+    """
+    member = document.get("crs")
+    if not member or isinstance(member, str):
+        return member
     try:
-        return named["properties"]["name"] if named and not isinstance(named, str) else named
+        return member["properties"]["name"]
     except (KeyError, TypeError):
         raise InputError("its crs member has no name") from None
 
 
 def to_geojson(evaluation: Evaluation) -> str:
-    """Turbines, substations, cables and areas in WGS 84, told apart by the property `kind`."""
+    """Return a design as GeoJSON text in WGS 84, with one feature on each line.
+
+    The features are areas, cables, turbines and substations, told apart by their property `kind`.
+    Raises an `InputError` if the farm has no crs, since its metres then cannot be turned into degrees.
+    """
     crs = evaluation.farm.crs
     if crs is None:
         raise InputError(f"GeoJSON needs a coordinate system, and {evaluation.farm.name} names no crs")
-    kinds, shapes, properties = zip(*_parts(evaluation), strict=True)
-    degrees = shapely.transform(
-        [_cut(each) for each in shapely.transform(shapes, unwrapped(crs))], lambda xy: xy.round(DECIMALS)
-    )
+    geometries, properties = zip(*_design_features(evaluation), strict=True)
+    in_degrees = shapely.transform(geometries, continuous_degrees_converter(crs))
+    cut = [_cut_at_antimeridian(geometry) for geometry in in_degrees]
+    rounded = shapely.transform(cut, lambda xy: xy.round(_DEGREE_DECIMALS))
+    oriented = shapely.orient_polygons(rounded)  # The standard wants outlines anticlockwise.
     features = (
-        {"type": "Feature", "properties": {"kind": kind, **fields}, "geometry": mapping(geometry)}
-        for kind, geometry, fields in zip(kinds, shapely.orient_polygons(degrees), properties, strict=True)
+        {"type": "Feature", "properties": feature_properties, "geometry": mapping(geometry)}
+        for geometry, feature_properties in zip(oriented, properties, strict=True)
     )
     lines = ",\n".join(json.dumps(feature, ensure_ascii=False) for feature in features)
-    return f'{{"type": "FeatureCollection", "{OUR_MEMBER}": {json.dumps(crs)}, "features": [\n{lines}\n]}}\n'
+    return f'{{"type": "FeatureCollection", "{_DESIGN_CRS_KEY}": {json.dumps(crs)}, "features": [\n{lines}\n]}}\n'
 
 
-def _cut(shape: shapely.Geometry) -> shapely.Geometry:
-    """In two, if it crosses the antimeridian (RFC 7946, §3.1.9)."""
-    west, _, east, _ = shape.bounds
+def _cut_at_antimeridian(geometry: shapely.Geometry) -> shapely.Geometry:
+    """Bring a geometry whose longitudes may run on past 180° into the range from -180° to 180°.
+
+    One that crosses that meridian is cut in two there, as RFC 7946 asks in §3.1.9.
+    """
+    west, _, east, _ = geometry.bounds
     if east <= 180:
-        return shape
+        return geometry
     if west >= 180:
-        return translate(shape, -360)
-    halves = shape & shapely.box(0, -90, 180, 90), translate(shape & shapely.box(180, -90, 360, 90), -360)
-    parts = [
-        part for part in shapely.get_parts(halves) if shapely.get_dimensions(part) == shapely.get_dimensions(shape)
-    ]
-    return shapely.MultiPolygon(parts) if shape.area else shapely.MultiLineString(parts)
+        return translate(geometry, -360)
+    before_meridian = geometry & shapely.box(0, -90, 180, 90)
+    beyond_meridian = translate(geometry & shapely.box(180, -90, 360, 90), -360)
+    # Where the geometry only touches the meridian, the cut leaves a stray point or line to drop.
+    dimension = shapely.get_dimensions(geometry)
+    all_parts = shapely.get_parts([before_meridian, beyond_meridian])
+    parts = [part for part in all_parts if shapely.get_dimensions(part) == dimension]
+    return shapely.MultiPolygon(parts) if geometry.area else shapely.MultiLineString(parts)
 
 
-def _parts(evaluation: Evaluation) -> Iterator[tuple[str, shapely.Geometry, dict[str, Any]]]:
-    farm, frame = evaluation.farm, evaluation.to_frame()
+def _design_features(evaluation: Evaluation) -> Iterator[tuple[shapely.Geometry, dict[str, Any]]]:
+    """Yield the geometry, in metres, and the properties of everything on a design's map."""
+    farm = evaluation.farm
+    frame = evaluation.to_frame()  # one row for each turbine, with the cable that leaves it
     network = Network.of(farm, evaluation.layout)
-    for kind, area in (("boundary", farm.boundary), ("cable_area", farm.cable_area), ("exclusion", farm.exclusions)):
+
+    areas = {"boundary": farm.boundary, "cable_area": farm.cable_area, "exclusion": farm.exclusions}
+    for kind, area in areas.items():
         if area is not None and not area.is_empty:
-            yield kind, area, {}
-    cables = frame.filter(CABLE_FIELDS).to_dict("records")
-    for turbine in network.cabled:
-        yield "cable", shapely.LineString(network.lines[turbine]), cables[turbine]
-    for point, fields in zip(network.xy, frame.filter(TURBINE_FIELDS).to_dict("records"), strict=False):
-        yield "turbine", shapely.Point(point), fields
-    for station, point in zip(farm.substations, network.xy[network.turbines :], strict=True):
-        yield (
-            "substation",
-            shapely.Point(point),
-            {"site": station.name} | ({"movable": True} if station.movable else {}),
-        )
-        if farm.landing is not None and farm.cabled:
-            line = shapely.LineString([point, farm.landing])
-            yield (
-                "export_cable",
-                line,
-                {"site": station.name, "length_m": line.length, "cable_cost": line.length * farm.export_cost_per_m},
-            )
+            yield area, {"kind": kind}
+
+    cable_rows = frame.filter(_CABLE_PROPERTIES).to_dict("records")
+    for turbine in network.cabled_turbines:
+        yield shapely.LineString(network.lines[turbine]), {"kind": "cable", **cable_rows[turbine]}
+
+    # The network lists the turbines' positions first, and then those of the substations.
+    turbine_rows = frame.filter(_TURBINE_PROPERTIES).to_dict("records")
+    for point, row in zip(network.xy, turbine_rows, strict=False):
+        yield shapely.Point(point), {"kind": "turbine", **row}
+
+    landing = export_landing(farm)  # where the cables from the substations come ashore, or None
+    for substation, point in zip(farm.substations, network.xy[network.turbine_count :], strict=True):
+        properties: dict[str, Any] = {"kind": "substation", "site": substation.name}
+        if substation.movable:
+            properties["movable"] = True
+        yield shapely.Point(point), properties
+        if landing is not None:
+            line = shapely.LineString([point, landing])
+            cost = line.length * farm.export_cost_per_m
+            yield line, {"kind": "export_cable", "site": substation.name, "length_m": line.length, "cable_cost": cost}

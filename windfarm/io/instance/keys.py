@@ -1,4 +1,9 @@
-"""The keys of an instance file, which are also the keywords of `build`."""
+"""The keys of an instance file, which are also the keywords of `wf.build`, and the first checks on their values.
+
+`InstanceKeys` holds the keys while the other modules of this folder read them into a farm. A value that names a file,
+either by its path or in the long form `{ file = "mast.xlsx", sheet = "2024" }`, is held as an `InputFile`: the path,
+together with any options for reading it.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
@@ -8,33 +13,57 @@ from typing import Any, NewType
 import numpy as np
 
 from windfarm.errors import InputError, check_integer, check_number, unknown
-from windfarm.io.formats.files import File, names_file
-from windfarm.model.economics import Economics
+from windfarm.io.formats.document import YAML_SUFFIXES
+from windfarm.io.formats.input_file import InputFile, is_file_source
+from windfarm.io.formats.text import suffix
+from windfarm.model.design_costs import Economics
 
-Word = NewType("Word", str)  # one of a few, in any letter case
-Positive = NewType("Positive", float)
-MONEY = tuple(field.name for field in fields(Economics))
-NEIGHBOUR_KEYS = ("positions", "turbine", "rotor_diameter", "hub_height")
-ONE_TURBINE = ("turbine", "rotor_diameter", "hub_height", "turbine_name", "turbine_mw")  # or else turbine_types
-TYPE_KEYS = ("name", "turbine", "rotor_diameter", "hub_height", "turbine_cost")
-LISTED_KEYS = {"neighbours": NEIGHBOUR_KEYS, "turbine_types": TYPE_KEYS}  # those of each item of the list
-FILES = (
-    *("base", "sites", "boundary", "exclusions", "foundation_cost", "fixed", "substations", "layout"),
-    *("turbine", "wind", "turbulence", "interference", "cables", "cable_area", "landing"),
+ChoiceWord = NewType("ChoiceWord", str)  # one of a few fixed words, in any letter case
+Positive = NewType("Positive", float)  # above 0, whereas a plain float may also be 0
+
+ECONOMICS_KEYS = tuple(field.name for field in fields(Economics))
+# These describe a farm's only turbine. A farm that has `turbine_types` gives none of them.
+SINGLE_TURBINE_KEYS = ("turbine", "rotor_diameter", "hub_height", "turbine_name", "turbine_mw")
+# The keys whose value is a list of items, and the keys that each item may have.
+ITEM_KEYS = {
+    "neighbours": ("positions", "turbine", "rotor_diameter", "hub_height"),
+    "turbine_types": ("name", "turbine", "rotor_diameter", "hub_height", "turbine_cost"),
+}
+AREA_KEYS = ("boundary", "exclusions", "cable_area")  # each may name one file or a list of files
+FILE_KEYS = (  # the keys whose value may name a file
+    *AREA_KEYS,
+    "base",
+    "sites",
+    "foundation_cost",
+    "fixed",
+    "substations",
+    "layout",
+    "turbine",
+    "wind",
+    "turbulence",
+    "interference",
+    "cables",
+    "landing",
 )
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
-    """None is a key that was not given. docs/formats.md describes each, and the readers check those of type Any."""
+class InstanceKeys:
+    """The value of every key of an instance, or None where the key was not given.
 
+    `help(wf.build)` and docs/formats.md describe the keys. A field's annotation says how `of` checks its value. A key
+    annotated `Any` can take several forms, such as a path, a DataFrame or a list, and is checked when it is read.
+    """
+
+    # The problem
     name: str | None = None
     base: Any = None
-    conventions: Word | None = None
-    objective: Word | None = None
+    conventions: ChoiceWord | None = None
+    objective: ChoiceWord | None = None
     crs: Any = None
 
-    placement: Word | None = None
+    # Places
+    placement: ChoiceWord | None = None
     sites: Any = None
     boundary: Any = None
     pitch: Positive | None = None
@@ -47,6 +76,7 @@ class Settings:
     landing: Any = None
     layout: Any = None
 
+    # Turbines
     turbines: Any = None
     turbine: Any = None
     turbine_name: str | None = None
@@ -55,26 +85,29 @@ class Settings:
     hub_height: Positive | None = None
     turbine_types: Any = None
 
+    # Wind and wakes
     wind: Any = None
     wind_sectors: int | None = None
     wind_height: Positive | None = None
     shear: float | None = None
-    north: Word | None = None
+    north: ChoiceWord | None = None
     turbulence: Any = None
     directions: int | None = None
-    rose: Word | None = None
+    rose: ChoiceWord | None = None
     wake: Any = None
     wake_decay: Positive | None = None
     wake_epsilon: Positive | None = None
     interference: Any = None
     neighbours: Any = None
 
+    # Cables
     cables: Any = None
     cable_costs: Any = None
     cable_voltage_kv: Positive | None = None
-    cable_paths: Word | None = None
+    cable_paths: ChoiceWord | None = None
     cable_area: Any = None
 
+    # Design rules
     clearance: float | None = None
     min_spacing: float | None = None
     min_net_power: float | None = None
@@ -82,6 +115,7 @@ class Settings:
     max_capacity_mw: Positive | None = None
     branching: bool | None = None
 
+    # Money
     turbine_cost: float | None = None
     export_cost_per_m: float | None = None
     fixed_cost: float | None = None
@@ -91,64 +125,123 @@ class Settings:
     lifetime_years: Positive | None = None
 
     @classmethod
-    def of(cls, keys: Mapping[str, Any]) -> "Settings":
-        check_keys(keys)
-        return cls(**with_files({key: _checked(key, value) for key, value in keys.items() if value is not None}))
+    def of(cls, values: Mapping[str, Any]) -> "InstanceKeys":
+        """Check the names and the values of some keys, and return them as an `InstanceKeys`.
 
-    def given(self, *keys: str) -> dict[str, Any]:
-        return {key: value for key in keys if (value := getattr(self, key)) is not None}
+        A key whose value is None counts as not given, and each mention of a file becomes an `InputFile`.
+        """
+        check_key_names(values)
+        checked = {key: _checked_key_value(key, value) for key, value in values.items() if value is not None}
+        return cls(**locate_files(checked))
 
-    def needs(self, key: str, *dependants: str) -> None:
-        """A key that would have no effect is a mistake."""
-        if getattr(self, key) is None and (given := self.given(*dependants)):
-            raise InputError(f"the key {key} is missing, and {next(iter(given))} needs it")
+    def given(self, *names: str) -> dict[str, Any]:
+        """Return a dict of those of the named keys that were given, so that defaults can apply to the others."""
+        return {name: value for name in names if (value := getattr(self, name)) is not None}
+
+    def require(self, key: str, *, needed_by: tuple[str, ...]) -> None:
+        """Raise `InputError` if `key` is missing while any of the keys `needed_by` is given.
+
+        Without `key` they would have no effect, which must be a mistake.
+        """
+        dependants = list(self.given(*needed_by))
+        if dependants and getattr(self, key) is None:
+            raise InputError(f"the key {key} is missing, and {dependants[0]} needs it")
 
 
-KINDS = {field.name: field.type for field in fields(Settings)}
+KEY_TYPES = {field.name: field.type for field in fields(InstanceKeys)}
 
 
-def check_keys(keys: Mapping[str, Any], *others: str) -> None:
-    for key, value in keys.items():
-        if isinstance(value, dict) and key not in KINDS:
-            raise InputError(f"there are no sections: remove [{key}], and keep its keys at the top of the file")
-        if key not in KINDS:
-            raise unknown("key", key, (*others, *KINDS))
+def check_key_names(values: Mapping[str, Any], *suggestions: str) -> None:
+    """Refuse any name that is not a key of an instance.
+
+    `suggestions` are further names for the error to list as valid, such as "format", which only a file has.
+    """
+    for key, value in values.items():
+        if key not in KEY_TYPES:
+            if isinstance(value, dict):
+                raise InputError(f"there are no sections: remove [{key}], and keep its keys at the top of the file")
+            raise unknown("key", key, (*suggestions, *KEY_TYPES))
 
 
-def _checked(key: str, value: Any) -> Any:
-    kind = KINDS[key]
-    if key == "north" and value is True:  # as "true" is easily typed
+def check_item_keys(key: str, item: object) -> None:
+    """Refuse an unknown key in one item of the list `key`, which is "neighbours" or "turbine_types"."""
+    if not isinstance(item, Mapping):
+        return
+    for name in item:
+        if name not in ITEM_KEYS[key]:
+            raise unknown("key", name, ITEM_KEYS[key])
+
+
+def _checked_key_value(key: str, value: Any) -> Any:
+    """Check a value against its key's annotation in `InstanceKeys`, and return it. A choice is put in lower case."""
+    if key == "north" and value is True:  # north = "true" is easily typed without its quotation marks
         return "true"
-    if kind in (float | None, Positive | None):
-        check_number(key, value, above=kind != float | None)
-    elif kind == int | None:
+    annotation = KEY_TYPES[key]
+    if annotation == float | None:
+        check_number(key, value)
+    elif annotation == Positive | None:
+        check_number(key, value, above=True)
+    elif annotation == int | None:
         check_integer(key, value, 1)
-    elif kind == bool | None and not isinstance(value, bool | np.bool_):
+    elif annotation == bool | None and not isinstance(value, bool | np.bool_):
         raise InputError(f"{key} must be true or false, not {value!r}")
-    elif kind in (str | None, Word | None) and not isinstance(value, str):
+    elif annotation in (str | None, ChoiceWord | None) and not isinstance(value, str):
         raise InputError(f"{key} must be text in quotation marks, not {value!r}")
-    elif isinstance(value, str) and not value.strip():
+    elif _is_blank_text(value):
         raise InputError(f"{key} is empty")
-    return value.strip().casefold() if kind == Word | None else value
+    if annotation == ChoiceWord | None:
+        return value.strip().casefold()
+    return value
 
 
-def with_files(keys: Mapping[str, Any], folder: Path | None = None) -> dict[str, Any]:
-    """The keys, with a `File` wherever one is named. `folder` is that of the instance file."""
+def _is_blank_text(value: object) -> bool:
+    return isinstance(value, str) and not value.strip()
 
-    def located(key: str, value: Any) -> Any:
-        if isinstance(value, list) and key in ("boundary", "exclusions", "cable_area"):
-            return [located(key, each) for each in value]
-        if key in LISTED_KEYS and value is not None:
-            return [item(key, each) for each in (value if isinstance(value, list | tuple) else [value])]
-        blank = isinstance(value, str) and not value.strip()
-        return File.of(value, key, folder) if key in FILES and names_file(value) and not blank else value
 
-    def item(key: str, given: Any) -> Any:
-        """Of a list. A neighbour's file by itself stands for its positions."""
-        given = {"positions": given} if key == "neighbours" and names_file(given) else given
-        if not isinstance(given, Mapping):
-            return given
-        files = (name for name in ("positions", "turbine") if names_file(given.get(name)))
-        return dict(given) | {name: File.of(given[name], name, folder) for name in files}
+def is_yaml_file(source: object) -> bool:
+    """Say whether `source` names a YAML file, as every windIO plant is.
 
-    return {key: located(key, value) for key, value in keys.items()}
+    The readers use this to choose between the code for windIO and that for tables.
+    """
+    return suffix(source) in YAML_SUFFIXES
+
+
+def locate_files(values: Mapping[str, Any], folder: Path | None = None) -> dict[str, Any]:
+    """Return the keys with an `InputFile` in place of each mention of a file.
+
+    File names are relative to `folder`, which is that of the instance file, or else to the working directory.
+    """
+    return {key: _locate_in_value(key, value, folder) for key, value in values.items()}
+
+
+def _locate_in_value(key: str, value: Any, folder: Path | None) -> Any:
+    """Return one key's value with an `InputFile` in place of each mention of a file.
+
+    The value of "neighbours" or "turbine_types" always comes back as a list, even if a single item was given.
+    """
+    if key in AREA_KEYS and isinstance(value, list):
+        return [_locate_in_value(key, area, folder) for area in value]
+    if key in ITEM_KEYS and value is not None:
+        items = value if isinstance(value, list | tuple) else [value]
+        return [_locate_in_item(key, item, folder) for item in items]
+    if key in FILE_KEYS and is_file_source(value) and not _is_blank_text(value):
+        return InputFile.of(value, key, folder)
+    return value
+
+
+def _locate_in_item(key: str, item: Any, folder: Path | None) -> Any:
+    """Return one neighbour or turbine type with an `InputFile` in place of each mention of a file."""
+    if key == "neighbours" and is_file_source(item):  # a file by itself stands for the neighbour's positions
+        item = {"positions": item}
+    if not isinstance(item, Mapping):
+        return item
+    located = dict(item)
+    for name in ("positions", "turbine"):
+        if is_file_source(item.get(name)):
+            located[name] = InputFile.of(item[name], name, folder)
+    return located
+
+
+def warning_place(source: object, key: str) -> InputFile | str:
+    """Return what a warning about a key's value should name: the value's file, or else the key."""
+    return source if isinstance(source, InputFile) else key

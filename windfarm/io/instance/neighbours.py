@@ -1,64 +1,86 @@
-"""From the key neighbours to the farms whose wakes count."""
+"""Read the key `neighbours` of an instance, for `places`.
+
+A neighbour is another farm, whose turbines cast wakes on this one. Its energy and its cables do not count. A `Plane`
+brings positions into the farm's own coordinates, in metres.
+"""
 
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from windfarm.errors import InputError, check_number, unknown
-from windfarm.io import windio
+from windfarm.errors import InputError, check_number
 from windfarm.io.formats.coordinates import Plane
-from windfarm.io.instance.keys import NEIGHBOUR_KEYS
-from windfarm.io.instance.layouts import Terms, layout_and_substations
-from windfarm.io.messages import input_of, reading, warn_of
+from windfarm.io.instance.keys import check_item_keys
+from windfarm.io.instance.layouts import LayoutOptions, read_layout_and_substations
+from windfarm.io.instance.turbine_keys import read_any_turbine
+from windfarm.io.messages import locate_errors, logging_input, warn_all_at
 from windfarm.io.parts import plausibility
+from windfarm.io.parts.candidate_sites import sites_of_layout
 from windfarm.io.parts.points import check_nearby
-from windfarm.io.parts.sites import sites_of
-from windfarm.io.parts.turbines import check_rotor, read_turbine
+from windfarm.io.parts.turbine_curves import check_rotor
 from windfarm.model.arrays import Floats
 from windfarm.model.fleet import Neighbour, rotor_of
 from windfarm.model.turbine import Turbine
 
 
-def read_neighbours(listed: list[Any], own: Turbine | None, plane: Plane, sites: Floats) -> tuple[Neighbour, ...]:
+def read_neighbours(
+    items: list[Any], farm_turbine: Turbine | None, plane: Plane, site_xy: Floats
+) -> tuple[Neighbour, ...]:
+    """Return the neighbours that `items` describe. Each item is a dict of keys or a ready `Neighbour`.
+
+    A neighbour that is very far from the farm's sites, `site_xy`, must be in other coordinates, and is refused. So is
+    any neighbour of a farm that has no turbine curve, since wakes cannot then be computed.
+    """
     neighbours = []
-    for number, given in enumerate(listed, 1):
-        with reading(f"neighbour {number}"):
-            if own is None:
+    for number, item in enumerate(items, 1):
+        with locate_errors(f"neighbour {number}"):
+            if farm_turbine is None:
                 raise InputError("its wakes need the keys turbine and wind")
-            neighbours.append(given if isinstance(given, Neighbour) else _neighbour(given, own, plane))
-            check_nearby("it", neighbours[-1].xy, sites)
+            neighbour = item if isinstance(item, Neighbour) else _read_neighbour(item, farm_turbine, plane)
+            check_nearby("it", neighbour.xy, site_xy)
+            neighbours.append(neighbour)
     return tuple(neighbours)
 
 
-def _neighbour(given: Any, own: Turbine, plane: Plane) -> Neighbour:
-    for key in given if isinstance(given, Mapping) else ():
-        if key not in NEIGHBOUR_KEYS:
-            raise unknown("key", key, NEIGHBOUR_KEYS)
-    if not isinstance(given, Mapping) or given.get("positions") is None:
+def _read_neighbour(item: object, farm_turbine: Turbine, plane: Plane) -> Neighbour:
+    """Read one neighbour's turbine and positions. Any substations and cables in its file are ignored."""
+    check_item_keys("neighbours", item)
+    if not isinstance(item, Mapping) or item.get("positions") is None:
         raise InputError('it needs positions, as in neighbours = [{ positions = "next.csv" }]')
-    turbine = _turbine(given, own)
-    with input_of("neighbours", given["positions"]):
-        layout = layout_and_substations(given["positions"], plane, (), None, Terms())[0]
-        warn_of("neighbours", plausibility.of_layout(layout, turbine.diameter))
-        return Neighbour(sites_of(layout).xy, turbine)
+    turbine = _read_neighbour_turbine(item, farm_turbine)
+    with logging_input("neighbours", item["positions"]):
+        layout, _ = read_layout_and_substations(item["positions"], plane, LayoutOptions())
+        warn_all_at("neighbours", plausibility.layout_warnings(layout, turbine.diameter))
+        return Neighbour(sites_of_layout(layout).xy, turbine)
 
 
-def _turbine(given: Mapping[str, Any], own: Turbine) -> Turbine:
-    """What is not given is as its turbine's file has it, or else as the farm's own."""
-    source, diameter, height = (given.get(key) for key in NEIGHBOUR_KEYS[1:])
-    for key in NEIGHBOUR_KEYS[2:]:
-        if given.get(key) is not None:
-            check_number(key, given[key], above=True)
-    turbine = own if source is None else source
-    if not isinstance(turbine, Turbine):
-        with input_of("neighbours", source):
-            turbine = windio.turbine_in(source) or read_turbine(source, diameter or own.diameter)
-            warn_of("neighbours", plausibility.of_turbine(replace(turbine, diameter=diameter or turbine.diameter)))
-    check_rotor(diameter or turbine.diameter)
-    height = height or turbine.hub_height or rotor_of(own).height
-    turbine = replace(turbine, diameter=diameter or turbine.diameter, hub_height=height)
-    if height < turbine.diameter / 2:
+def _read_neighbour_turbine(item: Mapping[str, Any], farm_turbine: Turbine) -> Turbine:
+    """Return a neighbour's turbine.
+
+    The curves, the rotor and the hub height are each taken from the neighbour's keys, or else from the file of its
+    turbine, or else from the farm's own turbine. A rotor of an unbelievable size, or one that would reach the sea, is
+    refused.
+    """
+    for key in ("rotor_diameter", "hub_height"):
+        if item.get(key) is not None:
+            check_number(key, item[key], above=True)
+    source = item.get("turbine")
+    given_diameter = item.get("rotor_diameter")
+    if source is None:
+        turbine = farm_turbine
+    elif isinstance(source, Turbine):
+        turbine = source
+    else:
+        with logging_input("neighbours", source):
+            turbine = read_any_turbine(source, given_diameter or farm_turbine.diameter)
+            resized = replace(turbine, diameter=given_diameter or turbine.diameter)
+            warn_all_at("neighbours", plausibility.turbine_warnings(resized))
+
+    diameter = given_diameter or turbine.diameter
+    check_rotor(diameter)
+    hub_height = item.get("hub_height") or turbine.hub_height or rotor_of(farm_turbine).height
+    if hub_height < diameter / 2:
         raise InputError(
-            f"a rotor of {turbine.diameter:g} m would reach the sea from a hub at {height:g} m; give its hub_height"
+            f"a rotor of {diameter:g} m would reach the sea from a hub at {hub_height:g} m; give its hub_height"
         )
-    return turbine
+    return replace(turbine, diameter=diameter, hub_height=hub_height)

@@ -1,4 +1,4 @@
-"""The example farm that `windfarm init` writes."""
+"""The example farm, which `windfarm init` writes for a user to edit and the notebooks use to show a design."""
 
 from os import PathLike
 from pathlib import Path
@@ -9,26 +9,34 @@ from windfarm.io.instance.loading import load_with
 from windfarm.model.farm import Farm
 from windfarm.resources import DATA
 
-FILES = (
-    *("example/farm.toml", "example/boundary.csv", "example/exclusions.csv", "example/foundations.csv"),
-    *("example/cables.csv", "example/large_turbine.csv", "borssele/turbine.csv", "borssele/wind_rose.csv"),
+EXAMPLE_FILES = (  # in data/; the instance file comes first
+    "example/farm.toml",
+    "example/boundary.csv",
+    "example/exclusions.csv",
+    "example/foundations.csv",
+    "example/cables.csv",
+    "example/large_turbine.csv",
+    "borssele/turbine.csv",
+    "borssele/wind_rose.csv",
 )
 
 
 def write_example(folder: str | PathLike[str]) -> Path:
     """Write a small working farm into `folder`, and return its instance file. Nothing is ever overwritten."""
-    targets = {Path(folder) / Path(name).name: DATA / name for name in FILES}
-    if Path(folder).exists() and not Path(folder).is_dir():
+    destination = Path(folder)
+    if destination.exists() and not destination.is_dir():
         raise InputError(f"{folder} is a file, not a folder")
-    if taken := [target.name for target in targets if target.exists() or target.is_symlink()]:
+    originals = {destination / Path(name).name: DATA / name for name in EXAMPLE_FILES}
+    taken = [target.name for target in originals if target.exists() or target.is_symlink()]
+    if taken:
         raise InputError(f"{folder} already holds {', '.join(taken)}; choose another folder")
-    Path(folder).mkdir(parents=True, exist_ok=True)
+    destination.mkdir(parents=True, exist_ok=True)
     written = []
     try:
-        for target, source in targets.items():
+        for target, original in originals.items():
             with target.open("xb") as file:
                 written.append(target)
-                file.write(source.read_bytes())
+                file.write(original.read_bytes())
     except OSError:
         for target in written:  # half an example would block the next attempt
             target.unlink()
@@ -37,14 +45,23 @@ def write_example(folder: str | PathLike[str]) -> Path:
 
 
 def mixed_example() -> Farm:
-    """The example with the choices that its comments offer: two turbine types, and a substation to place."""
+    """Return the example farm with two turbine types and a substation to place, as comments in its file suggest.
+
+    The explorer's notebook uses it to show a *mixed* farm, which is one with several turbine types.
+    """
     small = {"name": "9.5 MW", "turbine": DATA / "borssele/turbine.csv", "rotor_diameter": 164, "hub_height": 107}
-    large = {"name": "14 MW", "turbine": DATA / "example/large_turbine.csv", "rotor_diameter": 200, "hub_height": 125}
+    large = {
+        "name": "14 MW",
+        "turbine": DATA / "example/large_turbine.csv",
+        "rotor_diameter": 200,
+        "hub_height": 125,
+        "turbine_cost": 24e6,
+    }
     with TemporaryDirectory() as scratch:
         return load_with(
             write_example(scratch),
             name="Example, two types",
-            turbine_types=[small, large | {"turbine_cost": 24e6}],
+            turbine_types=[small, large],
             shear=0.11,
             max_capacity_mw=250,
             substations=[{"name": "OSS", "max_feeders": 6, "movable": True}],

@@ -1,10 +1,17 @@
-"""Tables of positions, whether of sites, turbines or substations, and which of their rows are substations."""
+"""Read a table or a map of positions, whether of candidate sites, turbines or substations.
+
+Every reader of positions starts with `read_points`. Its result, `Points`, keeps the table beside the coordinates, so
+that the caller can read further columns and an error can name its row. `point_roles` then decides which rows are
+turbines and which are substations. The *plane* is the farm's coordinate system, in metres, into which all positions
+are converted.
+
+WKT (well-known text) writes a line as LINESTRING (x y, x y, ...). The *log* records how an input was read, for
+`windfarm check` to show.
+"""
 
 import re
-from collections.abc import Callable, Container, Sequence
-from dataclasses import replace
-from math import hypot
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -12,263 +19,252 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from windfarm.errors import InputError, unknown
-from windfarm.io.formats.coordinates import POSITION, Plane, name_pairs
-from windfarm.io.formats.files import File, names_file
+from windfarm.io.formats.coordinates import Plane
 from windfarm.io.formats.geojson import Feature
-from windfarm.io.formats.maps import is_map, read_features
-from windfarm.io.formats.tables.cells import NO, YES, Cell, guard
+from windfarm.io.formats.gis import is_map, read_features
+from windfarm.io.formats.input_file import InputFile, is_file_source
 from windfarm.io.formats.tables.columns import Column
-from windfarm.io.formats.tables.rows import Row, Sheet, as_cell
-from windfarm.io.formats.tables.sheets import read_fields
-from windfarm.io.formats.tables.table import Table, read_table
+from windfarm.io.formats.tables.positions import POSITION_COLUMNS, pairs_as_rows
+from windfarm.io.formats.tables.rows import Cell, Sheet, SheetRow, as_cell, escape_for_spreadsheet
+from windfarm.io.formats.tables.sheets import TableSource, read_headerless
+from windfarm.io.formats.tables.table import InputTable, read_table
 from windfarm.io.formats.text import suffix
-from windfarm.io.messages import error_at, reading, record, warn_at
-from windfarm.io.parts.paths import PATH
+from windfarm.io.messages import current_log, error_at
+from windfarm.io.parts.wkt_paths import PATH
 from windfarm.limits import MAX_ROWS, MAX_SITES
 from windfarm.model.arrays import Floats
-from windfarm.model.sites import SAME_PLACE, Sites, Substation
+from windfarm.model.sites import SAME_PLACE, Sites
 
-FAR = 200_000  # metres
+MAX_DISTANCE_FROM_FARM = 200_000  # metres
+MAX_MATCHED_CHARACTERS = 80  # Only this much of a cell is matched against a pattern, so that a huge cell costs no time.
 
-_ID = "(id|name|no|nr|number|label)"
-NAME = Column("site", ("site", "name", f"(site|turbine|wtg|wt){_ID}", "label", "id", "turbine|wtg|wt|node|from|no|nr"))
-STATION_NAME = replace(NAME, name="name", names=(*NAME.names, f"(substation|oss){_ID}?"))
-KIND = Column(
-    "kind", ("kind", "(node|point|asset|structure|feature|object)?type", "role|category|class|structure", "layer")
+# Each column has a name and the patterns that its header may match, best first.
+ID_PATTERN = "(id|name|no|nr|number|label)"
+SITE_NAME = Column(
+    "site",
+    ("site", "name", f"(site|turbine|wtg|wt){ID_PATTERN}", "label", "id", "turbine|wtg|wt|node|from|no|nr"),
 )
-DESCRIPTION = Column("description", ("desc(ription)?|comments?|remarks?|notes?|manmade|power",))  # two are OSM's
-FLAG = Column("flag", ("is(substation|oss)", "flag", "substation|oss"))
+POINT_KIND = Column(  # what stands at the point: "turbine", "substation", "met mast" and so on
+    "kind",
+    ("kind", "(node|point|asset|structure|feature|object)?type", "role|category|class|structure", "layer"),
+)
+POINT_DESCRIPTION = Column(  # man_made and power are tags of OpenStreetMap
+    "description",
+    ("desc(ription)?|comments?|remarks?|notes?|manmade|power",),
+)
+SUBSTATION_FLAG = Column("flag", ("is(substation|oss)", "flag", "substation|oss"))
 MAX_FEEDERS = Column("max_feeders", ("(max(imum)?)?(feeders|bays|strings)|feederlimit",), {}, low=1, high=1e6)
 MOVABLE = Column("movable", ("(is)?move?able",))
-TYPE = Column("type", ("(turbine|wtg)(type|model)", "type", "model"))
+TURBINE_TYPE = Column("type", ("(turbine|wtg)(type|model)", "type", "model"))
+POINT_COLUMNS = (SITE_NAME, POINT_KIND, POINT_DESCRIPTION, SUBSTATION_FLAG, MAX_FEEDERS, MOVABLE)
 
-_WORD = "(sub[ _-]?station|oss|ohvs|osp)"
-_STATION_NAME = re.compile(rf"(\w+[ _-])?{_WORD}([ _-]?\d+|[ _-][a-z]+)?|(sub|ss)[ _-]?\d*", re.IGNORECASE)
-_STATION_KIND = re.compile(rf".*\b{_WORD}\b.*|.*_{_WORD}|s|ss|sub|root|platform|transformer|-1", re.IGNORECASE)
-_TURBINE_KIND = re.compile(r"(.*[ _-])?((wind)?turbines?|wtgs?|wt|we[ac]|generator)([ _\d-].*)?|t", re.IGNORECASE)
-_TURBINE_STATE = re.compile(r"site|candidate|existing|new|planned|spare|fixed|floating|monopile|jacket", re.IGNORECASE)
-_NO_TYPE = re.compile(rf"(wind[ _-]?)?turbine|wtg|wt|we[ac]|t|{_TURBINE_STATE.pattern}", re.IGNORECASE)
-_MAST = re.compile(r"(met(eorological)?|measurement|weather)[ _-]?(mast|tower)|mast|buoy", re.IGNORECASE)
-_OTHER_THING = re.compile(
-    rf"(.*[ _-])?({_MAST.pattern}|metocean|[fl]*lidar|wreck|uxo|corner|vertex|boundary|landfall|landing|joint"
-    r"|borehole|cpt|centroid|obstacle|beacon|well(head)?)([ _-]?\d+|[ _-][a-z])?",
-    re.IGNORECASE,
-)
+# Labels that give the status or the foundation of a turbine, and so imply that the point is a turbine.
+TURBINE_STATUS = re.compile(r"site|candidate|existing|new|planned|spare|fixed|floating|monopile|jacket", re.IGNORECASE)
+# Labels that a column headed "type" may hold without naming a turbine type.
+_GENERIC_TURBINE_LABEL = re.compile(rf"(wind[ _-]?)?turbine|wtg|wt|we[ac]|t|{TURBINE_STATUS.pattern}", re.IGNORECASE)
 
 
 class Points(NamedTuple):
-    table: Table
-    xy: Floats
-    by_name: bool = False  # the table has no coordinates, and names sites
+    """A table of points, and the position of each of its rows."""
+
+    table: InputTable
+    xy: Floats  # metres in the farm's plane
+    by_name: bool = False  # whether the table has no coordinates, and names candidate sites instead
 
     def names(self, prefix: str = "T") -> list[str]:
-        """Those of the table, or else numbered ones."""
-        numbered = (f"{prefix}{number}" for number in range(1, len(self.xy) + 1))
-        return self.table.texts(NAME) if NAME in self.table else list(numbered)
+        """Return the name of each point. If the table has no names, they are `prefix` and a number: T1, T2, ..."""
+        if SITE_NAME in self.table:
+            return self.table.texts(SITE_NAME)
+        return [f"{prefix}{number}" for number in range(1, len(self.xy) + 1)]
 
     def types(self, known: Sequence[str]) -> list[str]:
-        """Each row's type of turbine, if any row has one. A mere kind of point, such as 'turbine', names none."""
-        types = _known_types(self.table, known)
-        for row, text in enumerate(self.table.texts(TYPE, gaps=True) if known and TYPE in self.table else ()):
-            if text and not types[row] and not _NO_TYPE.fullmatch(text[:80]):
-                raise self.table.error(unknown("turbine type", text, known), row, TYPE)
+        """Return the turbine type that each row names ("" for none), or an empty list if no row names one.
+
+        `known` holds the names of the farm's turbine types. Any other name is refused, except a generic label such
+        as "turbine" or "existing", which names no type.
+        """
+        if not known or TURBINE_TYPE not in self.table:
+            return []
+        types = match_turbine_types(self.table, known)
+        for row, text in enumerate(self.table.texts(TURBINE_TYPE, gaps=True)):
+            if text and not types[row] and not label_matches(_GENERIC_TURBINE_LABEL, text):
+                raise self.table.error(unknown("turbine type", text, known), row, TURBINE_TYPE)
         return types if any(types) else []
 
     def only(self, keep: NDArray[np.bool_]) -> "Points":
-        return self._replace(table=self.table.only(keep), xy=self.xy[keep])
+        """Return the points of the rows for which `keep` is true."""
+        return self._replace(table=self.table.select_rows(keep), xy=self.xy[keep])
 
 
 def read_points(
-    source: Any,
+    source: TableSource,
     what: str,
     plane: Plane,
     columns: Sequence[Column] = (),
     sites: Sites | None = None,
-    most: int = MAX_ROWS,
-    placed: Callable[[Table], NDArray[np.bool_]] | None = None,
+    max_rows: int = MAX_ROWS,
+    has_position: Callable[[InputTable], NDArray[np.bool_]] | None = None,
 ) -> Points:
-    """From a table, a .turb file, or the points of a map with their properties as columns.
+    """Read positions from a table, a map file, or a .turb file of Fischetti and Pisinger's routing benchmark.
 
-    A table without coordinates may name some of `sites` instead. `placed` says which of its rows have a position;
-    that of any other is NaN.
+    Parameters
+    ----------
+    source
+        A file, a DataFrame, a list of records, or pairs of x and y.
+    what
+        The name of the input in messages, such as "sites".
+    plane
+        The farm's coordinate system.
+    columns
+        Columns that the caller will read, besides the coordinates and `POINT_COLUMNS`.
+    sites
+        The farm's candidate sites. If they are given, a table without coordinates may name some of them instead.
+    max_rows
+        Roughly the most rows that a table may have. It does not apply to a map.
+    has_position
+        A function that says which rows of the table have a position. The others get NaN. By default all must have one,
+        and the points of a map always do.
     """
-    columns = (NAME, KIND, DESCRIPTION, FLAG, MAX_FEEDERS, MOVABLE, *columns)
-    source = File.of(source, what) if names_file(source) else source
-    if is_map(source):
-        return _from_map(source, plane, columns)
-    if suffix(source) == ".turb":
-        source = read_fields(source, ("x", "y", "flag"))
-    table = read_table(source if isinstance(source, Sheet) else name_pairs(source), what, (*POSITION, *columns), most)
-    if sites is not None and NAME in table and not any(column in table for column in POSITION):
-        return Points(table, sites.xy[table.indices(NAME, sites.names)], by_name=True)
-    if placed is None or (rows := placed(table)).all():
-        return Points(table, plane.read(table))
+    columns = (*POINT_COLUMNS, *columns)
+    if is_file_source(source):
+        source = InputFile.of(source, what)
+    if isinstance(source, InputFile) and is_map(source):
+        return _points_of_map(source, plane, columns)
+    if isinstance(source, InputFile) and suffix(source) == ".turb":
+        source = read_headerless(source, ("x", "y", "flag"))
+    if not isinstance(source, Sheet):
+        source = pairs_as_rows(source)
+    table = read_table(source, what, (*POSITION_COLUMNS, *columns), max_rows)
+
+    has_coordinates = any(column in table for column in POSITION_COLUMNS)
+    if sites is not None and SITE_NAME in table and not has_coordinates:
+        return Points(table, sites.xy[table.site_indices(SITE_NAME, sites.names)], by_name=True)
+    if has_position is None:
+        return Points(table, plane.read_positions(table))
+    return Points(table, _positions_of_rows(table, has_position(table), plane))
+
+
+def _positions_of_rows(table: InputTable, selected: NDArray[np.bool_], plane: Plane) -> Floats:
+    """Return an x and y for every row of the table: its position if the row is `selected`, and NaN otherwise."""
+    if selected.all():
+        return plane.read_positions(table)
     xy = np.full((len(table), 2), np.nan)
-    if rows.any():
-        xy[rows] = plane.read(table.only(rows))
-    return Points(table, xy)
+    if selected.any():
+        xy[selected] = plane.read_positions(table.select_rows(selected))
+    return xy
 
 
-def _from_map(file: File, plane: Plane, columns: Sequence[Column]) -> Points:
+def _points_of_map(file: InputFile, plane: Plane, columns: Sequence[Column]) -> Points:
+    """Read the point features of a map file as a table, in which each property of the features is a column.
+
+    If `columns` asks for cable paths, each cable in the map becomes the path of the turbine that it leaves. Other
+    lines and polygons are logged and left out. A map without points raises InputError.
+    """
     features = read_features(file, plane, "points")
-    points = [each for each in features if shapely.get_dimensions(each.geometry) == 0]
+    points = [feature for feature in features if shapely.get_dimensions(feature.geometry) == 0]
     if not points:
         raise error_at(file, "the file holds no points")
-    cables = _cables(features) if PATH in columns else {}
-    if cables:
-        points = [
-            each._replace(properties=each.properties | {PATH.name: cables.get(str(each.properties.get("site")))})
-            for each in points
-        ]
-    if others := len(features) - len(points) - len(cables):
-        record().leave_out([f"{others:,} lines or polygons"])
-    xy, owners = shapely.get_coordinates([each.geometry for each in points], return_index=True)
-    keys = list(dict.fromkeys(key for each in points for key, value in each.properties.items() if as_cell(value) != ""))
-    rows = [Row(number, [number, *(_verbatim(fields.get(key)) for key in keys)]) for number, _, fields in points]
-    sheet = Sheet(str(file), [Row(0, ["", *map(str, keys)]), *(rows[owner] for owner in owners)], ".", "feature", file)
-    return Points(Table(sheet, 0, columns), xy)
+    paths = _cable_paths_by_site(features) if PATH in columns else {}
+    if paths:
+        points = [_with_path(point, paths) for point in points]
+    unused_count = len(features) - len(points) - len(paths)
+    if unused_count:
+        current_log().leave_out([f"{unused_count:,} lines or polygons"])
+
+    # A feature may hold several points, each of which gets a copy of the feature's row.
+    xy, feature_indices = shapely.get_coordinates([point.geometry for point in points], return_index=True)
+    header, feature_rows = _properties_as_rows(points)
+    rows = [feature_rows[index] for index in feature_indices]
+    sheet = Sheet(str(file), [header, *rows], ".", "feature", file)
+    return Points(InputTable(sheet, 0, columns), xy)
 
 
-def _cables(features: Sequence[Feature]) -> dict[str, str]:
-    """The line of each feature of kind cable, by the site that it leaves."""
-    cables = (each for each in features if each.properties.get("kind") == "cable" and "site" in each.properties)
-    return {str(each.properties["site"]): shapely.to_wkt(each.geometry, rounding_precision=-1) for each in cables}
+def _cable_paths_by_site(features: Sequence[Feature]) -> dict[str, str]:
+    """Return the line of each feature of kind "cable" as WKT text, keyed by the site that the cable leaves."""
+    paths = {}
+    for feature in features:
+        if feature.properties.get("kind") == "cable" and "site" in feature.properties:
+            paths[str(feature.properties["site"])] = shapely.to_wkt(feature.geometry, rounding_precision=-1)
+    return paths
 
 
-def _known_types(table: Table, known: Sequence[str]) -> list[str]:
-    """Which of the `known` types each row names, in any letter case and with 12.0 for 12; else nothing."""
-    if not known or TYPE not in table:
+def _with_path(point: Feature, paths_by_site: dict[str, str]) -> Feature:
+    """Return a point feature with one more property: the path of the cable that leaves it, or None."""
+    path = paths_by_site.get(str(point.properties.get("site")))
+    return point._replace(properties=point.properties | {PATH.name: path})
+
+
+def _properties_as_rows(features: Sequence[Feature]) -> tuple[SheetRow, list[SheetRow]]:
+    """Return a header, and a row for each feature, that lay out the features' properties as a table.
+
+    The first column has no header, and holds the feature's number. A property that is always empty gets no column.
+    """
+    filled_keys = (key for feature in features for key, value in feature.properties.items() if as_cell(value) != "")
+    keys = list(dict.fromkeys(filled_keys))
+    rows = []
+    for feature in features:
+        cells = [_property_as_cell(feature.properties.get(key)) for key in keys]
+        rows.append(SheetRow(feature.number, [feature.number, *cells]))
+    return SheetRow(0, ["", *map(str, keys)]), rows
+
+
+def _property_as_cell(value: object) -> Cell:
+    """Convert a feature's property to a table cell in such a way that a leading apostrophe survives.
+
+    In a name such as '007, the table reader drops the apostrophe, which in a spreadsheet only marks the cell as text.
+    In a map it is part of the name, so `escape_for_spreadsheet` puts a second one in front of it.
+    """
+    if isinstance(value, str) and value.startswith("'"):
+        value = escape_for_spreadsheet(value)
+    return as_cell(value)
+
+
+def match_turbine_types(table: InputTable, known: Sequence[str]) -> list[str]:
+    """Return, for each row, the one of the `known` turbine types that its type column names, or "" if none.
+
+    An exact match comes first. Failing that, letter case is ignored and "12.0" stands for "12".
+    """
+    if not known or TURBINE_TYPE not in table:
         return [""] * len(table)
-    names = {loose(name): name for name in known} | {name: name for name in known}
-    return [names.get(text) or names.get(loose(text), "") for text in table.texts(TYPE, gaps=True)]
+    spellings = {comparable_name(name): name for name in known} | {name: name for name in known}
+    texts = table.texts(TURBINE_TYPE, gaps=True)
+    return [spellings.get(text) or spellings.get(comparable_name(text), "") for text in texts]
 
 
-def loose(name: str) -> str:
+def comparable_name(name: str) -> str:
+    """Return a name in lower case and without a final ".0", which spreadsheets add to names that are numbers."""
     return name.casefold().removesuffix(".0")
 
 
-def _verbatim(value: object) -> Cell:
-    """In JSON an apostrophe is part of the name, and no guard against a spreadsheet."""
-    return as_cell(guard(value) if isinstance(value, str) and value.startswith("'") else value)
+def label_matches(pattern: re.Pattern[str], label: str) -> bool:
+    """Return whether the text of a cell, cut to `MAX_MATCHED_CHARACTERS`, matches `pattern` in full."""
+    return pattern.fullmatch(label[:MAX_MATCHED_CHARACTERS]) is not None
 
 
-def check_apart(points: Points) -> None:
-    """Refuse too many rows, and two with one name or one position."""
-    table, xy, _ = points
+def check_distinct_points(points: Points) -> None:
+    """Raise InputError if there are too many points to be sites, or if two share a name or a position."""
+    table = points.table
     if len(table) > MAX_SITES:
         raise table.error(f"{len(table):,} sites are more than the limit of {MAX_SITES:,}")
-    table.check_distinct(points.names(), NAME)
-    distance, neighbour = KDTree(xy).query(xy, k=2)
-    for row in np.flatnonzero(distance[:, 1] < SAME_PLACE).tolist():
-        first, second = sorted((row, next(other for other in neighbour[row].tolist() if other != row)))
-        cause = f"the site is coincident with that of {table.place(first)} (closer than {SAME_PLACE} m)"
+    table.check_distinct(points.names(), SITE_NAME)
+    distances, nearest_two = KDTree(points.xy).query(points.xy, k=2)  # a point is among its own nearest two
+    coincident_rows = np.flatnonzero(distances[:, 1] < SAME_PLACE).tolist()
+    if coincident_rows:
+        row = coincident_rows[0]
+        other_row = next(other for other in nearest_two[row].tolist() if other != row)
+        first, second = sorted((row, other_row))
+        cause = f"the site is coincident with that of {table.row_label(first)} (closer than {SAME_PLACE} m)"
         raise table.error(cause, second)
 
 
-def split_substations(
-    points: Points, given: Sequence[Substation] = (), cabled: NDArray[np.bool_] | None = None, types: Sequence[str] = ()
-) -> tuple[Points, tuple[Substation, ...]]:
-    """The turbines and the substations of a table that may list both.
+def check_nearby(what: str, xy: Floats, sites: Floats, max_distance: float = MAX_DISTANCE_FROM_FARM) -> None:
+    """Raise InputError if none of the positions `xy` is within `max_distance` metres of any of the `sites`.
 
-    Without a column to mark them, substations go by their names, or by those of the ones that are `given` elsewhere.
-    A row that is `cabled` to another is a turbine whatever its name, and so is one that names one of `types`.
+    Something so far from the farm was almost certainly given in other coordinates. `what` names it in the message.
     """
-    typed = np.array(_known_types(points.table, types)) != ""
-    cabled = np.zeros_like(typed) if cabled is None else cabled
-    marked = marked_substations(points.table)
-    if marked is None or not (marked := marked & ~typed).any():
-        marked = named_substations(points.table, {station.name for station in given}) & ~typed & ~cabled
-    if marked.all():
-        raise points.table.error("every row is a substation, and none is a turbine")
-    listed = substations_of(points.only(marked), NAME)
-    if listed:
-        record().note(f"taken as substations: {', '.join(station.name for station in listed)}")
-    others = _other_things(points.table, ~marked & ~cabled, typed)
-    if (marked | others).all():
-        raise points.table.error("no row is marked as a turbine" + points.table.advice(columns={KIND.name: ""}))
-    for station in listed if given else ():
-        if twin_of(station, given) is None:
-            warn_at(points.table.name, f"'{station.name}' is left out: it is a substation, and others are given")
-    return points.only(~marked & ~others), listed
-
-
-def _other_things(table: Table, among: NDArray[np.bool_], typed: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """Which rows are neither turbines nor substations. Where some are marked as turbines, any other mark counts."""
-    others, marks = np.zeros(len(table), bool), []
-    for column in (*table.candidates(KIND), *table.candidates(NAME), *table.candidates(DESCRIPTION)):
-        texts = np.where(typed, "", table.texts(column, gaps=True))
-        found = set(texts[among].tolist()) - {""}
-        other = _MAST if column in table.candidates(DESCRIPTION) else _OTHER_THING  # a turbine may be "near a wreck"
-        turbines = {text for text in found if not other.fullmatch(text[:80])}
-        if column in table.candidates(KIND):
-            if outright := {text for text in turbines if _TURBINE_KIND.fullmatch(text[:80])}:
-                turbines = outright | set(filter(_TURBINE_STATE.fullmatch, turbines))
-            if len(kinds := sorted({text.casefold() for text in turbines})) > 1:
-                warn_at(table.name, f"rows of the kinds {', '.join(kinds[:8])} are all taken as the same turbine")
-        elif np.isin(texts[among], list(found - turbines)).all() or table.is_overruled(KIND):  # all alike mark nothing
-            continue
-        others |= among & np.isin(texts, list(found - turbines))
-        marks += sorted(found - turbines)
-    if others.any():
-        doubt = f"{others.sum():,} of {len(table):,} rows are left out, as no turbines: {', '.join(marks[:8])}"
-        warn_at(table.name, doubt + table.advice(columns={KIND.name: ""}))
-    return others
-
-
-def same_place(station: Substation, others: Sequence[Substation]) -> Substation | None:
-    """The one of `others` that stands where `station` does."""
-    near = (each for each in others if hypot(each.easting - station.easting, each.northing - station.northing) < 1)
-    return next(near, None)
-
-
-def twin_of(station: Substation, others: Sequence[Substation]) -> Substation | None:
-    """The one of `others` that `station` is: a movable one of its name, or else one in its place."""
-    return next((each for each in others if each.movable and each.name == station.name), same_place(station, others))
-
-
-def check_nearby(what: str, xy: Floats, sites: Floats, far: float = FAR) -> None:
-    """Something this far from the farm is in other coordinates."""
-    if (distance := KDTree(sites).query(xy)[0].min()) > far:
+    distances, _ = KDTree(sites).query(xy)
+    if distances.min() > max_distance:
         raise InputError(
-            f"{what} is {distance / 1000:,.0f} km from the nearest site; "
+            f"{what} is {distances.min() / 1000:,.0f} km from the nearest site; "
             "are degrees given as metres, or two coordinates swapped?"
         )
-
-
-def named_substations(table: Table, known: Container[str] = ()) -> NDArray[np.bool_]:
-    names = table.texts(NAME, gaps=True) if NAME in table else [""] * len(table)
-    marked = np.array([name in known or bool(_STATION_NAME.fullmatch(name[:80])) for name in names])
-    for column in () if table.is_overruled(KIND) else table.candidates(DESCRIPTION):
-        marked |= np.isin(np.char.lower(table.texts(column, gaps=True)), ("substation", "offshore substation"))
-    return marked
-
-
-def marked_substations(table: Table) -> NDArray[np.bool_] | None:
-    if FLAG in table:
-        flags = np.array([text.casefold() for text in table.texts(FLAG, gaps=True)])
-        if (marked := np.array([bool(_STATION_KIND.fullmatch(flag[:80])) for flag in flags])).any():
-            return marked if not marked.all() else None  # else the column says where each turbine is cabled to
-        if set(flags) <= YES | NO and 0 < table.flags(FLAG).mean() <= 0.5:
-            return table.flags(FLAG)
-    if KIND in table:
-        kinds = np.array(table.texts(KIND, gaps=True))
-        marked = np.array([bool(_STATION_KIND.fullmatch(kind[:80])) for kind in kinds])
-        if marked.any():
-            return marked
-    return None
-
-
-def substations_of(points: Points, name: Column) -> tuple[Substation, ...]:
-    table, count = points.table, len(points.xy)
-    names = table.texts(name, gaps=True) if name in table else [""] * count
-    limits = table.counts(MAX_FEEDERS, gaps=True) if MAX_FEEDERS in table else [None] * count
-    movable = table.flags(MOVABLE).tolist() if MOVABLE in table else [False] * count
-    with reading(table.name):
-        return tuple(
-            Substation(names[row] or substation_name(row, count), x, y, limits[row], movable[row])
-            for row, (x, y) in enumerate(points.xy.tolist())
-        )
-
-
-def substation_name(index: int, count: int) -> str:
-    return "substation" if count == 1 else f"substation {index + 1}"

@@ -1,115 +1,98 @@
-"""What a windIO file may serve as: the base of an instance, a layout, a turbine or a wind."""
+"""Read just one thing from a windIO file: a layout, a turbine or a wind.
 
-from collections.abc import Mapping
+`wf.read_layout`, and an instance's keys `layout`, `turbine` and `wind`, come here when they name such a file. The file
+may hold that one thing or a whole plant. A `DocumentNode` is a value in its YAML document, and is false if the value is
+absent. The user may name a file with options for the table reader, such as `columns`. They mean nothing for a windIO
+file, so `allow_only_options()` refuses them. A `Sheet` is a table's raw rows, ready for the table reader, and a
+`Climate` is a wind together with the height and the shear that its file states.
+"""
+
+from os import PathLike
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from windfarm.io.formats.coordinates import Plane, parse_crs
-from windfarm.io.formats.document import SUFFIXES, Node, open_document
-from windfarm.io.formats.files import File
+from windfarm.io.formats.coordinates import Plane
+from windfarm.io.formats.document import DocumentNode, open_document
+from windfarm.io.formats.input_file import InputFile
 from windfarm.io.formats.tables.rows import Sheet
 from windfarm.io.formats.text import suffix
 from windfarm.io.parts.rose import Climate
-from windfarm.io.parts.wind import read_wind
-from windfarm.io.windio import fleet, network
+from windfarm.io.parts.wind_tables import read_wind
 from windfarm.io.windio.plant import Plant
-from windfarm.io.windio.resource import read_resource, read_turbine
+from windfarm.io.windio.plant_layout import plant_layout_table, read_plant_paths
+from windfarm.io.windio.plant_turbines import read_plant_turbine, type_name_of_each_turbine
+from windfarm.io.windio.plant_wind import read_plant_climate
 from windfarm.model.turbine import Turbine
 
 
-def complete(path: Path, given: Mapping[str, Any]) -> dict[str, Any]:
-    """The `given` keys, and the plant's for the rest. What a given key replaces is never opened."""
-    plant = Plant(open_document(path))
-    keys = plant.rules()
-    if "turbine_types" in given:
-        given = {**given, "turbine_types": fleet.completed(given["turbine_types"], plant.farms)}
-    readers = {
-        ("boundary",): plant.boundary,
-        ("exclusions",): plant.exclusions,
-        ("cable_area",): plant.cable_area,
-        ("layout",): lambda: plant.design(given),
-        ("substations",): plant.substations,
-        ("sites", "boundary", "pitch"): lambda: plant.sites(given),
-        ("turbine", "turbine_types"): plant.turbines,
-        ("wind",): lambda: plant.wind(given),
-        ("wake", "interference"): lambda: plant.wake(keys | dict(given)),
-        ("cables",): lambda: plant.cables(given.get("cable_voltage_kv")),
-        ("foundation_cost",): plant.foundations,
-        ("neighbours", "interference"): plant.neighbours,
-    }
-    if (keys | dict(given)).get("objective") == "energy":  # it needs no stand-in for what the plant lacks
-        readers[("substations",)] = lambda: {"substations": network.substations(plant.farms) or None}
-        if not plant.farm.get("electrical_collection_array"):
-            del readers[("cables",)]
-    for replacements, read in readers.items():
-        if not any(key in given for key in replacements):
-            keys |= read()
-    if "sites" not in keys and "sites" not in given:
-        for key in ("foundation_cost", "fixed"):
-            if (
-                key not in given
-                and key not in keys
-                and any(each.value for each in plant.extension.get("sites").get(key).items())
-            ):
-                plant.extension["sites"][key].warn(f"this is left out with the plant's own sites; set {key} to keep it")
-    if plant.crs is not None and "crs" in given and parse_crs(given["crs"]) != parse_crs(plant.crs):
-        raise plant.root.error(f"the plant is in {plant.crs}, so crs cannot be {given['crs']}")
-    return keys | dict(given)
+def read_windio_layout(path: Path, plane: Plane | None, *, with_types: bool) -> tuple[Sheet, list[str]]:
+    """Return a plant's layout as a table, and the sorted names of the turbine types in that table.
 
-
-def read_design(path: Path, plane: Plane | None, *, typed: bool) -> tuple[Sheet, list[str]]:
-    """A plant's layout as a table, in the plane's coordinates or its own; and the names of the turbine types in it.
-
-    Unless windfarm wrote them, the types are opened only if the table is to be `typed`.
+    Positions are projected into `plane`, if there is one and the plant states its coordinate system. The turbines'
+    types are read only if `with_types` asks for them, or if windfarm wrote the plant from a farm that had types.
     """
     plant = Plant(open_document(path))
-    types = fleet.placed(plant.farms) if typed or "turbine_types" in plant.extension else []
-    return plant.layout(None if plant.crs is None else plane, types, plant.paths()), sorted(set(types))
+    type_names = []
+    if with_types or "turbine_types" in plant.extension:
+        type_names = type_name_of_each_turbine(plant.farms)
+    if plant.crs is None:
+        plane = None
+    table = plant_layout_table(plant, plane, type_names, read_plant_paths(plant))
+    return table, sorted(set(type_names))
 
 
-def turbine_in(source: Any) -> Turbine | None:
-    """That of a windIO turbine file or plant. None if the source is neither."""
-    if suffix(source) not in SUFFIXES:
-        return None
-    root = open_document(Path(source))
-    if "components" in root:
-        raise root.error(
+def read_windio_turbine(source: str | PathLike[str]) -> Turbine | None:
+    """Return the turbine in a YAML file that is a windIO turbine, or a plant with one type; None for any other YAML.
+
+    None lets the caller try the file as a FLORIS turbine. A windIO file that has no curves, no turbine or several types
+    is refused.
+    """
+    document = open_document(Path(source))
+    if "components" in document:
+        raise document.error(
             "this windIO file describes blades and tower, and has no curves; give the plant's turbine file"
         )
-    if not any(key in root for key in ("performance", "wind_farm", "layouts")):
+    if not any(key in document for key in ("performance", "wind_farm", "layouts")):
         return None
-    File.of(source).takes_only()
-    if "performance" in root:
-        return read_turbine(root)
-    if len(types := Plant(root).types) != 1:
-        raise root.error(
-            f"the plant mixes {len(types)} turbine types; name it as base, or give one turbine's file"
-            if types
-            else "the plant has no turbines"
+    InputFile.of(source).allow_only_options()
+    if "performance" in document:
+        return read_plant_turbine(document)
+    turbine_types = Plant(document).turbine_types
+    if not turbine_types:
+        raise document.error("the plant has no turbines")
+    if len(turbine_types) > 1:
+        raise document.error(
+            f"the plant mixes {len(turbine_types)} turbine types; name it as base, or give one turbine's file"
         )
-    return types[0].turbine
+    return turbine_types[0].turbine
 
 
-def climate_in(source: Any, sectors: int, height: float | None) -> Climate | None:
-    """That of a windIO resource, site or system, or of one place's netCDF series. None for any other source."""
-    if suffix(source) not in (*SUFFIXES, ".nc"):
-        return None
-    node, file = open_document(Path(source)), File.of(source, "wind")
+def read_windio_climate(source: str | PathLike[str], sectors: int, wanted_height: float | None) -> Climate:
+    """Return the wind in a windIO resource, site or system, or in a netCDF file.
+
+    A netCDF file is taken for a windIO resource, unless it lacks windIO's `wind_direction` or the user has named its
+    columns. It is then read as a table of one place's time series. A series is counted into `sectors` sectors, and of
+    several heights the nearest to `wanted_height` is read.
+    """
+    node = open_document(Path(source))
+    file = InputFile.of(source, "wind")
     if suffix(source) == ".nc" and ("wind_direction" not in node or file.columns):
-        return read_wind(_series_table(node, file), sectors, height)
-    file.takes_only()
-    for key in ("site", "energy_resource", "wind_resource"):
+        return read_wind(_netcdf_series_table(node, file), sectors, wanted_height)
+    file.allow_only_options()
+    for key in ("site", "energy_resource", "wind_resource"):  # descend from whichever of these levels the file holds
         node = node.get(key) or node
-    return read_resource(node, sectors, height)
+    return read_plant_climate(node, sectors, wanted_height)
 
 
-def _series_table(dataset: Node, file: File) -> Sheet:
-    """The variables of a reanalysis, such as ERA5's u100 and v100, as columns."""
+def _netcdf_series_table(dataset: DocumentNode, file: InputFile) -> Sheet:
+    """Return a table with a column for each time series in a netCDF dataset, such as ERA5's u100 and v100.
+
+    A shorter variable, such as the one latitude, is left out.
+    """
     variables = {name: np.squeeze(variable["data"]) for name, variable in dataset.value.items()}
     if not variables or any(data.ndim > 1 for data in variables.values()):
         raise dataset.error("expected the time series of one place and level; cut one point out of a grid")
-    records = max(data.size for data in variables.values())
-    columns = {name: np.atleast_1d(data).tolist() for name, data in variables.items() if data.size == records}
+    length = max(data.size for data in variables.values())
+    columns = {name: np.atleast_1d(data).tolist() for name, data in variables.items() if data.size == length}
     return Sheet.of(file, list(columns), zip(*columns.values(), strict=True), "record")

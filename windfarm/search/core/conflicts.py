@@ -1,108 +1,157 @@
-"""Crossings, close passes and crowded turbines, counted only for what a move changed."""
+"""The compiled count of a layout's geometric conflicts, updated only for what a move changed.
 
-from typing import Any, NamedTuple
+The search's state holds the layout that was last *accepted*, and the *proposal* that a move has made of it. Their
+*nodes* are the turbines and substations, and those that the move may have changed are listed as *touched*.
 
-from windfarm.search.core.compiler import inlined, inner, merged, methods, uint64
-from windfarm.search.core.geometry import box, chord, cross, overlap, passes
-from windfarm.search.core.state import NONE, State
-from windfarm.search.core.tree import has_moved, is_turbine
+A *conflict* is a crossing of two cables, a cable that passes within the clearance of a node that is not its own end
+(both break the paper's constraint C5), or two nodes that stand too close together. A cable goes by the index of the
+turbine that it leaves, and its *chord* is the straight line from there to the turbine's *parent*, the node that it
+feeds. *The paper* is Butterwick et al. (2023).
+"""
+
+from typing import NamedTuple, Protocol
+
+from windfarm.search.core.compiler import njit_inlined, njit_inner, njit_merged, njit_methods, uint64
+from windfarm.search.core.edits import has_moved, is_turbine
+from windfarm.search.core.geometry import bounding_box, boxes_overlap, chord, cross, passes_within
+from windfarm.search.core.records import Array
+from windfarm.search.core.state import NONE, Node, State
 
 
-class Straight(NamedTuple):
-    """How cables run. `bends.Bent` has the same methods, and is compiled only for a farm that needs it."""
+class CableLaying(Protocol):
+    """How cables run between their ends: `StraightCables`, or `bends.laying.BentCables`. The methods are compiled."""
 
-    nothing: int = 0
+    def lay(self, state: State, euros: float) -> bool:
+        """Find a path for each cable that the proposal changed. Return False if the detours cost more than `euros`."""
 
-    def lay(self, s: State, euros: float) -> bool:
-        """Find a path for each cable that the proposal changed; False if their detours would cost more than `euros`."""
+    def bulge(self, node: Node) -> float:
+        """Return the metres by which a node's cable sticks out of the box round its two ends."""
+
+    def crossings(self, state: State, nodes: Array[Node], first: int, second: int) -> int:
+        """Count the places at which the cables of two nodes cross."""
+
+    def close_passes(self, state: State, nodes: Array[Node], cable: int, x: float, y: float) -> int:
+        """Count the segments of a node's cable that pass within the clearance of the point (x, y)."""
+
+
+njit_methods(CableLaying.lay, CableLaying.bulge, CableLaying.crossings, CableLaying.close_passes)
+
+
+class StraightCables(NamedTuple):
+    """The `CableLaying` of the paper, in which every cable is one straight segment."""
+
+    unused: int = 0  # numba cannot pass a NamedTuple without fields
+
+    def lay(self, state: State, euros: float) -> bool:
+        """Return True, since a straight cable needs no path."""
         return True
 
-    def bulge(self, node: State) -> float:
-        """Metres that a node's cable sticks out of the box round its ends."""
+    def bulge(self, node: Node) -> float:
+        """Return 0, since a straight cable stays in the box round its ends."""
         return 0.0
 
-    def crossings(self, s: State, nodes: Any, first: int, second: int) -> int:
-        """Of two nodes' cables."""
+    def crossings(self, state: State, nodes: Array[Node], first: int, second: int) -> int:
+        """Return 1 if the cables of two nodes cross, and otherwise 0."""
         return cross(chord(nodes[first]), chord(nodes[second]))
 
-    def close_passes(self, s: State, nodes: Any, cable: int, x: float, y: float) -> int:
-        """Of a node's cable, by a point."""
-        return passes(chord(nodes[cable]), x, y, s.rules.clearance)
+    def close_passes(self, state: State, nodes: Array[Node], cable: int, x: float, y: float) -> int:
+        """Return 1 if a node's cable passes within the clearance of the point (x, y), and otherwise 0."""
+        return passes_within(chord(nodes[cable]), x, y, state.limits.clearance)
 
 
-methods(Straight.lay, Straight.bulge, Straight.crossings, Straight.close_passes)
+@njit_inner
+def recount_conflicts(state: State, laying: CableLaying, limit: int) -> bool:
+    """Update the proposal's count of conflicts, after `update_flow` has set the ends of its cables.
 
-
-@inner
-def recount_conflicts(s: State, ways: Straight, most: int) -> bool:
-    """Bring the total up to date after `update_flow`. Gives up, with False, once it is sure to be more than `most`."""
-    for position in range(s.touches):
-        s.is_recabled[s.touched[position]] = _has_new_cable(s, s.touched[position])
-    total = s.before.conflicts
+    The conflicts that the changed parts had in the accepted layout are subtracted, and those that they have in the
+    proposal are added. Counting stops, with False, as soon as the total is sure to exceed `limit`.
+    """
+    has_new_cable = state.scratch.has_new_cable
+    for position in range(state.touched_count):
+        has_new_cable[state.touched[position]] = _cable_changed(state, state.touched[position])
+    total = state.accepted_totals.conflicts
     if total:
-        total -= _conflicts_of_changes(s, ways, s.kept, total)
-    total += _conflicts_of_changes(s, ways, s.nodes, most - total)
-    for position in range(s.touches):
-        s.is_recabled[s.touched[position]] = 0
-    s.now.conflicts = total
-    return total <= most
+        total -= _conflicts_of_changes(state, laying, state.accepted_nodes, total)
+    total += _conflicts_of_changes(state, laying, state.nodes, limit - total)
+    for position in range(state.touched_count):
+        has_new_cable[state.touched[position]] = False
+    state.totals.conflicts = total
+    return total <= limit
 
 
-@inlined
-def _has_new_cable(s: State, index: int) -> bool:
-    new, old = s.nodes[index], s.kept[index]
-    same_ends = (new.parent == old.parent) & (new.parent_x == old.parent_x) & (new.parent_y == old.parent_y)
-    return has_moved(s, index) | (not (same_ends & (new.bends == old.bends) & (new.buffer == old.buffer)))
+@njit_inlined
+def _cable_changed(state: State, index: int) -> bool:
+    """Test whether a node's cable has other ends or other bends in the proposal than in the accepted layout."""
+    new, old = state.nodes[index], state.accepted_nodes[index]
+    same_far_end = (new.parent == old.parent) & (new.parent_x == old.parent_x) & (new.parent_y == old.parent_y)
+    same_bends = (new.path.bend_count == old.path.bend_count) & (new.path.buffer == old.path.buffer)
+    return has_moved(state, index) | (not (same_far_end & same_bends))
 
 
-@inner
-def _conflicts_of_changes(s: State, ways: Straight, nodes: Any, most: int) -> int:
-    """The conflicts, in the old or the new `nodes`, in which a changed cable or a moved node has a part."""
+@njit_inner
+def _conflicts_of_changes(state: State, laying: CableLaying, nodes: Array[Node], limit: int) -> int:
+    """Count the conflicts among `nodes` that involve a changed cable or a moved node, until they exceed `limit`.
+
+    `nodes` are those of either the accepted layout or the proposal.
+    """
     count = 0
-    for position in range(s.touches):
-        index = s.touched[position]
-        if count > most:
+    for position in range(state.touched_count):
+        index = state.touched[position]
+        if count > limit:
             break
-        if s.is_recabled[index] and nodes[index].parent != NONE:
-            count += _conflicts_of_cable(s, ways, nodes, index)
-        if has_moved(s, index) and nodes[index].site != NONE:
-            count += _conflicts_of_node(s, ways, nodes, index)
+        if state.scratch.has_new_cable[index] and nodes[index].parent != NONE:
+            count += _conflicts_of_cable(state, laying, nodes, index)
+        if has_moved(state, index) and nodes[index].site != NONE:
+            count += _conflicts_of_node(state, laying, nodes, index)
     return count
 
 
-@merged
-def _conflicts_of_cable(s: State, ways: Straight, nodes: Any, index: int) -> int:
+@njit_merged
+def _conflicts_of_cable(state: State, laying: CableLaying, nodes: Array[Node], index: int) -> int:
+    """Count the crossings and close passes of a changed cable. Two changed cables count their crossing once.
+
+    This is the search's busiest code. Its conditions are written as arithmetic on booleans, because the processor
+    would often mispredict an `if`.
+    """
     node = nodes[index]
-    around = box(chord(node), s.rules.clearance + ways.bulge(node))
-    suspects = uint64(0)
-    for number in range(uint64(s.end)):  # without a branch, which would be mispredicted
+    shortlist = state.scratch.shortlist
+    cable_box = bounding_box(chord(node), state.limits.clearance + laying.bulge(node))
+    shortlisted = uint64(0)
+    for number in range(uint64(state.end)):
         other = nodes[number]
-        s.suspects[suspects] = number
-        near = overlap(around, box(chord(other), ways.bulge(other)))
-        suspects += uint64(near & (other.site != NONE) & (number != uint64(index)))
+        shortlist[shortlisted] = number  # it is overwritten unless the count rises
+        is_near = boxes_overlap(cable_box, bounding_box(chord(other), laying.bulge(other)))
+        shortlisted += uint64(is_near & (other.site != NONE) & (number != uint64(index)))
     count = 0
-    for position in range(suspects):
-        number = s.suspects[position]
+    for position in range(shortlisted):
+        number = shortlist[position]
         other = nodes[number]
-        counted = (other.parent != NONE) & ((number < uint64(index)) | (s.is_recabled[number] == 0))
-        count += counted * ways.crossings(s, nodes, index, number)
-        count += (number != uint64(node.parent)) * ways.close_passes(s, nodes, index, other.x, other.y)
+        is_counted_here = (number < uint64(index)) | (not state.scratch.has_new_cable[number])
+        crossing_counts = (other.parent != NONE) & is_counted_here
+        pass_counts = number != uint64(node.parent)
+        count += crossing_counts * laying.crossings(state, nodes, index, number)
+        count += pass_counts * laying.close_passes(state, nodes, index, other.x, other.y)
     return count
 
 
-@merged
-def _conflicts_of_node(s: State, ways: Straight, nodes: Any, index: int) -> int:
-    node, rules = nodes[index], s.rules
+@njit_merged
+def _conflicts_of_node(state: State, laying: CableLaying, nodes: Array[Node], index: int) -> int:
+    """Count the nodes that stand too close to a moved node, and the unchanged cables that pass too close to it."""
+    node = nodes[index]
+    substations_move = state.modes.movable_substations
+    first_node = 0 if substations_move else state.first_turbine  # no turbine is ever put too near a fixed substation
     count = 0
-    for number in range(0 if rules.movable else rules.stations, s.end):
+    for number in range(first_node, state.end):
         other = nodes[number]
         if other.site == NONE or number == index:
             continue
-        least = rules.spacing
-        if rules.movable and not is_turbine(s, min(index, number)):
-            least = rules.room * (s.is_movable[index] | s.is_movable[number])
-        if (other.x - node.x) ** 2 + (other.y - node.y) ** 2 < least**2:
-            count += number < index or not has_moved(s, number)
-        if other.parent != NONE and not s.is_recabled[number]:
-            count += ways.close_passes(s, nodes, number, node.x, node.y)
+        spacing = state.limits.spacing
+        if substations_move and not is_turbine(state, min(index, number)):  # one of the two is a substation
+            either_moves = state.is_movable[index] or state.is_movable[number]
+            spacing = state.limits.substation_room if either_moves else 0.0
+        is_too_close = (other.x - node.x) ** 2 + (other.y - node.y) ** 2 < spacing**2
+        if is_too_close and (number < index or not has_moved(state, number)):  # two moved nodes count it once
+            count += 1
+        if other.parent != NONE and not state.scratch.has_new_cable[number]:
+            count += laying.close_passes(state, nodes, number, node.x, node.y)
     return count

@@ -1,72 +1,102 @@
-"""Segments, boxes and outlines in the plane. A segment is x and y of one end, then of the other, in metres."""
+"""Compiled tests on segments, boxes and outlines in the plane, for deciding whether cables cross or enter an obstacle.
 
-from typing import Any
+Lengths are in metres. The tests combine their conditions with `&`, which evaluates both sides and so needs no branch.
+*The paper* is Butterwick et al. (2023).
+"""
 
-from windfarm.model.constraints import TOUCHING
-from windfarm.search.core.compiler import inlined, inner
-from windfarm.search.core.state import BLOCK, State
+import numpy as np
+import shapely
 
-Segment = tuple[float, float, float, float]
+from windfarm.model.shapes import TOUCHING
+from windfarm.search.core.compiler import njit_inlined, njit_inner
+from windfarm.search.core.records import Array
+from windfarm.search.core.state import EDGES_PER_BOX, Node, Outline
 
-
-@inner
-def enters(outline: State, cable: Segment, margin: float) -> bool:
-    """A cable's ends are on the open side of an outline, so it can leave that only over an edge or through a corner."""
-    around = box(cable, margin)
-    for first in range(0, outline.count, BLOCK):
-        if not overlap(around, row_of(outline.boxes, first // BLOCK)):
-            continue
-        for number in range(first, min(first + BLOCK, outline.count)):
-            edge = row_of(outline.edges, number)
-            if cross(cable, edge) or passes(cable, edge[0], edge[1], margin):
-                return True
-    return False
+Segment = tuple[float, float, float, float]  # x and y of one end, then of the other
+Box = tuple[float, float, float, float]  # west, south, east and north
 
 
-@inner
-def row_of(rows: Any, row: int) -> Segment:
-    return rows[row, 0], rows[row, 1], rows[row, 2], rows[row, 3]
+@njit_inlined
+def cross(first: Segment, second: Segment) -> bool:
+    """Test whether two segments cross, as cables may not (the paper's C5). Touching and overlapping do not count."""
+    return _straddles(first, second) & _straddles(second, first)
 
 
-@inlined
-def chord(node: State) -> Segment:
-    """The straight line between the ends of a node's cable."""
+@njit_inlined
+def _straddles(line: Segment, segment: Segment) -> bool:
+    """Test whether the two ends of `segment` lie on opposite sides of `line`, and neither of them touches it."""
+    start_side = orientation(line, segment[0], segment[1])
+    end_side = orientation(line, segment[2], segment[3])
+    squared_length = (line[2] - line[0]) ** 2 + (line[3] - line[1]) ** 2
+    neither_touches = min(start_side**2, end_side**2) > TOUCHING**2 * squared_length
+    return (start_side * end_side < 0) & neither_touches
+
+
+@njit_inlined
+def orientation(line: Segment, x: float, y: float) -> float:
+    """Return twice the signed area of the triangle of a line and a point: positive if the point lies to the left."""
+    return (line[2] - line[0]) * (y - line[1]) - (line[3] - line[1]) * (x - line[0])
+
+
+@njit_inlined
+def passes_within(segment: Segment, x: float, y: float, distance: float) -> bool:
+    """Test whether a segment comes closer than `distance` to the point (x, y)."""
+    along_x, along_y = segment[2] - segment[0], segment[3] - segment[1]
+    offset_x, offset_y = x - segment[0], y - segment[1]
+    projection = (offset_x * along_x + offset_y * along_y) / (along_x**2 + along_y**2)
+    share = min(max(projection, 0.0), 1.0)  # of the way along the segment, at its nearest point
+    return (offset_x - share * along_x) ** 2 + (offset_y - share * along_y) ** 2 < distance**2
+
+
+@njit_inlined
+def chord(node: Node) -> Segment:
+    """Return the straight line between the two ends of a node's cable, which is the cable itself unless it bends."""
     return node.x, node.y, node.parent_x, node.parent_y
 
 
-@inlined
-def box(segment: Segment, margin: float) -> Segment:
+@njit_inlined
+def bounding_box(segment: Segment, margin: float) -> Box:
+    """Return the box round a segment, widened by `margin`. Boxes that do not overlap spare a slower, exact test."""
     x0, y0, x1, y1 = segment
     return min(x0, x1) - margin, min(y0, y1) - margin, max(x0, x1) + margin, max(y0, y1) + margin
 
 
-@inlined
-def overlap(first: Segment, second: Segment) -> bool:
+@njit_inlined
+def boxes_overlap(first: Box, second: Box) -> bool:
+    """Test whether two boxes have a point in common."""
     return (first[0] <= second[2]) & (second[0] <= first[2]) & (first[1] <= second[3]) & (second[1] <= first[3])
 
 
-@inlined
-def cross(first: Segment, second: Segment) -> bool:
-    """The crossing test of C5: whether two segments cross properly. Touching and overlapping do not count."""
-    return _straddles(first, second) & _straddles(second, first)
+@njit_inner
+def enters(outline: Outline, cable: Segment, margin: float) -> bool:
+    """Test whether a straight cable crosses an edge of an outline, or passes within `margin` of a corner.
+
+    Both ends of a cable are on the allowed side of the outline, so it can reach the other side only in those two ways.
+    """
+    cable_box = bounding_box(cable, margin)
+    for first_edge in range(0, outline.edge_count, EDGES_PER_BOX):
+        if not boxes_overlap(cable_box, row_of(outline.boxes, first_edge // EDGES_PER_BOX)):
+            continue
+        for number in range(first_edge, min(first_edge + EDGES_PER_BOX, outline.edge_count)):
+            edge = row_of(outline.edges, number)
+            if cross(cable, edge) or passes_within(cable, edge[0], edge[1], margin):
+                return True
+    return False
 
 
-@inlined
-def _straddles(line: Segment, ends: Segment) -> bool:
-    """Whether two ends lie on opposite sides of a line: their signed areas with it then differ in sign."""
-    area, other_area = leftness(line, ends[0], ends[1]), leftness(line, ends[2], ends[3])
-    squared_length = (line[2] - line[0]) ** 2 + (line[3] - line[1]) ** 2
-    return (area * other_area < 0) & (min(area**2, other_area**2) > TOUCHING**2 * squared_length)
+@njit_inner
+def row_of(table: Array[float], row: int) -> Segment:
+    """Return a row of a table of segments or boxes as a tuple, which compiled code keeps in registers."""
+    return table[row, 0], table[row, 1], table[row, 2], table[row, 3]
 
 
-@inlined
-def leftness(line: Segment, x: float, y: float) -> float:
-    """How far a point is to the left of a line, times the line's length."""
-    return (line[2] - line[0]) * (y - line[1]) - (line[3] - line[1]) * (x - line[0])
-
-
-@inlined
-def passes(cable: Segment, x: float, y: float, within: float) -> bool:
-    dx, dy, x, y = cable[2] - cable[0], cable[3] - cable[1], x - cable[0], y - cable[1]
-    share = min(max((x * dx + y * dy) / (dx**2 + dy**2), 0.0), 1.0)
-    return (x - share * dx) ** 2 + (y - share * dy) ** 2 < within**2
+def fill_outline(outline: Outline, polygons: shapely.Geometry) -> None:
+    """Copy the edges of some polygons, holes included, into a record that compiled code can read."""
+    rings = [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(polygons))]
+    ring_edges = [np.hstack([corners[:-1], corners[1:]]) for corners in rings]
+    edges = np.vstack([np.empty((0, 4)), *ring_edges])
+    outline["edge_count"] = len(edges)
+    outline["edges"][: len(edges)] = edges
+    for box, first_edge in enumerate(range(0, len(edges), EDGES_PER_BOX)):
+        corners = edges[first_edge : first_edge + EDGES_PER_BOX].reshape(-1, 2)
+        outline["boxes"][box] = *corners.min(axis=0), *corners.max(axis=0)

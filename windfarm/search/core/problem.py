@@ -1,8 +1,16 @@
-"""A farm as a search sees it: its usable sites, what may change, and the tables that all threads share."""
+"""A farm as a search sees it: its usable sites, what the search may change, and the tables that all threads share.
 
-from copy import copy
+A search works through a `Problem`, and never through the `Farm` alone. Costs are in *fixed point*: integers, of which
+`EURO` stands for one euro, so that their sums do not drift.
+
+Under *free* placement, turbines may stand anywhere in an area, and not only on sites. A *fixed* turbine must stay on
+its site. *Neighbours* are the turbines of other farms nearby.
+Numbered constraints, such as C5, are those of Butterwick et al. (2023).
+"""
+
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import shapely
@@ -11,190 +19,318 @@ from scipy.spatial import KDTree
 
 from windfarm.errors import InputError, check_integer
 from windfarm.model.arrays import Floats, Ints
-from windfarm.model.cables import LOAD_TOLERANCE_MW
+from windfarm.model.design_wakes import Interference
 from windfarm.model.farm import Farm
-from windfarm.model.sites import most_in_area
-from windfarm.model.wakes import Interference
-from windfarm.model.ways import EDGE_TOLERANCE, discs, grown
-from windfarm.search.core import state
-from windfarm.search.core.area import free_area
-from windfarm.search.core.refusals import check_farm, check_room
-from windfarm.search.core.state import State, fill
-from windfarm.search.core.wakes.binned import BinnedKernel
-from windfarm.search.core.wakes.cells import Kernel
-from windfarm.search.core.wakes.gaussian import GaussianKernel
-from windfarm.search.core.wakes.jensen import JensenKernel
-from windfarm.search.core.wakes.matrix import MatrixKernel
-from windfarm.search.core.wakes.surrogate import SurrogateKernel, coarse_cases
-from windfarm.search.core.wakes.turbopark import TurbOParkKernel
+from windfarm.model.paper_cables import LOAD_TOLERANCE_MW
+from windfarm.model.shapes import BOUNDARY_TOLERANCE, ROUNDING_MARGIN, ZONE_MARGIN, buffered, discs
+from windfarm.model.sites import fixed_substation_xy, most_in_area
+from windfarm.search.core import validation
+from windfarm.search.core.state import EURO, MAX_EDGES, NEAR_SITES, NONE
+from windfarm.search.core.wakes.preparation import WakeTables, exact_wake_tables, surrogate_wake_tables
 
-Goal = Literal["objective", "cable cost", "energy"]  # "energy" is the farm's objective with its cables left out
+if TYPE_CHECKING:
+    from windfarm.search.core.bends.free_space import FreeSpaceTables
 
-KERNELS: dict[str, Any] = {"jensen": JensenKernel, "gaussian": GaussianKernel, "turbopark": TurbOParkKernel}
-MOST_SITES = 1200  # with more, a pair of sites recurs too seldom for remembering its loss to pay
+# What a search minimises: the farm's objective, the cost of its cables alone, or the objective with no cables at all.
+Goal = Literal["objective", "cable cost", "energy"]
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Problem:
-    """What every search of one farm shares. Its sites are the farm's usable ones, renumbered by rising easting.
+    """What every search of one farm shares. `Problem.of` builds one, and it never changes afterwards.
 
-    The search always minimises. For a farm whose objective is its energy, it minimises 1 ÷ MW. Without
-    `bending`, cables stay straight even on a farm that lets them bend, and still keep to its cable area.
+    A problem has its own numbers for the sites: it keeps the usable ones, and sorts them by easting. Under free
+    placement, its only sites are those of the fixed turbines.
+
+    A search always minimises. For a farm whose objective is its energy, it minimises 1 ÷ MW.
     """
 
-    def __init__(self, farm: Farm, goal: Goal = "objective", *, bending: bool = True) -> None:
-        check_farm(farm, placing=goal != "cable cost")
-        self.farm, self.goal = farm, goal if farm.cabled else "energy"
-        self.spacing, self.free = farm.least_spacing, farm.placement == "free"
-        self.bent = farm.bent and bending
-        self.movable = [number for number, each in enumerate(farm.substations) if each.movable and farm.cabled]
-        self.area = free_area(farm) if self.free or self.movable else None
-        if self.area is not None:
-            check_room(farm, self.area)
-        usable = self._usable_sites()
-        self.site_index: Ints = usable[np.lexsort(farm.sites.xy[usable].T[::-1])]
-        self.xy: Floats = farm.sites.xy[self.site_index]
-        self.fixed: Ints = np.flatnonzero(farm.sites.fixed[self.site_index])
-        self.tree = KDTree(self.xy)
-        self.stations = len(farm.substations) * farm.cabled
-        self.min_turbines = max(farm.turbines[0], len(self.fixed))
-        self.max_turbines = farm.turbines[1] if self.free else min(farm.turbines[1], len(self.xy))
-        if self.min_turbines > self.max_turbines:
-            cause = f"the fixed ones leave {len(self.xy)} sites"
-            for site in np.flatnonzero(farm.usable & ~self._reached)[:1]:
-                cause = f"only {len(self.xy)} sites are left; no cable can reach site '{farm.sites.names[site]}'"
-            raise InputError(f"more turbines than fit: {self.min_turbines} are wanted, and {cause}")
-        self.kinds: Ints = np.append(self._fixed_kinds()[self.site_index], state.NONE)  # the last is OFF_SITE's
-        self.types_change = farm.mixed and self.max_turbines > (self.kinds != state.NONE).sum()
-        self.max_turbines = max(min(self.max_turbines, self._most_turbines()), self.min_turbines)
-        self.turbines_move = self.max_turbines > len(self.fixed) if self.free else len(self.xy) > self.min_turbines
-        self.is_continuous = self.free or self.bent or bool(self.movable)  # in part, so that a last polish pays
-        self.can_screen = len(self.xy) <= MOST_SITES and not self.free and not farm.mixed
-        self._set_kernel(KERNELS.get(farm.wake.name))
+    farm: Farm
+    goal: Goal
+    bent: bool  # whether the search lets cables bend
+    area: shapely.Geometry | None  # where free turbines and movable substations may stand, if there are any
+    farm_sites: Ints  # the farm's number for each of the problem's sites
+    fixed_types: Ints  # the turbine type that each site must have, or NONE; a last NONE serves free turbines
+    min_turbines: int
+    max_turbines: int
+    types_change: bool  # whether the search chooses the type of any turbine
+    wake_tables: WakeTables
 
-    def surrogate(self) -> "Problem":
-        """The same problem under a faster stand-in for its wakes; or itself, where that would gain nothing."""
-        if not (isinstance(self.kernel, BinnedKernel) and (self.turbines_move or self.types_change)):
-            return self
-        twin = copy(self)
-        twin._set_kernel(SurrogateKernel)
-        return twin
+    @classmethod
+    def of(cls, farm: Farm, goal: Goal = "objective", *, allow_bends: bool = True) -> "Problem":
+        """Prepare a farm for searching, or raise `InputError` if no search could succeed.
 
-    def uncabled(self) -> "Problem":
-        twin = copy(self)
-        twin.goal = "energy"
-        return twin
+        Without `allow_bends`, cables stay straight even on a farm that lets them bend, and keep to its cable area.
+        """
+        if farm.cabled:
+            validation.check_objective_is_known(farm, placing=goal != "cable cost")
+        else:
+            goal = "energy"
+        if farm.bent:
+            validation.check_cables_can_reach(farm)
+        area = None
+        if farm.placement == "free" or farm.movable_substations:
+            area = _standing_area(farm)
+            validation.check_area_has_room(farm, area)
+        validation.check_fixed_turbines(farm)
 
-    def reported(self, value: Any) -> Any:
-        """The search's score as the farm's objective."""
-        return value if self.farm.cabled else self.farm.gwh_per_mw / value
+        farm_sites = _usable_sites(farm)
+        min_turbines, max_turbines = _turbine_range(farm, farm_sites)
+        fixed_types = np.append(_fixed_types(farm)[farm_sites], NONE)
+        return cls(
+            farm=farm,
+            goal=goal,
+            bent=farm.bent and allow_bends,
+            area=area,
+            farm_sites=farm_sites,
+            fixed_types=fixed_types,
+            min_turbines=min_turbines,
+            max_turbines=max(min(max_turbines, _most_turbines_that_fit(farm, area)), min_turbines),
+            types_change=farm.mixed and max_turbines > (fixed_types != NONE).sum(),
+            wake_tables=exact_wake_tables(farm, farm_sites),
+        )
 
-    def site_costs(self, xy: Floats) -> Ints:
-        """Of foundations, in fixed point. They are no part of the cable cost."""
-        return (self.farm.foundation_costs(xy) * state.EURO * (self.goal != "cable cost")).astype(np.intp)
+    def with_surrogate_wakes(self) -> "Problem":
+        """Return the problem with a surrogate, a fast approximation of its wakes; or itself if that gains nothing."""
+        if self.wake_tables.is_slow and (self.turbines_move or self.types_change):
+            return replace(self, wake_tables=surrogate_wake_tables(self.farm, self.farm_sites))
+        return self
 
-    def kinds_on(self, sites: Ints, otherwise: Ints | int = 0) -> Ints:
-        """The type of turbine that each site must have."""
-        kinds = self.kinds.take(sites, mode="clip")
-        return np.where(kinds == state.NONE, otherwise, kinds)
+    def without_cables(self) -> "Problem":
+        """Return the problem with its cables left out of the objective, on which placements are quicker to compare."""
+        return replace(self, goal="energy")
+
+    # What the search may change.
+
+    @property
+    def lays_cables(self) -> bool:
+        """Whether the search cables the turbines."""
+        return self.goal != "energy"
+
+    @property
+    def lays_bent_cables(self) -> bool:
+        """Whether the search must find a path for each cable."""
+        return self.bent and self.lays_cables
+
+    @property
+    def free(self) -> bool:
+        """Whether turbines may stand anywhere in the area, and not only on sites."""
+        return self.farm.placement == "free"
+
+    @property
+    def turbines_move(self) -> bool:
+        """Whether the search has any choice of where the turbines stand."""
+        if self.free:
+            return self.max_turbines > len(self.fixed_sites)
+        return len(self.xy) > self.min_turbines
 
     @cached_property
-    def costs(self) -> Ints:
-        """Of each site's foundation, in fixed point."""
-        return self.site_costs(self.xy)
+    def movable_substations(self) -> list[int]:
+        """The numbers of the substations that the search may move, as a list that can index an array."""
+        return list(self.farm.movable_substations)
 
-    def _set_kernel(self, kind: Any) -> None:
-        self.wind = fill(state.WIND, bins=1)
-        self.kernel = self._describe_wakes(self.wind, kind)
-        self.pairs = np.zeros((len(self.xy) * self.can_screen,) * 2, np.int64)
+    @property
+    def is_continuous(self) -> bool:
+        """Whether the search chooses any coordinates: those of turbines, bends or substations.
 
-    def _fixed_kinds(self) -> Ints:
-        """For each of the farm's sites, the type that it must have, or NONE."""
-        sites, names = self.farm.sites, [each.name for each in self.farm.turbine_types]
-        named = [names.index(name) if name in names else state.NONE for name in sites.types]
-        return np.where(sites.fixed, named or state.NONE, state.NONE)
-
-    def _most_turbines(self) -> int:
-        """That the limit on nameplate output allows, and that could fit in the area."""
-        farm, most = self.farm, self.farm.turbines[1]
-        if farm.max_capacity_mw is not None:
-            most = int((farm.max_capacity_mw + LOAD_TOLERANCE_MW) // farm.type_rated_mw.min())
-        return min(most, len(self.fixed) + most_in_area(self.area, self.spacing)) if self.free else most
+        Such a search ends with a nearly cold stage, which fine-tunes them.
+        """
+        return self.area is not None or self.bent
 
     @cached_property
-    def _reached(self) -> NDArray[np.bool_]:
-        """Which of the farm's sites a cable can get to."""
-        farm = self.farm
-        return shapely.contains_xy(farm.ways.reached, *farm.sites.xy.T) if farm.bent else np.ones(len(farm.sites), bool)
+    def substation_count(self) -> int:
+        """How many substations a layout has. A farm whose objective is its energy has none."""
+        return len(self.farm.substations) if self.farm.cabled else 0
 
-    def _usable_sites(self) -> Ints:
-        sites = self.farm.sites
-        usable = self.farm.usable & self._reached & (sites.fixed | (not self.free))
-        for fixed in np.flatnonzero(sites.fixed):
-            name = sites.names[fixed]
-            if not self.farm.usable[fixed]:
-                raise InputError(f"turbine '{name}' cannot move, but stands in an exclusion zone or on a substation")
-            for other in set(sites.tree.query_ball_point(sites.xy[fixed], self.spacing)) - {fixed}:
-                if sites.fixed[other]:
-                    raise InputError(
-                        f"turbines '{name}' and '{sites.names[other]}' cannot move, but are closer together "
-                        f"than the minimum spacing of {self.farm.min_spacing:g} m"
-                    )
-                usable[other] = False
-        return np.flatnonzero(usable)
+    @property
+    def node_count(self) -> int:
+        """How many nodes a layout can have: the substations, and the most turbines."""
+        return self.substation_count + self.max_turbines
+
+    # The sites.
+
+    @cached_property
+    def xy(self) -> Floats:
+        """The easting and northing of each site."""
+        return self.farm.sites.xy[self.farm_sites]
+
+    @cached_property
+    def kd_tree(self) -> KDTree:
+        """An index for finding the sites near a point."""
+        return KDTree(self.xy)
+
+    @cached_property
+    def fixed_sites(self) -> Ints:
+        """The sites on which a turbine must stand."""
+        return np.flatnonzero(self.farm.sites.fixed[self.farm_sites])
+
+    @property
+    def spacing(self) -> float:
+        """The metres that turbines keep from each other."""
+        return self.farm.least_spacing
 
     @cached_property
     def near_sites(self) -> Ints:
-        """Each site's nearest others, repeated where there are too few."""
-        ranks = np.arange(state.NEAR_SITES) % max(len(self.xy) - 1, 1) + min(len(self.xy), 2)
-        return self.tree.query(self.xy, k=ranks.tolist())[1]
+        """Each site's nearest other sites, as [site, rank]. They repeat on a farm that has too few.
+
+        A move that shifts a turbine a little draws its new site from these.
+        """
+        other_sites = max(len(self.xy) - 1, 1)
+        first_rank = min(len(self.xy), 2)  # rank 1 is the site itself, which serves only if it is alone
+        ranks = first_rank + np.arange(NEAR_SITES) % other_sites
+        return self.kd_tree.query(self.xy, k=ranks.tolist())[1]
+
+    def types_on(self, sites: Ints, otherwise: Ints | int = 0) -> Ints:
+        """Return the turbine type that each of `sites` must have, or `otherwise` where a site leaves that open."""
+        required = self.fixed_types.take(sites, mode="clip")
+        return np.where(required == NONE, otherwise, required)
+
+    # The objective.
+
+    def as_farm_objective(self, score: float) -> float:
+        """Convert the score that the search minimises to the farm's objective. They differ only for an energy."""
+        return score if self.farm.cabled else self.farm.gwh_per_mw / score
+
+    def foundation_costs(self, xy: Floats) -> Ints:
+        """Return the fixed-point cost of a foundation at each position, or zeros if only the cable cost counts."""
+        if self.goal == "cable cost":
+            return np.zeros(len(xy), np.intp)
+        return (self.farm.foundation_costs(xy) * EURO).astype(np.intp)
+
+    @cached_property
+    def site_costs(self) -> Ints:
+        """The fixed-point cost of a foundation on each site."""
+        return self.foundation_costs(self.xy)
 
     @cached_property
     def rms_line(self) -> tuple[float, float]:
-        """A turbine's root-mean-square output as a + b × its mean, through free wind and wind slowed by a tenth.
+        """The intercept and slope of a line that gives a turbine's root-mean-square output from its mean output.
 
-        The evaluator sums each cable's real load over every wind case. This line spares the search that.
+        Engineering losses follow the mean square of a cable's load, which the evaluator sums over every wind case.
+        This line spares the search that sum. It passes through two points: free wind, and wind slowed by a tenth.
         """
-        cases, turbine = self.farm.cases, self.farm.turbine_kinds[self.farm.type_rated_mw.argmax()]
-        output = turbine.power(np.outer([1, 0.9], cases.speeds))
-        mean, rms = output @ cases.weights.sum(axis=0), np.sqrt(output**2 @ cases.weights.sum(axis=0))
-        proportional = isinstance(self.farm.wake, Interference) or np.isclose(mean[0], mean[1])
-        slope = rms[0] / mean[0] if proportional else (rms[0] - rms[1]) / (mean[0] - mean[1])
+        cases = self.farm.cases
+        largest_turbine = self.farm.turbine_curves[self.farm.type_rated_mw.argmax()]
+        output = largest_turbine.power(np.outer([1, 0.9], cases.speeds))
+        speed_weights = cases.weights.sum(axis=0)
+        mean = output @ speed_weights
+        rms = np.sqrt(output**2 @ speed_weights)
+        if isinstance(self.farm.wake, Interference) or np.isclose(mean[0], mean[1]):
+            slope = rms[0] / mean[0]  # the output falls in proportion
+        else:
+            slope = (rms[0] - rms[1]) / (mean[0] - mean[1])
         return rms[0] - slope * mean[0], slope
 
+    # Where cables may run.
+
     @cached_property
-    def zones(self) -> shapely.Geometry | None:
-        """What no straight cable may leave or enter: the cable area, the zones, and the clearance round neighbours."""
-        farm, zones = self.farm, self.farm.ways.zones if self.farm.exclusions else None
+    def obstacles(self) -> shapely.Geometry | None:
+        """What no straight cable may enter, or None if there is nothing or if the cables bend.
+
+        That is the exclusion zones, whatever lies outside the cable area, and the clearance round neighbours. Raise
+        `InputError` if these have more corners than the compiled search can hold.
+        """
         if self.bent:
             return None
-        if farm.bent and farm.ways.area is not None:
-            area = grown(farm.ways.area, EDGE_TOLERANCE / 2)
-            zones = shapely.union_all([zones, grown(area.envelope, 1) - area])
-        if not (farm.neighbours and farm.clearance):
-            return zones
-        hull = shapely.multipoints(np.vstack([self.xy, farm.substation_xy, shapely.get_coordinates(self.area)]))
-        near = shapely.dwithin(hull.convex_hull, shapely.points(farm.neighbour_xy), farm.clearance)
-        zones = shapely.union_all([zones, discs(farm.neighbour_xy[near], farm.clearance)])
-        check_integer(
-            "the number of corners round zones and neighbours", shapely.get_num_coordinates(zones), 0, state.EDGES
-        )
-        return zones
-
-    def _describe_wakes(self, wind: State, kind: Any) -> Kernel:
-        """Fill in a WIND record, and return a kernel of the given class."""
         farm = self.farm
-        if farm.wind is None or farm.turbine is None:
-            return JensenKernel(np.zeros((1, 1), np.float32))  # never called, and the likeliest to be compiled already
-        if isinstance(farm.wake, Interference):
-            fill(wind, directions=1, weight=1)
-            return MatrixKernel(farm.wake.loss_mw[np.ix_(self.site_index, self.site_index)])
-        cases = coarse_cases(farm) if kind is SurrogateKernel else farm.cases
-        count, angles = len(cases.directions), np.radians(cases.directions)
-        rows, row = np.unique(cases.probability, axis=0, return_inverse=True)
-        wind["directions"], wind["row"][:count] = count, row.ravel()
-        for name, values in (("sin", np.sin(angles)), ("cos", np.cos(angles))):
-            wind[name][:count] = values
-            if count % 2 == 0:  # opposite to the last bit, so that a wake goes out of a sum as it came in
-                wind[name][count // 2 : count] = -values[: count // 2]
-        wind["weight"][:count] = cases.frequency * farm.lone_mw / farm.mean_mw
-        return kind.of(farm, np.ascontiguousarray(rows), wind)
+        obstacles = farm.visibility_graph.zones if farm.exclusions else None
+        if farm.bent and farm.visibility_graph.area is not None:
+            cable_area = buffered(farm.visibility_graph.area, BOUNDARY_TOLERANCE / 2)
+            outside = buffered(cable_area.envelope, 1) - cable_area
+            obstacles = shapely.union_all([obstacles, outside])
+        if farm.neighbours and farm.clearance:
+            cable_ends = shapely.multipoints(
+                np.vstack([self.xy, farm.substation_xy, shapely.get_coordinates(self.area)])
+            )
+            is_near = shapely.dwithin(cable_ends.convex_hull, shapely.points(farm.neighbour_xy), farm.clearance)
+            obstacles = shapely.union_all([obstacles, discs(farm.neighbour_xy[is_near], farm.clearance)])
+            corners = shapely.get_num_coordinates(obstacles)
+            check_integer("the number of corners round zones and neighbours", corners, 0, MAX_EDGES)
+        return obstacles
+
+    @cached_property
+    def free_space_tables(self) -> "FreeSpaceTables":
+        """The border and the visibility graph of the space in which bent cables run, as compiled code reads them."""
+        from windfarm.search.core.bends.free_space import FreeSpaceTables
+
+        return FreeSpaceTables.of(self.farm.visibility_graph)
+
+
+def _standing_area(farm: Farm) -> shapely.Geometry:
+    """Return where a free turbine or a movable substation may stand. The area may be empty.
+
+    It is the boundary, less the exclusion zones, a rotor's room round each fixed substation, and the spacing round each
+    neighbour. If cables bend, it is only as much of that as they can reach. It keeps a millimetre or two from each of
+    those limits, so that rounding a position never breaks one.
+    """
+    assert farm.boundary is not None
+    fixed_substations = fixed_substation_xy(farm.substations)
+    taken = [discs(fixed_substations, farm.substation_room), discs(farm.neighbour_xy, farm.least_spacing)]
+    if farm.exclusions:
+        taken.append(buffered(farm.exclusions, ZONE_MARGIN + ROUNDING_MARGIN))
+    area = buffered(farm.boundary, -ROUNDING_MARGIN / 2).difference(shapely.union_all(taken))
+    if farm.bent:
+        area &= buffered(farm.visibility_graph.reached, -ROUNDING_MARGIN)
+    tolerance = 0.01
+    while shapely.get_num_coordinates(area) > MAX_EDGES:  # simplify it inward, until the compiled search can hold it
+        area = buffered(area, -2 * tolerance).simplify(tolerance)
+        tolerance *= 4
+    return area
+
+
+def _reachable_sites(farm: Farm) -> NDArray[np.bool_]:
+    """Return which of the farm's sites a cable can get to, as far as is known before searching."""
+    if farm.bent:
+        return shapely.contains_xy(farm.visibility_graph.reached, *farm.sites.xy.T)
+    return np.ones(len(farm.sites), bool)
+
+
+def _usable_sites(farm: Farm) -> Ints:
+    """Return the numbers of the farm's sites that the search may use, by rising easting and then northing."""
+    sites = farm.sites
+    is_usable = farm.usable & _reachable_sites(farm)
+    if farm.placement == "free":
+        is_usable &= sites.fixed
+    for fixed in np.flatnonzero(sites.fixed):
+        too_close = set(sites.kd_tree.query_ball_point(sites.xy[fixed], farm.least_spacing)) - {fixed}
+        is_usable[list(too_close)] = False
+    usable = np.flatnonzero(is_usable)
+    easting, northing = sites.xy[usable].T
+    return usable[np.lexsort((northing, easting))]
+
+
+def _turbine_range(farm: Farm, usable_sites: Ints) -> tuple[int, int]:
+    """Narrow the farm's range of turbine counts (C1) to what its fixed turbines and its usable sites allow.
+
+    Raise `InputError` if no count is left.
+    """
+    fewest, most = farm.turbines
+    fewest = max(fewest, int(farm.sites.fixed[usable_sites].sum()))
+    if farm.placement != "free":
+        most = min(most, len(usable_sites))
+    if fewest > most:
+        unreachable = np.flatnonzero(farm.usable & ~_reachable_sites(farm))
+        if unreachable.size:
+            name = farm.sites.names[unreachable[0]]
+            cause = f"only {len(usable_sites)} sites are left; no cable can reach site '{name}'"
+        else:
+            cause = f"the fixed ones leave {len(usable_sites)} sites"
+        raise InputError(f"more turbines than fit: {fewest} are wanted, and {cause}")
+    return fewest, most
+
+
+def _most_turbines_that_fit(farm: Farm, area: shapely.Geometry | None) -> int:
+    """Return the most turbines that the limit on nameplate output allows, and that could stand in the area."""
+    most = farm.turbines[1]
+    if farm.max_capacity_mw is not None:
+        most = int((farm.max_capacity_mw + LOAD_TOLERANCE_MW) // farm.type_rated_mw.min())
+    if farm.placement == "free":
+        most = min(most, int(farm.sites.fixed.sum()) + most_in_area(area, farm.least_spacing))
+    return most
+
+
+def _fixed_types(farm: Farm) -> Ints:
+    """Return, for each of the farm's sites, the index of the turbine type that is fixed there, or NONE."""
+    type_names = [turbine_type.name for turbine_type in farm.turbine_types]
+    named_types = [type_names.index(name) if name in type_names else NONE for name in farm.sites.types]
+    return np.where(farm.sites.fixed, named_types or NONE, NONE)

@@ -1,126 +1,177 @@
-"""The life of a proposal: a move edits the layout in place, it is scored, and then it is kept or undone."""
+"""The compiled objective, and the life of a proposal: it is scored, and then committed or rolled back.
+
+The state holds the layout that was last accepted, and a copy of it, the proposal, which a move edits in place. The move
+lists the nodes (turbines and substations) that it touched, so that each step here visits only those. Power and cost are
+in fixed point: `MW` and `EURO` are the integers that stand for one of each.
+
+Three counts say which constraints a layout breaks. *Overload* is the turbines too many on its cables. *Excess feeders*
+are the cables into a node beyond its limit. *Conflicts* are crossings, and breaches of a clearance or spacing.
+Equation numbers are those of Butterwick et al. (2023).
+"""
 
 import math
 
-from windfarm.search.core.compiler import entry, inlined, inner
-from windfarm.search.core.conflicts import recount_conflicts
+from windfarm.search.core.compiler import njit_entry, njit_inlined, njit_inner
+from windfarm.search.core.conflicts import CableLaying, recount_conflicts
+from windfarm.search.core.edits import has_moved, is_turbine
 from windfarm.search.core.flow import update_flow
-from windfarm.search.core.state import EURO, MW, NONE, UNLIMITED, WHOLE, State
-from windfarm.search.core.tree import has_moved, is_turbine
-from windfarm.search.core.wakes.cells import Wakes
+from windfarm.search.core.state import EURO, MW, NAMEPLATE_SCALE, NONE, UNLIMITED, State
+from windfarm.search.core.wakes.kernel import Wakes
 from windfarm.search.core.wakes.sums import restore_wakes, update_wakes
 
 LOSS_MARGIN = 0.05  # engineering losses are estimated here, so a minimum net power is met with this share of them spare
-WEAKNESS = 30  # a turbine that lacks one part in so many of its least output counts as a whole turbine too few
+
+# A turbine below its minimum power counts as this many missing turbines: a fixed part, plus a factor on the share of
+# its gross power that it lacks.
+WEAK_TURBINE_PENALTY = 0.1
+WEAK_TURBINE_FACTOR = 30
 
 
-@inner
-def net_power(s: State) -> float:
-    return max((s.now.power - s.now.loss) / MW, 1e-9)
+@njit_entry
+def objective(state: State) -> float:
+    """Return the proposal's objective: cost ÷ net power (Eq. 3), or the cost alone where only cables are routed."""
+    if state.weights.is_per_mw:
+        return total_cost(state) / net_power(state)
+    return total_cost(state)
 
 
-@inner
-def spending(s: State) -> float:
-    """The numerator of Eq. 3, or of the cost of energy."""
-    rules, now = s.rules, s.now
-    variable = rules.per_cable_euro * now.cable_cost + rules.per_site_euro * now.site_cost
-    return rules.constant + rules.per_turbine * now.turbines + variable / EURO
+@njit_inner
+def total_cost(state: State) -> float:
+    """Return the weighted sum of the proposal's costs, which is the numerator of Eq. 3 or of the cost of energy."""
+    weights, totals = state.weights, state.totals
+    cables_and_sites = weights.per_cable_euro * totals.cable_cost + weights.per_site_euro * totals.site_cost
+    return weights.constant + weights.per_turbine * totals.turbine_count + cables_and_sites / EURO
 
 
-@entry
-def objective(s: State) -> float:
-    return spending(s) / net_power(s) if s.rules.per_power else spending(s)
+@njit_inner
+def net_power(state: State) -> float:
+    """Return the MW that reach the substations. It is kept above zero, since the objective divides by it."""
+    return max((state.totals.power - state.totals.cable_loss) / MW, 1e-9)
 
 
-@inlined
-def in_cable_euros(s: State, change: float) -> float:
-    """What spent on cables would change the objective by so much."""
-    return change * (net_power(s) if s.rules.per_power else 1.0) / s.rules.per_cable_euro
+@njit_inlined
+def as_cable_euros(state: State, change: float) -> float:
+    """Convert a change in the objective to the cable cost, in euros, that would cause it.
+
+    The annealer uses this to tell how much a proposal may spend on detours before it is sure to be rejected.
+    """
+    denominator = net_power(state) if state.weights.is_per_mw else 1.0
+    return change * denominator / state.weights.per_cable_euro
 
 
-@inner
-def shortfall(s: State) -> float:
-    """By how many turbines' worth the limits on power are missed: net, nameplate, and each turbine's own."""
-    rules, missed = s.rules, 0.0
-    if rules.min_net_power:
-        margin = 0.0 if rules.paper else LOSS_MARGIN * s.now.loss / MW
-        missed += max(rules.min_net_power + margin - net_power(s), 0.0) / rules.lone_mw
-    if rules.max_size:
-        missed += max(s.now.size / WHOLE - rules.max_size, 0.0)
-    for turbine in range(rules.stations, s.end if s.kinds[0].least_mw else 0):
-        node = s.nodes[turbine]
-        lacking = s.kinds[node.kind].least_mw - node.power / MW
-        if lacking > 0 and node.site != NONE:
-            missed += 0.1 + WEAKNESS * lacking / rules.lone_mw
+@njit_entry
+def is_feasible(state: State) -> bool:
+    """Test whether the proposal, once it is scored, meets every constraint."""
+    totals = state.totals
+    count_in_range = state.limits.min_turbines <= totals.turbine_count <= state.limits.max_turbines
+    violations = totals.overload + totals.excess_feeders + totals.conflicts
+    return count_in_range and violations == 0 and power_shortfall(state) == 0
+
+
+@njit_inner
+def power_shortfall(state: State) -> float:
+    """Return by how much the proposal misses the limits on power, measured in turbines so that they can be added.
+
+    The limits are a minimum net power, a maximum nameplate output, and a minimum power for each turbine.
+    """
+    limits = state.limits
+    missed = 0.0
+    if limits.min_net_power:
+        margin = 0.0 if state.modes.paper_conventions else LOSS_MARGIN * state.totals.cable_loss / MW
+        missed += max(limits.min_net_power + margin - net_power(state), 0.0) / state.gross_mw
+    if limits.max_nameplate:
+        missed += max(state.totals.nameplate / NAMEPLATE_SCALE - limits.max_nameplate, 0.0)
+    if state.turbine_types[0].min_mw:
+        for turbine in range(state.first_turbine, state.end):
+            node = state.nodes[turbine]
+            lacking_mw = state.turbine_types[node.type_index].min_mw - node.power / MW
+            if lacking_mw > 0 and node.site != NONE:
+                missed += WEAK_TURBINE_PENALTY + WEAK_TURBINE_FACTOR * lacking_mw / state.gross_mw
     return missed
 
 
-@entry
-def is_feasible(s: State) -> bool:
-    in_range = s.rules.min_turbines <= s.now.turbines <= s.rules.max_turbines
-    return in_range and s.now.overload + s.now.surplus + s.now.conflicts == 0 and shortfall(s) == 0
-
-
-@inner
-def turbines_moved(s: State) -> bool:
+@njit_inner
+def turbines_moved(state: State) -> bool:
+    """Test whether the proposal adds, removes, moves or changes any turbine, so that the wakes must be updated."""
     moved = False
-    for position in range(s.touches):
-        moved |= has_moved(s, s.touched[position]) & is_turbine(s, s.touched[position])
+    for position in range(state.touched_count):
+        node = state.touched[position]
+        moved |= has_moved(state, node) & is_turbine(state, node)
     return moved
 
 
-@entry
-def rescore(s: State, w: Wakes, strict: bool) -> float:
-    """Bring every total up to date, and return the objective. If `strict`, it is infinite for an infeasible layout."""
-    moved = turbines_moved(s)
-    if s.rules.cabled and (not update_flow(s) or (strict and (s.now.surplus or (s.now.overload and not moved)))):
-        return math.inf  # the cheapest tests first; an overload is not certain until the wakes are known
-    if s.rules.geometric and not recount_conflicts(s, w.ways, 0 if strict else UNLIMITED):
+@njit_entry
+def rescore(state: State, wakes: Wakes, laying: CableLaying, strict: bool) -> float:
+    """Bring the proposal's totals up to date, and return its objective. A loop of cables makes that infinite.
+
+    If `strict`, any other broken constraint makes it infinite too. The cheapest tests then come first, and the first
+    that fails ends the work, so such a proposal can only be rolled back.
+    """
+    moved = turbines_moved(state)
+    if state.modes.lays_cables:
+        if not update_flow(state):
+            return math.inf
+        is_surely_overloaded = state.totals.overload > 0 and not moved  # new wakes could still lighten a load
+        if strict and (state.totals.excess_feeders > 0 or is_surely_overloaded):
+            return math.inf
+    allowed_conflicts = 0 if strict else UNLIMITED
+    if state.modes.counts_conflicts and not recount_conflicts(state, laying, allowed_conflicts):
         return math.inf
     if moved:
-        update_wakes(s, w)
-        if s.rules.cabled:
-            update_flow(s)
-    return objective(s) if is_feasible(s) or not strict else math.inf
+        update_wakes(state, wakes)
+        if state.modes.lays_cables:
+            update_flow(state)
+    if strict and not is_feasible(state):
+        return math.inf
+    return objective(state)
 
 
-@entry
-def keep(s: State) -> None:
-    for position in range(s.touches):
-        index = s.touched[position]
-        s.version += has_moved(s, index)
-        s.kept[index] = s.nodes[index]
-        s.is_touched[index] = 0
-    s.before = s.now
-    s.journalled, s.stamp = 0, s.stamp + 1
-    _close(s)
+@njit_entry
+def commit(state: State) -> None:
+    """Make the scored proposal the accepted layout."""
+    for position in range(state.touched_count):
+        index = state.touched[position]
+        if has_moved(state, index):
+            state.placement_version += 1
+        state.accepted_nodes[index] = state.nodes[index]
+        state.is_touched[index] = False
+    state.accepted_totals = state.totals
+    state.journal_length = 0  # the saved wake sums are no longer needed for a rollback
+    state.proposal_number += 1
+    _end_proposal(state)
 
 
-@entry
-def undo(s: State, w: Wakes) -> None:
-    for position in range(s.touches):
-        index = s.touched[position]
-        s.nodes[index] = s.kept[index]
-        s.is_touched[index] = 0
-    s.now = s.before
-    if s.journalled:
-        restore_wakes(s, w)
-    _close(s)
+@njit_entry
+def rollback(state: State, wakes: Wakes) -> None:
+    """Discard the proposal, so that it is a copy of the accepted layout again."""
+    for position in range(state.touched_count):
+        index = state.touched[position]
+        state.nodes[index] = state.accepted_nodes[index]
+        state.is_touched[index] = False
+    state.totals = state.accepted_totals
+    if state.journal_length:
+        restore_wakes(state, wakes)
+    _end_proposal(state)
 
 
-@inner
-def _close(s: State) -> None:
-    s.touches = 0
-    while s.nodes[s.end - 1].site == NONE:
-        s.end -= 1
+@njit_inner
+def _end_proposal(state: State) -> None:
+    """Empty the list of touched nodes, and drop the vacant slots at the end so that loops need not visit them."""
+    state.touched_count = 0
+    while state.nodes[state.end - 1].site == NONE:
+        state.end -= 1
 
 
-@entry
-def remember_best(s: State) -> None:
-    for index in range(s.rules.stations + s.rules.max_turbines):
-        best, node = s.best[index], s.nodes[index]
-        best.site, best.parent, best.kind, best.x, best.y = node.site, node.parent, node.kind, node.x, node.y
-        best.bends = node.bends
-        for bend in range(node.bends):
+@njit_entry
+def remember_best(state: State) -> None:
+    """Save the current layout, with the bends of its cables, as the best so far."""
+    for index in range(state.first_turbine + state.limits.max_turbines):
+        saved, node = state.best_nodes[index], state.nodes[index]
+        saved.site = node.site
+        saved.parent = node.parent
+        saved.type_index = node.type_index
+        saved.x, saved.y = node.x, node.y
+        saved.bend_count = node.path.bend_count
+        for bend in range(node.path.bend_count):
             for axis in range(2):
-                s.best_bends[index, bend, axis] = s.bends[index, node.buffer, bend, axis]
+                state.best_bends[index, bend, axis] = state.bends[index, node.path.buffer, bend, axis]

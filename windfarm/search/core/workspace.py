@@ -1,162 +1,161 @@
-"""One search's memory, seen from Python: layouts go in and come out."""
+"""The memory of one compiled search, as Python sees it: a layout is loaded into it, searched, and read back.
+
+The compiled state holds two layouts: the one that was last *accepted*, and a copy, the *proposal*, which a move edits
+and the search then commits or rolls back. Only the nodes marked as *touched* are scored again. Each layout is an array
+of nodes. The substations come first, and each later node is a slot that holds a turbine or is vacant. Costs are in
+fixed point, where the integer `EURO` stands for one euro.
+"""
 
 from collections.abc import Callable
-from itertools import count
-from typing import NamedTuple
 
 import numpy as np
 
-from windfarm.errors import InputError, check_integer
+from windfarm.errors import check_integer
 from windfarm.model.arrays import Floats, Ints
-from windfarm.model.layout import Layout
-from windfarm.model.network import Network
-from windfarm.model.sites import SAME_PLACE
 from windfarm.search.core import score
-from windfarm.search.core.bends.laying import lay_loaded
-from windfarm.search.core.memory import new_memory
+from windfarm.search.core.conflicts import CableLaying, StraightCables
+from windfarm.search.core.indexed_layout import IndexedLayout
+from windfarm.search.core.initial_state import new_state
 from windfarm.search.core.problem import Problem
-from windfarm.search.core.state import EURO, NONE, OFF_SITE, STATION, UNLIMITED, fill
-
-
-class Tree(NamedTuple):
-    """A layout in the problem's own numbers. A parent counts the substations first, then these turbines."""
-
-    sites: Ints
-    parents: Ints
-    xy: Floats
-    kinds: Ints | None = None  # of each turbine; None for the first type, or that of its site
-    stations: Floats | None = None  # where they all stand; None for where the farm has them
-    bends: dict[int, Floats] | None = None  # of each turbine's cable that has any; None if they are yet to be found
-
-    def station_xy(self, problem: Problem) -> Floats:
-        return problem.farm.substation_xy if self.stations is None else self.stations
-
-
-class Workspace:
-    """Holds the compiled state `s` and its wake arrays `w`. One thread uses it at a time."""
-
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        self.s, self.w = new_memory(problem)
-
-    def seed(self, generator: np.random.Generator) -> None:
-        self.s["random"] = generator.integers(1 << 63)
-
-    def load(self, tree: Tree) -> float:
-        """Make `tree`, feasible or not, the current layout. Nothing of the last one remains. Returns its objective."""
-        s, problem, farm = self.s, self.problem, self.problem.farm
-        first, end = problem.stations, problem.stations + len(tree.sites)
-        nodes = s["nodes"][: first + problem.max_turbines]
-        nodes[:] = 0
-        fill(nodes, site=NONE, parent=NONE, linked=NONE, max_inputs=UNLIMITED if farm.branching else 1)
-        stations = tree.station_xy(problem)[:first]
-        (x, y), limits = stations.T, [each.max_feeders or UNLIMITED for each in farm.substations]
-        fill(nodes[:first], site=STATION, x=x, y=y, parent_x=x, parent_y=y, max_inputs=limits[:first])
-        s["kept"][: len(nodes)] = nodes
-        s["kept"]["x"][problem.movable] = np.nan  # so that their conflicts are counted, as a new turbine's are
-        costs = problem.site_costs(tree.xy) if problem.free else problem.costs[tree.sites]
-        fill(nodes[first:end], site=tree.sites, parent=tree.parents, x=tree.xy[:, 0], y=tree.xy[:, 1], site_cost=costs)
-        s["now"] = s["before"] = 0
-        kinds = nodes["kind"][first:end] = problem.kinds_on(tree.sites) if tree.kinds is None else tree.kinds
-        export = nodes["site_cost"][:first] = (farm.export_costs(stations) * EURO).astype(np.intp)
-        fill(s["now"], turbines=len(kinds), size=s["kinds"]["size"][kinds].sum())
-        s["now"]["site_cost"] = costs.sum() + export.sum() + s["kinds"]["extra_cost"][kinds].sum()
-        s["touched"][:end], s["is_touched"][:end], s["touches"], s["end"] = np.arange(end), 1, end, end
-        s["stamp"] += 1
-        self.w.cells[:] = 0
-        if problem.bent and problem.goal != "energy":
-            self._lay(nodes[:end], tree.bends)
-        objective = score.rescore(s, self.w, False)
-        score.keep(s)
-        return objective
-
-    def _lay(self, nodes: np.ndarray, bends: dict[int, Floats] | None) -> None:
-        first = self.problem.stations
-        if bends is not None:
-            parents = nodes[nodes["parent"][first:]]
-            fill(nodes[first:], parent_x=parents["x"], parent_y=parents["y"], checked=1, laid=1)
-            for turbine, points in bends.items():
-                nodes["bends"][first + turbine], self.s["bends"][first + turbine, 0, : len(points)] = (
-                    len(points),
-                    points,
-                )
-        lay_loaded(self.s, self.w.ways)
-
-    def current(self) -> Tree:
-        nodes, bends = self.s["nodes"], self.s["bends"]
-        return self._tree(nodes, lambda slot: bends[slot, nodes["buffer"][slot]])
-
-    def best(self) -> Tree:
-        return self._tree(self.s["best"], lambda slot: self.s["best_bends"][slot])
-
-    def _tree(self, nodes: np.ndarray, bends_of: Callable[[int], Floats]) -> Tree:
-        """Without the vacant slots, in the order of the farm's sites; then free turbines, from north to south."""
-        problem = self.problem
-        nodes = nodes[: problem.stations + problem.max_turbines]
-        slots = np.flatnonzero(nodes["site"] >= 0)
-        sites = nodes["site"][slots]
-        rank = np.append(problem.site_index, OFF_SITE).take(sites, mode="clip")
-        slots = slots[np.lexsort((nodes["x"][slots], -nodes["y"][slots], rank))]
-        number = np.append(np.arange(len(nodes)), NONE)
-        number[slots] = problem.stations + np.arange(len(slots))
-        xy, counts = np.column_stack([nodes["x"], nodes["y"]]), nodes["bends"][slots]
-        tree = Tree(nodes["site"][slots], number[nodes["parent"][slots]], xy[slots], nodes["kind"][slots])
-        if problem.bent and problem.goal != "energy":
-            bends = {int(row): bends_of(slots[row])[: counts[row]].copy() for row in np.flatnonzero(counts)}
-            tree = tree._replace(bends=bends)
-        return tree._replace(stations=xy[: problem.stations]) if problem.movable else tree
+from windfarm.search.core.records import fill
+from windfarm.search.core.state import EURO, NONE, OFF_SITE, SUBSTATION, UNLIMITED
 
 
 def generator_for(seed: int, *purpose: int) -> np.random.Generator:
-    """An independent stream for each purpose that one seed serves."""
+    """Return a random number generator for a user's seed. Each purpose gives an independent stream."""
     check_integer("the seed", seed)
     return np.random.default_rng([seed, *purpose])
 
 
-def to_layout(problem: Problem, tree: Tree) -> Layout:
-    farm = problem.farm
-    stations = [station.name for station in farm.substations]
-    taken = {*stations, *(farm.sites.names[index] for index in problem.site_index[problem.fixed])}
-    numbered = (name for number in count(1) if (name := f"T{number}") not in taken)
-    sites = [next(numbered) if site == OFF_SITE else farm.sites.names[problem.site_index[site]] for site in tree.sites]
-    names = [*stations[: problem.stations], *sites, ""]  # the last is NONE's
-    xy, kinds = tree.station_xy(problem), problem.kinds_on(tree.sites) if tree.kinds is None else tree.kinds
-    return Layout(
-        sites,
-        tree.xy,
-        [names[parent] for parent in tree.parents],
-        paths=_paths(problem, tree),
-        types=[farm.turbine_types[kind].name for kind in kinds] if farm.mixed else (),
-        substations={stations[number]: xy[number] for number in problem.movable},
-    )
+class Workspace:
+    """The three things that compiled functions take: the `state`, the `wakes`, and the way of `laying` cables.
 
+    Only one thread may use a workspace at a time.
+    """
 
-def _paths(problem: Problem, tree: Tree) -> list[Floats | None]:
-    """None at all leaves the evaluator to lay the shortest ways."""
-    if not problem.farm.bent or (problem.bent and tree.bends is None):
-        return []
-    paths: list[Floats | None] = [None] * len(tree.xy)
-    xy = np.vstack([tree.station_xy(problem), tree.xy])
-    for turbine, bends in (tree.bends or {}).items():
-        paths[turbine] = np.vstack([tree.xy[turbine], bends, xy[tree.parents[turbine]]])
-    return paths
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.state = new_state(problem)
+        self.wakes = problem.wake_tables.new_wakes(problem.node_count)
+        self.laying: CableLaying = StraightCables()
+        if problem.bent:
+            from windfarm.search.core.bends.laying import BentCables
 
+            self.laying = BentCables.of(problem.free_space_tables)
 
-def to_tree(problem: Problem, layout: Layout) -> Tree:
-    """A layout whose turbines are on usable sites. A turbine with no path to a substation gets the parent NONE."""
-    network = Network.of(problem.farm, layout)
-    turbines = network.turbines
-    distance, sites = problem.tree.query(network.xy[:turbines])
-    if distance.max() >= SAME_PLACE or len(set(sites)) < turbines:
-        name = network.names[distance.argmax()]
-        cause = f"turbine {name} is not on a usable site" if distance.max() >= SAME_PLACE else "turbines share a site"
-        raise InputError(f"the layout does not fit {problem.farm.name}: {cause}")
-    return tree_of(problem, network, sites, problem.xy[sites])
+    def seed(self, generator: np.random.Generator) -> None:
+        """Seed the compiled code's own random numbers from a NumPy generator."""
+        self.state["random_state"] = generator.integers(1 << 63)
 
+    def load(self, layout: IndexedLayout) -> float:
+        """Make a layout, feasible or not, the current one, and return its objective.
 
-def tree_of(problem: Problem, network: Network, sites: Ints, xy: Floats) -> Tree:
-    """A network with its turbines on these sites and positions. Its paths are to be found afresh."""
-    parent, turbines = network.parent, network.turbines
-    numbered = np.where(parent < turbines, parent + problem.stations, parent - turbines)
-    kinds, stations = problem.kinds_on(sites, network.kinds), network.xy[turbines:] if problem.movable else None
-    return Tree(sites, np.where(network.depth > 0, numbered, NONE), xy, kinds, stations)
+        The layout is written as a proposal that adds every turbine to an empty farm, and is then scored and committed
+        like any other. Nothing of the last layout remains.
+        """
+        self._clear(layout.substations_in(self.problem)[: self.problem.substation_count])
+        self._propose_turbines(layout)
+        if self.problem.lays_bent_cables:
+            self._lay_bent_cables(layout.bends)
+        objective = score.rescore(self.state, self.wakes, self.laying, strict=False)
+        score.commit(self.state)
+        return objective
+
+    def _clear(self, substation_xy: Floats) -> None:
+        """Reset the state to a farm with substations at these positions and no turbines."""
+        state, problem, farm = self.state, self.problem, self.problem.farm
+        nodes = state["nodes"][: problem.node_count]
+        nodes[:] = 0
+        fill(nodes, site=NONE, parent=NONE, counted_in=NONE, max_in_degree=UNLIMITED if farm.branching else 1)
+        substations = nodes[: len(substation_xy)]
+        x, y = substation_xy.T
+        max_feeders = [substation.max_feeders or UNLIMITED for substation in farm.substations[: len(substations)]]
+        fill(substations, site=SUBSTATION, x=x, y=y, parent_x=x, parent_y=y, max_in_degree=max_feeders)
+        substations["site_cost"] = (farm.export_costs(substation_xy) * EURO).astype(np.intp)
+        state["accepted_nodes"][: len(nodes)] = nodes
+        # A movable substation must seem to have moved, so that its conflicts are counted as a new turbine's are.
+        state["accepted_nodes"]["x"][problem.movable_substations] = np.nan
+        fill(state, totals=0, accepted_totals=0, journal_length=0)
+        state["is_touched"][: len(nodes)] = False
+        state["proposal_number"] += 1
+        self.wakes.cells[:] = 0
+
+    def _propose_turbines(self, layout: IndexedLayout) -> None:
+        """Write a layout's turbines into the first slots of a cleared state, and mark every node as touched."""
+        state, problem = self.state, self.problem
+        end = problem.substation_count + len(layout.sites)
+        nodes = state["nodes"][:end]
+        type_indices = layout.types_in(problem)
+        fill(
+            nodes[problem.substation_count :],
+            site=layout.sites,
+            parent=layout.parents,
+            type_index=type_indices,
+            x=layout.xy[:, 0],
+            y=layout.xy[:, 1],
+            site_cost=problem.foundation_costs(layout.xy) if problem.free else problem.site_costs[layout.sites],
+        )
+        turbine_types = state["turbine_types"]
+        fill(
+            state["totals"],
+            turbine_count=len(layout.sites),
+            nameplate=turbine_types["nameplate"][type_indices].sum(),
+            site_cost=nodes["site_cost"].sum() + turbine_types["extra_cost"][type_indices].sum(),
+        )
+        state["touched"][:end] = np.arange(end)
+        state["is_touched"][:end] = True
+        fill(state, touched_count=end, end=end)
+
+    def _lay_bent_cables(self, bends: dict[int, Floats] | None) -> None:
+        """Give the proposal's cables the bends that came with the layout, or find their paths if none did."""
+        from windfarm.search.core.bends.laying import BentCables, lay_loaded_layout
+
+        state, first_turbine = self.state, self.problem.substation_count
+        if bends is not None:
+            turbines = state["nodes"][first_turbine : state["end"]]
+            parents = state["nodes"][: state["end"]][turbines["parent"]]
+            fill(turbines, parent_x=parents["x"], parent_y=parents["y"])
+            fill(turbines["path"], is_checked=True, is_laid=True)
+            for turbine, points in bends.items():
+                turbines["path"]["bend_count"][turbine] = len(points)
+                state["bends"][first_turbine + turbine, 0, : len(points)] = points
+        assert isinstance(self.laying, BentCables)
+        lay_loaded_layout(state, self.laying)
+
+    def current(self) -> IndexedLayout:
+        """Return the layout that the search stands at."""
+        nodes, bends = self.state["nodes"], self.state["bends"]
+        paths = nodes["path"]
+        return self._read(nodes, paths["bend_count"], lambda slot: bends[slot, paths["buffer"][slot]])
+
+    def best(self) -> IndexedLayout:
+        """Return the layout that `score.remember_best` last saved."""
+        nodes = self.state["best_nodes"]
+        return self._read(nodes, nodes["bend_count"], lambda slot: self.state["best_bends"][slot])
+
+    def _read(self, nodes: np.ndarray, bend_counts: Ints, bends_of: Callable[[int], Floats]) -> IndexedLayout:
+        """Convert an array of nodes to a layout. `bends_of` gives the row of the state that holds a slot's bends."""
+        problem = self.problem
+        nodes = nodes[: problem.node_count]
+        slots = self._ordered_slots(nodes)
+        renumbered = np.append(np.arange(len(nodes)), NONE)  # the last entry maps a parent of NONE to itself
+        renumbered[slots] = problem.substation_count + np.arange(len(slots))
+        xy = np.column_stack([nodes["x"], nodes["y"]])
+        bends = None
+        if problem.lays_bent_cables:
+            counts = bend_counts[slots]
+            bends = {int(row): bends_of(slots[row])[: counts[row]].copy() for row in np.flatnonzero(counts)}
+        return IndexedLayout(
+            sites=nodes["site"][slots],
+            parents=renumbered[nodes["parent"][slots]],
+            xy=xy[slots],
+            type_indices=nodes["type_index"][slots],
+            substation_xy=xy[: problem.substation_count] if problem.movable_substations else None,
+            bends=bends,
+        )
+
+    def _ordered_slots(self, nodes: np.ndarray) -> Ints:
+        """List the slots that hold a turbine: in the order of the farm's sites, then free ones from north to south."""
+        slots = np.flatnonzero(nodes["site"] >= 0)
+        farm_order = np.append(self.problem.farm_sites, OFF_SITE).take(nodes["site"][slots], mode="clip")
+        return slots[np.lexsort((nodes["x"][slots], -nodes["y"][slots], farm_order))]

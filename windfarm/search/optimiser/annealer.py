@@ -1,128 +1,159 @@
-"""One chain of simulated annealing, at one temperature.
+"""One chain of simulated annealing at one temperature, in compiled code.
 
-An iteration applies a move, screens it (`screen`), adds `penalties` for what it breaks, and puts that to Metropolis's
-test. Only feasible layouts are remembered as best.
+An iteration draws a move, which edits the layout into a *proposal*. The proposal may break constraints, and pays
+`penalties` for those. The Metropolis test is applied to its objective plus its penalties, and the proposal is then
+committed or rolled back. A `screen`, a cheap estimate of the change in wakes, rejects hopeless proposals before their
+wakes are worked out. Only feasible layouts are remembered as the best.
 """
 
 import math
-from typing import Any
 
-from windfarm.search.core.compiler import entry, inner, merged
-from windfarm.search.core.conflicts import recount_conflicts
+from windfarm.search.core.compiler import njit_entry, njit_inner, njit_merged
+from windfarm.search.core.conflicts import CableLaying, recount_conflicts
+from windfarm.search.core.edits import remove_random_turbine
 from windfarm.search.core.flow import update_flow
-from windfarm.search.core.rng import uniform
-from windfarm.search.core.score import in_cable_euros, is_feasible, keep, objective, remember_best, turbines_moved, undo
-from windfarm.search.core.state import INT, NONE, REAL, State, record
-from windfarm.search.core.tree import remove_any
-from windfarm.search.core.wakes.cells import Wakes
+from windfarm.search.core.records import Array, Record, shape
+from windfarm.search.core.score import (
+    as_cable_euros,
+    commit,
+    is_feasible,
+    objective,
+    remember_best,
+    rollback,
+    turbines_moved,
+)
+from windfarm.search.core.state import NONE, State, uniform
+from windfarm.search.core.wakes.kernel import Wakes
 from windfarm.search.core.wakes.sums import update_wakes
-from windfarm.search.optimiser import cable_moves, penalties, screen, turbine_moves
-from windfarm.search.optimiser.substations import resite
+from windfarm.search.optimiser import cable_moves, penalties, screen, substation_moves, turbine_moves
+from windfarm.search.optimiser.penalties import Penalties
+from windfarm.search.optimiser.screen import Screen
 from windfarm.search.result import ACCEPTED, IMPROVED, INAPPLICABLE, INFEASIBLE, OUTCOMES, REJECTED
 
+# The moves, under the names that `Result.heuristics` shows. `_apply` says which function each one is.
 MOVES = ("rehang", "eject", "ruin", "shift", "jump", "slide", "grow", "shrink", "relay", "retype", "resite")
-SHIFT = MOVES.index("shift")
-STEP_ACCEPTANCE, STEP_GAIN = 0.3, 0.02  # the step adapts, this fast, until this share of shifts is accepted
-SHORTEST_STEP = 0.01  # m
-ADAPT_EVERY = 256  # iterations between changes to the penalties' weights
+REHANG, EJECT, RUIN, SHIFT, JUMP, SLIDE, GROW, SHRINK, RELAY, RETYPE, RESITE = range(len(MOVES))
 
-Chain = Any  # a record of dtype CHAIN: all that a chain carries from one stage to the next, but for its layout
-CHAIN = record(
-    iteration=INT,  # how many are done
-    temperature=REAL,  # in the objective's unit
-    penalised=REAL,  # the current layout's objective plus its penalties
-    penalised_sum=REAL,  # that, summed over this stage's iterations
-    best=REAL,  # the lowest objective of a feasible layout
-    step=REAL,  # m: the typical step of a freely placed turbine
-    stride=REAL,  # m: the typical distance between turbines, which a step does not exceed
-    shares=(REAL, len(MOVES)),  # the cumulative chance of each move
-    penalties=penalties.PENALTIES,
-    screen=screen.SCREEN,
-    outcomes=(INT, (len(MOVES), len(OUTCOMES))),  # how often each move had each outcome
-)
+TARGET_ACCEPTANCE = 0.3  # a free turbine's step adapts until this share of shifts is accepted
+STEP_ADAPTATION = 0.02  # how fast it does so
+MIN_STEP = 0.01  # m
+ADAPT_PENALTIES_EVERY = 256  # iterations
 
 
-@entry
-def anneal(s: State, w: Wakes, chain: Chain, count: int) -> None:
-    chain.penalised = _penalised(s, chain)
+class Chain(Record):
+    """All that a chain carries from one temperature to the next, apart from its layout."""
+
+    iteration: int  # how many are done
+    temperature: float  # in the objective's unit
+    penalised: float  # the current layout's objective plus its penalties
+    penalised_sum: float  # that, summed over the iterations at this temperature
+    best: float  # the lowest objective of a feasible layout
+    step: float  # m: the typical step of a freely placed turbine
+    turbine_pitch: float  # m: the typical distance between such turbines, which the step does not exceed
+    cumulative_chances: Array[float] = shape(len(MOVES))  # of drawing each move, or one before it
+    penalties: Penalties
+    screen: Screen
+    outcomes: Array[int] = shape(len(MOVES), len(OUTCOMES))  # how often each move had each outcome
+
+
+@njit_entry
+def anneal(state: State, wakes: Wakes, laying: CableLaying, chain: Chain, count: int) -> None:
+    """Run `count` iterations of a chain at its temperature, from the layout that the state holds.
+
+    On the way the chain counts each move's outcomes, and adapts its penalties and the step of freely placed turbines.
+    """
+    chain.penalised = _penalised_objective(state, chain)
     for _ in range(count):
-        draw, move = uniform(s), 0
-        for earlier in range(len(MOVES) - 1):
-            move += draw >= chain.shares[earlier]
-        outcome = _metropolis(s, w, chain) if _apply(s, chain, move) else INAPPLICABLE
+        draw = uniform(state)
+        move = 0
+        for earlier in range(len(MOVES) - 1):  # counting is quicker than a search with unpredictable branches
+            move += draw >= chain.cumulative_chances[earlier]
+        outcome = _metropolis_test(state, wakes, laying, chain) if _apply(state, chain, move) else INAPPLICABLE
         chain.outcomes[move, outcome] += 1
         if outcome == ACCEPTED:
-            _accept(s, chain, move)
+            _accept(state, chain, move)
         else:
-            undo(s, w)
+            rollback(state, wakes)
+
         if move == SHIFT and outcome != INAPPLICABLE:
-            factor = 1 + STEP_GAIN * ((outcome == ACCEPTED) - STEP_ACCEPTANCE)
-            chain.step = min(max(chain.step * factor, SHORTEST_STEP), chain.stride)
+            acceptance = 1.0 if outcome == ACCEPTED else 0.0
+            factor = 1 + STEP_ADAPTATION * (acceptance - TARGET_ACCEPTANCE)
+            chain.step = min(max(chain.step * factor, MIN_STEP), chain.turbine_pitch)
         chain.iteration += 1
         chain.penalised_sum += chain.penalised
-        if chain.iteration % ADAPT_EVERY == 0:
-            penalties.adapt(s, chain.penalties)
-            chain.penalised = _penalised(s, chain)
+        if chain.iteration % ADAPT_PENALTIES_EVERY == 0:
+            penalties.adapt_weights(state, chain.penalties)
+            chain.penalised = _penalised_objective(state, chain)
 
 
-@merged
-def _apply(s: State, chain: Chain, move: int) -> bool:
-    match move:
-        case 0:
-            return cable_moves.rehang(s) != NONE
-        case 1:
-            return cable_moves.eject(s)
-        case 2:
-            return cable_moves.ruin_and_recreate(s)
-        case 3:
-            return turbine_moves.shift(s, chain.step)
-        case 4:
-            return turbine_moves.jump(s, chain.stride)
-        case 5:
-            return turbine_moves.slide_string(s, chain.step)
-        case 6:
-            return turbine_moves.grow(s)
-        case 7:
-            return remove_any(s)
-        case 8:
-            return cable_moves.relay(s)
-        case 9:
-            return turbine_moves.retype(s)
-    return resite(s)
+@njit_merged
+def _apply(state: State, chain: Chain, move: int) -> bool:
+    """Edit the layout by one of the MOVES, and return whether that move could apply."""
+    if move == REHANG:
+        return cable_moves.reconnect_nearby(state) != NONE
+    if move == EJECT:
+        return cable_moves.ejection_chain(state)
+    if move == RUIN:
+        return cable_moves.ruin_and_recreate(state)
+    if move == SHIFT:
+        return turbine_moves.shift(state, chain.step)
+    if move == JUMP:
+        return turbine_moves.jump(state, chain.turbine_pitch)
+    if move == SLIDE:
+        return turbine_moves.slide_string(state, chain.step)
+    if move == GROW:
+        return turbine_moves.add_anywhere(state)
+    if move == SHRINK:
+        return remove_random_turbine(state)
+    if move == RELAY:
+        return cable_moves.reroute(state)
+    if move == RETYPE:
+        return turbine_moves.change_types(state)
+    return substation_moves.move_substation(state)
 
 
-@merged
-def _metropolis(s: State, w: Wakes, chain: Chain) -> int:
-    """The acceptance test. Its threshold is drawn first, so that each step, cheapest first, can end the proposal."""
-    threshold = chain.penalised - chain.temperature * math.log(1 - uniform(s))
-    moved = turbines_moved(s)
-    slack = threshold - screen.optimistic_objective(s, w, chain.screen, moved)
-    affordable = penalties.affordable_conflicts(s, chain.penalties, slack)
-    if affordable < 0:
+@njit_merged
+def _metropolis_test(state: State, wakes: Wakes, laying: CableLaying, chain: Chain) -> int:
+    """Score the proposal as far as is needed, and return its outcome: ACCEPTED, REJECTED or INFEASIBLE.
+
+    The highest penalised objective that the test will accept is drawn first. The parts of the score are then worked out
+    from the cheapest to the dearest, and each can end the test by showing that the proposal cannot get below that
+    threshold. INFEASIBLE means that it has more *conflicts* (crossings, and breaches of a clearance or spacing) than it
+    could pay the penalty for.
+    """
+    threshold = chain.penalised - chain.temperature * math.log(1 - uniform(state))
+    moved = turbines_moved(state)
+    slack = threshold - screen.optimistic_objective(state, wakes, chain.screen, moved)
+    slack -= penalties.load_penalty(state, chain.penalties)
+    if slack < 0:
         return REJECTED
-    if s.rules.cabled and not w.ways.lay(s, in_cable_euros(s, slack - penalties.of_loads(s, chain.penalties))):
+    if state.modes.lays_cables and not laying.lay(state, as_cable_euros(state, slack)):
         return REJECTED
-    if s.rules.geometric and not recount_conflicts(s, w.ways, affordable):
+    affordable_conflicts = penalties.affordable_conflicts(chain.penalties, slack)
+    if state.modes.counts_conflicts and not recount_conflicts(state, laying, affordable_conflicts):
         return INFEASIBLE
     if moved:
-        update_wakes(s, w)
-        screen.learn(s, chain.screen)
-        if s.rules.cabled:
-            update_flow(s)
-    return ACCEPTED if _penalised(s, chain) <= threshold else REJECTED
+        update_wakes(state, wakes)
+        screen.update_regression(state, chain.screen)
+        if state.modes.lays_cables:
+            update_flow(state)
+    return ACCEPTED if _penalised_objective(state, chain) <= threshold else REJECTED
 
 
-@merged
-def _accept(s: State, chain: Chain, move: int) -> None:
-    keep(s)
-    value, penalised = objective(s), _penalised(s, chain)
-    chain.outcomes[move, IMPROVED] += penalised < chain.penalised
+@njit_merged
+def _accept(state: State, chain: Chain, move: int) -> None:
+    """Commit the proposal, credit the move if it improved on the last layout, and save a new best feasible layout."""
+    commit(state)
+    penalised = _penalised_objective(state, chain)
+    if penalised < chain.penalised:
+        chain.outcomes[move, IMPROVED] += 1
     chain.penalised = penalised
-    if value < chain.best and is_feasible(s):
+    value = objective(state)
+    if value < chain.best and is_feasible(state):
         chain.best = value
-        remember_best(s)
+        remember_best(state)
 
 
-@inner
-def _penalised(s: State, chain: Chain) -> float:
-    return objective(s) + penalties.total(s, chain.penalties)
+@njit_inner
+def _penalised_objective(state: State, chain: Chain) -> float:
+    return objective(state) + penalties.total_penalty(state, chain.penalties)

@@ -1,186 +1,272 @@
-"""The optimiser's moves on cables. Each edits the layout, or returns False if it cannot apply."""
+"""The optimiser's moves on cables. Each edits the layout, or returns False if it cannot apply.
+
+A turbine's *parent* is the node that its cable feeds, and its *subtree* is the turbine with all that feed through it. A
+*feeder* is a cable into a substation. A *branch* is all that hangs from one feeder, and its *feeder root* is the
+turbine that has that cable. An *endpoint* is a turbine that nothing feeds.
+
+The greedy choices here estimate costs in euros, and cannot see whether cables cross. They read the cables' loads and
+prices, which `update_flow` brings up to date after an edit. `reroot` cuts one turbine's cable, and lets its subtree
+feed a new parent from another of its turbines. *The paper* is Butterwick et al. (2023).
+"""
 
 import math
 
-from windfarm.model.farm import ZONE_MARGIN
-from windfarm.search.core import tree
-from windfarm.search.core.compiler import inner
+from windfarm.model.shapes import ZONE_MARGIN
+from windfarm.search.core import edits
+from windfarm.search.core.compiler import njit_inner
+from windfarm.search.core.edits import connect, distance, feeder_root, is_turbine
 from windfarm.search.core.flow import cable_for, overload, update_flow
 from windfarm.search.core.geometry import enters
-from windfarm.search.core.rng import random_index, uniform
-from windfarm.search.core.state import MW, NONE, WHOLE, State
-from windfarm.search.core.tree import connect, distance, head_of, is_turbine
-from windfarm.search.optimiser.nearby import list_near_turbines, near_node, near_turbine
+from windfarm.search.core.state import MW, NAMEPLATE_SCALE, NONE, State, random_index, uniform
+from windfarm.search.optimiser.neighbourhoods import list_near_turbines, near_node, near_turbine
 
 BIG_M = 1e9  # euros: more than any cable, so that a greedy choice breaks a limit only if every choice does
-MOST_RUINED = 8
-NEIGHBOURHOOD = 10  # near turbines that a ruined one may join, where cables bend and so no long way round is needed
-SKIP_CHANCE = 0.1  # how often a greedy choice overlooks its best option; it cannot see crossings, so must not insist
+SKIP_PROBABILITY = 0.1  # that a greedy choice overlooks an option; it cannot see crossings, so it must not insist
+
+# The chance that a reconnection cuts the old way one cable nearer to the substation, if the new cable goes to:
+CLIMB_PROBABILITY_TO_TURBINE = 0.5
+CLIMB_PROBABILITY_TO_SUBSTATION = 0.8
+
+MAX_EJECTIONS = 3  # in one chain
+EJECTION_NEIGHBOURS = 8  # near turbines to which an ejected part may be handed
+MAX_RUINED = 8  # turbines
+RUIN_PROBABILITY = 0.75  # that each near turbine is ruined, until there are enough
+RECREATE_NEIGHBOURS = 10  # near turbines that a ruined one may join, where cables bend and so need no long way round
 
 
-@inner
-def rehang(s: State) -> int:
-    """Lay a cable from a turbine to a node nearby, and cut one on its old way. Returns that turbine, or NONE."""
-    turbine = top = tree.any_turbine(s)
-    parent = near_node(s, turbine)
-    if parent == s.nodes[turbine].parent or tree.feeds_through(s, parent, turbine):
+@njit_inner
+def reconnect_nearby(state: State) -> int:
+    """Lay a new cable from a turbine to a node nearby, and cut one cable on its old way to the substation.
+
+    This is the move "rehang". Return the turbine, or NONE if the move cannot apply.
+    """
+    turbine = edits.random_turbine(state)
+    parent = near_node(state, turbine)
+    if parent == state.nodes[turbine].parent or edits.is_in_subtree(state, parent, turbine):
         return NONE
-    climbing = 0.5 if is_turbine(s, parent) else 0.8
-    while uniform(s) < climbing:
-        above = s.nodes[top].parent
-        if not is_turbine(s, above) or tree.feeds_through(s, parent, above):
+    climb_probability = CLIMB_PROBABILITY_TO_TURBINE if is_turbine(state, parent) else CLIMB_PROBABILITY_TO_SUBSTATION
+    cut = turbine  # the turbine whose cable is cut
+    while uniform(state) < climb_probability:
+        above = state.nodes[cut].parent
+        if not is_turbine(state, above) or edits.is_in_subtree(state, parent, above):
             break
-        top = above
-    tree.reroot(s, top, turbine, parent)
+        cut = above
+    edits.reroot(state, cut, turbine, parent)
     return turbine
 
 
-@inner
-def eject(s: State) -> bool:
-    """`rehang`; then, while that overfills a branch or a substation, pass part of the load on to the next."""
-    turbine = rehang(s)
+@njit_inner
+def ejection_chain(state: State) -> bool:
+    """Reconnect a subtree; then, while that overfills a branch or a substation, pass part of the load on to the next.
+
+    This is the move "eject". It is how turbines change between branches when all feeders are full.
+    """
+    turbine = reconnect_nearby(state)
     if turbine == NONE:
         return False
-    for link in range(3):
-        update_flow(s)
-        head = head_of(s, turbine)
-        station, excess = s.nodes[head].parent, s.nodes[head].overload
-        if s.nodes[station].surplus:
-            head = head_of(s, near_turbine(s, turbine))
-            excess = s.nodes[head].carried
-        if link and not excess:
+    for ejection in range(MAX_EJECTIONS):
+        update_flow(state)
+        root = feeder_root(state, turbine)
+        excess = state.nodes[root].overload
+        substation = state.nodes[root].parent
+        if state.nodes[substation].excess_feeders:  # then a whole branch nearby must give up its feeder
+            root = feeder_root(state, near_turbine(state, turbine))
+            excess = state.nodes[root].subtree_size
+        if ejection > 0 and excess == 0:
             break
-        turbine = _hand_over(s, head, excess, turbine)
+        turbine = _hand_over(state, root, excess, turbine)
         if turbine == NONE:
-            return link > 0
+            return ejection > 0
     return True
 
 
-@inner
-def ruin_and_recreate(s: State) -> bool:
-    """Take a cluster of turbines out of the tree, and put them back one by one where each costs least."""
-    centre = tree.any_turbine(s)
-    wanted, count = 1 + random_index(s, MOST_RUINED), 1
-    s.pool[0] = centre
-    for rank in range(list_near_turbines(s, centre)):
-        if count < wanted and uniform(s) < 0.75:
-            s.pool[count] = s.near_turbines[centre, rank]
+@njit_inner
+def ruin_and_recreate(state: State) -> bool:
+    """Take the cables off a cluster of turbines, and put them back one by one where each costs least (move "ruin")."""
+    ruined = state.scratch.candidates
+    centre = edits.random_turbine(state)
+    wanted = 1 + random_index(state, MAX_RUINED)
+    ruined[0] = centre
+    count = 1
+    for rank in range(list_near_turbines(state, centre)):
+        if count < wanted and uniform(state) < RUIN_PROBABILITY:
+            ruined[count] = state.near.turbines[centre, rank]
             count += 1
     for position in range(count):
-        tree.bypass(s, s.pool[position])
-    for left in range(count, 0, -1):
-        position = random_index(s, left)
-        turbine, within = s.pool[position], math.inf
-        if s.rules.bent and list_near_turbines(s, turbine) > NEIGHBOURHOOD:
-            within = distance(s, turbine, s.near_turbines[turbine, NEIGHBOURHOOD])
-        insert_cheaply(s, turbine, within)
-        s.pool[position] = s.pool[left - 1]
+        edits.bypass(state, ruined[position])
+
+    for remaining in range(count, 0, -1):  # in a random order
+        position = random_index(state, remaining)
+        turbine = ruined[position]
+        max_distance = math.inf
+        if state.modes.bent_cables and list_near_turbines(state, turbine) > RECREATE_NEIGHBOURS:
+            max_distance = distance(state, turbine, state.near.turbines[turbine, RECREATE_NEIGHBOURS])
+        insert_cheapest(state, turbine, max_distance)
+        ruined[position] = ruined[remaining - 1]
     return True
 
 
-@inner
-def relay(s: State) -> bool:
-    """Have a cable's path found afresh: one that bends or is blocked, or any while there are conflicts."""
-    count = 0
-    for turbine in range(s.rules.stations, s.end):
-        node = s.nodes[turbine]
-        s.pool[count] = turbine
-        count += (node.site != NONE) & (node.bends + node.blocked + s.now.conflicts > 0)
-    if count:
-        turbine = s.pool[random_index(s, count)]
-        tree.touch(s, turbine)
-        s.nodes[turbine].checked = False
-    return count > 0
+@njit_inner
+def reroute(state: State) -> bool:
+    """Have a bent cable's path found afresh, between the same two ends (move "relay").
 
-
-@inner
-def insert_cheaply(s: State, turbine: int, within: float) -> None:
-    """Cable a loose turbine where that costs least: as a new endpoint, or spliced into a cable.
-
-    Turbines further than `within` metres are passed over, unless they have a feeder.
+    The cable is one that bends or is blocked, or any cable while the layout has crossings or close passes.
     """
-    update_flow(s)
-    extra = _load_of_one(s) * (s.kinds[s.nodes[turbine].kind].size / WHOLE)
-    thinnest = cable_for(s, extra).price
-    least, chosen, spliced = math.inf, 0, False
-    for other in range(s.end):
-        node = s.nodes[other]
-        squared = (s.nodes[turbine].x - node.x) ** 2 + (s.nodes[turbine].y - node.y) ** 2
-        if ((squared > within**2) & is_turbine(s, node.parent)) | ((node.parent == NONE) & is_turbine(s, other)):
+    candidates = state.scratch.candidates
+    count = 0
+    for turbine in range(state.first_turbine, state.end):
+        node = state.nodes[turbine]
+        if node.site != NONE and (node.path.bend_count > 0 or node.path.is_blocked or state.totals.conflicts > 0):
+            candidates[count] = turbine
+            count += 1
+    if count == 0:
+        return False
+    turbine = candidates[random_index(state, count)]
+    edits.touch(state, turbine)
+    state.nodes[turbine].path.is_checked = False  # scoring then straightens the cable, and lays it again
+    return True
+
+
+@njit_inner
+def insert_cheapest(state: State, turbine: int, max_distance: float) -> None:
+    """Cable a turbine that has no cables where that costs least: as a new endpoint, or spliced into a cable.
+
+    Turbines further than `max_distance` metres away are passed over, unless they have a feeder. Each option is also
+    overlooked with a small chance, so the choice is not always the cheapest.
+    """
+    update_flow(state)
+    here = state.nodes[turbine]
+    added_load = _load_per_turbine(state) * (state.turbine_types[here.type_index].nameplate / NAMEPLATE_SCALE)
+    endpoint_price = cable_for(state, added_load).price
+    least_cost = math.inf
+    chosen = 0
+    is_spliced = False
+    for other in range(state.end):
+        node = state.nodes[other]
+        squared_distance = (here.x - node.x) ** 2 + (here.y - node.y) ** 2
+        is_too_far = (squared_distance > max_distance**2) & is_turbine(state, node.parent)
+        is_uncabled = (node.parent == NONE) & is_turbine(state, other)
+        if is_too_far | is_uncabled:
             continue
-        reach = math.sqrt(squared)
-        cost = reach * thinnest + BIG_M * (node.inputs >= node.max_inputs)
-        if cost < least:
-            cost += _upgrade_cost(s, other, extra) + _zone_penalty(s, turbine, other)
-            if cost < least and uniform(s) > SKIP_CHANCE:
-                least, chosen, spliced = cost, other, False
-        if node.parent == NONE or 2 * (reach - node.length) * node.price > least:
+        length = math.sqrt(squared_distance)
+
+        # As an endpoint: turbine → other.
+        cost = length * endpoint_price
+        if node.in_degree >= node.max_in_degree:
+            cost += BIG_M
+        if cost < least_cost:
+            cost += _upgrade_cost(state, other, added_load) + _obstacle_penalty(state, turbine, other)
+            if cost < least_cost and uniform(state) > SKIP_PROBABILITY:
+                least_cost = cost
+                chosen = other
+                is_spliced = False
+
+        # Spliced in: other → turbine → other's parent. That adds at least twice (length − the old length).
+        if node.parent == NONE or 2 * (length - node.length) * node.price > least_cost:
             continue
-        onward = distance(s, turbine, node.parent) * cable_for(s, node.load + extra).price
-        cost = (reach - node.length) * node.price + onward + BIG_M * overload(s, node.load + extra)
-        if cost < least:
+        onward_load = node.load + added_load
+        onward_cost = distance(state, turbine, node.parent) * cable_for(state, onward_load).price
+        cost = (length - node.length) * node.price + onward_cost + BIG_M * overload(state, onward_load)
+        if cost < least_cost:
             cost += (
-                _upgrade_cost(s, node.parent, extra)
-                + _zone_penalty(s, turbine, other)
-                + _zone_penalty(s, turbine, node.parent)
+                _upgrade_cost(state, node.parent, added_load)
+                + _obstacle_penalty(state, turbine, other)
+                + _obstacle_penalty(state, turbine, node.parent)
             )
-            if cost < least and uniform(s) > SKIP_CHANCE:
-                least, chosen, spliced = cost, other, True
-    if spliced:
-        connect(s, turbine, s.nodes[chosen].parent)
-        connect(s, chosen, turbine)
+            if cost < least_cost and uniform(state) > SKIP_PROBABILITY:
+                least_cost = cost
+                chosen = other
+                is_spliced = True
+    if is_spliced:
+        connect(state, turbine, state.nodes[chosen].parent)
+        connect(state, chosen, turbine)
     else:
-        connect(s, turbine, chosen)
+        connect(state, turbine, chosen)
 
 
-@inner
-def _hand_over(s: State, head: int, excess: int, newcomer: int) -> int:
-    """Hand at least `excess` turbines of a branch to another, cheaply. Returns the turbine with the new cable."""
-    least, best_top, best_turbine, best_parent = math.inf, NONE, NONE, NONE
-    one, station = _load_of_one(s), s.nodes[head].parent
-    tree.list_heads(s)
-    for turbine in range(s.rules.stations, s.end):
-        if s.heads[turbine] != s.heads[head]:
+@njit_inner
+def _hand_over(state: State, root: int, excess: int, newcomer: int) -> int:
+    """Cut at least `excess` turbines off the branch whose feeder root is `root`, and cable them elsewhere cheaply.
+
+    Each turbine of the branch is tried as the one with the new cable, which goes to a near turbine of another branch or
+    to the substation. The subtree of `newcomer` has just joined the branch, so it is not sent back. Return the turbine
+    that has the new cable, or NONE if there was no way.
+    """
+    roots = state.scratch.feeder_roots
+    edits.list_feeder_roots(state)
+    substation = state.nodes[root].parent
+    load_per_turbine = _load_per_turbine(state)
+    least_cost = math.inf
+    best_cut = NONE
+    best_turbine = NONE
+    best_parent = NONE
+    for turbine in range(state.first_turbine, state.end):
+        if roots[turbine] != roots[root]:
             continue
-        top = turbine
-        while s.nodes[top].carried < excess and top != head:
-            top = s.nodes[top].parent
-        if top == newcomer:
+        cut = turbine  # the first turbine on its way to the substation whose subtree is large enough
+        while state.nodes[cut].subtree_size < excess and cut != root:
+            cut = state.nodes[cut].parent
+        if cut == newcomer:
             continue
-        length = min(list_near_turbines(s, turbine), 8)
-        for rank in range(length + 1):
-            parent = s.near_turbines[turbine, rank] if rank < length else station
-            cost = (distance(s, turbine, parent) - s.nodes[top].length) * s.nodes[top].price
-            full = s.nodes[parent].inputs >= s.nodes[parent].max_inputs
-            if cost >= least or full or (s.heads[parent] == s.heads[head] if rank < length else top == head):
+        old_cable = state.nodes[cut]
+        near_count = min(list_near_turbines(state, turbine), EJECTION_NEIGHBOURS)
+        for rank in range(near_count + 1):  # the near turbines, and last the substation
+            if rank < near_count:
+                parent = state.near.turbines[turbine, rank]
+                is_same_branch = roots[parent] == roots[root]
+            else:
+                parent = substation
+                is_same_branch = cut == root
+            cost = (distance(state, turbine, parent) - old_cable.length) * old_cable.price
+            is_full = state.nodes[parent].in_degree >= state.nodes[parent].max_in_degree
+            if cost >= least_cost or is_full or is_same_branch:
                 continue
-            cost += _upgrade_cost(s, parent, s.nodes[top].size / WHOLE * one) + _zone_penalty(s, turbine, parent)
-            if cost < least and uniform(s) > 2 * SKIP_CHANCE:
-                least, best_top, best_turbine, best_parent = cost, top, turbine, parent
-    if best_top != NONE:
-        tree.reroot(s, best_top, best_turbine, best_parent)
+            moved_load = old_cable.subtree_nameplate / NAMEPLATE_SCALE * load_per_turbine
+            cost += _upgrade_cost(state, parent, moved_load) + _obstacle_penalty(state, turbine, parent)
+            if cost < least_cost and uniform(state) > 2 * SKIP_PROBABILITY:
+                least_cost = cost
+                best_cut = cut
+                best_turbine = turbine
+                best_parent = parent
+    if best_turbine != NONE:
+        edits.reroot(state, best_cut, best_turbine, best_parent)
     return best_turbine
 
 
-@inner
-def _load_of_one(s: State) -> float:
-    """Of the largest type."""
-    return s.before.power / MW / (s.before.size / WHOLE) if s.rules.paper else s.rules.rated_mw
+@njit_inner
+def _load_per_turbine(state: State) -> float:
+    """Return the MW that one turbine of the largest type adds to a cable's load.
+
+    That is its nameplate output. On a farm that sizes cables for the power after wakes, as the paper does, it is the
+    mean of that power over the turbines, scaled to the largest type.
+    """
+    if state.modes.paper_conventions:
+        return state.accepted_totals.power / MW / (state.accepted_totals.nameplate / NAMEPLATE_SCALE)
+    return state.rated_mw
 
 
-@inner
-def _zone_penalty(s: State, first: int, second: int) -> float:
-    start, end = s.nodes[first], s.nodes[second]
-    return BIG_M if s.zones.count and enters(s.zones, (start.x, start.y, end.x, end.y), ZONE_MARGIN) else 0.0
+@njit_inner
+def _obstacle_penalty(state: State, first: int, second: int) -> float:
+    """Return BIG_M if a straight cable between two nodes would enter an obstacle, and otherwise 0."""
+    start, end = state.nodes[first], state.nodes[second]
+    if state.obstacles.edge_count and enters(state.obstacles, (start.x, start.y, end.x, end.y), ZONE_MARGIN):
+        return BIG_M
+    return 0.0
 
 
-@inner
-def _upgrade_cost(s: State, start: int, extra: float) -> float:
-    """What it costs to carry `extra` MW more from a node to its substation."""
-    cost, load = 0.0, 0.0
-    while is_turbine(s, start):
-        node = s.nodes[start]
-        load = node.load + extra
-        cost += (cable_for(s, load).price - node.price) * node.length + BIG_M * node.blocked
-        start = node.parent
-    return cost + BIG_M * overload(s, load)
+@njit_inner
+def _upgrade_cost(state: State, start: int, added_load: float) -> float:
+    """Return the euros of thicker cable that it takes to carry `added_load` MW more from a node to its substation.
+
+    BIG_M is added for each blocked cable on the way, and for each turbine by which the feeder would be overloaded.
+    """
+    cost = 0.0
+    load = 0.0
+    index = start
+    while is_turbine(state, index):
+        node = state.nodes[index]
+        load = node.load + added_load
+        blocked_penalty = BIG_M if node.path.is_blocked else 0.0
+        cost += (cable_for(state, load).price - node.price) * node.length + blocked_penalty
+        index = node.parent
+    return cost + BIG_M * overload(state, load)

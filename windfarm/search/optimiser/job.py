@@ -1,57 +1,78 @@
-"""One search, from its starts to its result."""
+"""One run of the optimiser, from its first layouts to its `Result`.
+
+A job sets up a *population* of *chains*, which are runs of simulated annealing, and spends most of its budget on them.
+Where the wake model is slow, they work under a fast *surrogate* for it. A short *polish* then ends the search, nearly
+cold and under the real wakes. A search that chooses coordinates is polished too. The result is scored by the *plain
+evaluator*, `evaluate`, and not by the compiled search.
+"""
 
 import math
 import threading
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from joblib import cpu_count
 
 from windfarm.errors import InputError, check_integer
-from windfarm.model.evaluation import Evaluation, evaluate
+from windfarm.model.evaluation import Evaluation
+from windfarm.model.evaluator import evaluate
 from windfarm.model.layout import Layout
+from windfarm.search.core.indexed_layout import IndexedLayout, to_layout
 from windfarm.search.core.problem import Problem
-from windfarm.search.core.workspace import Tree, generator_for, to_layout
+from windfarm.search.core.validation import check_feeders, check_net_power_is_reachable
+from windfarm.search.core.workspace import generator_for
 from windfarm.search.optimiser.annealer import MOVES
-from windfarm.search.optimiser.cabling import check_feeders
-from windfarm.search.optimiser.population import Population
+from windfarm.search.optimiser.budget import Budget, Report, part_of
+from windfarm.search.optimiser.cooling import chain_count, cool, with_repaired_cables
+from windfarm.search.optimiser.initial_layouts import initial_layout
+from windfarm.search.optimiser.params import OptimiserParams
+from windfarm.search.optimiser.population import Population, StageRecord
 from windfarm.search.optimiser.race import race
-from windfarm.search.optimiser.recipe import Budget, Recipe, Report, part_of
 from windfarm.search.optimiser.recombine import cool_and_recombine
-from windfarm.search.optimiser.repair import recabled
-from windfarm.search.optimiser.starting import start_for
 from windfarm.search.reporter import Listener, Reporter
 from windfarm.search.result import Progress, Result, outcome_table
 
-POLISH_STAGES = 8
+
+class Searched(NamedTuple):
+    """What a search leaves, before the plain evaluator has scored it."""
+
+    population: Population
+    first_start: IndexedLayout
+    seconds: float  # not counting the set-up, in which the search may be compiled
 
 
 @dataclass(frozen=True)
 class Job:
-    """How to run a search, whatever the problem."""
+    """How to run a search, whatever the problem. The first five fields are the arguments of `optimise`."""
 
     budget: Budget
     seed: int = 1
     jobs: int | None = None
     progress: Listener = False
     stop: threading.Event | None = None
-    recipe: Recipe = field(default_factory=Recipe)
-    share: float = 1.0  # of the whole task, as `progress` is told
+    params: OptimiserParams = OptimiserParams()  # noqa: RUF009
+    progress_share: float = 1.0  # how much of the progress bar this search fills; an exact solver may fill the rest
 
     def run(self, method: str, problem: Problem, start: Layout | None = None) -> Result:
-        population, first, seconds = self.search(problem, start)
-        given = _if_feasible(problem, start) if start is not None and problem.is_continuous else None
-        if population.best is None and given is None:
+        """Search a problem, and score the best layout with the plain evaluator. `method` names it in the result.
+
+        Raise `InfeasibleError` if no feasible layout was found.
+        """
+        population, first_start, seconds = self.search(problem, start)
+        # Chosen coordinates keep a margin from every limit, so the search may have had to move a feasible start.
+        feasible_start = _if_feasible(problem, start) if start is not None and problem.is_continuous else None
+        if population.best is None and feasible_start is None:
             raise population.failure()
-        initial = given or evaluate(problem.farm, to_layout(problem, first))  # `first` keeps a margin from each limit
+        initial = feasible_start or evaluate(problem.farm, to_layout(problem, first_start))
         best = initial if population.best is None else evaluate(problem.farm, to_layout(problem, population.best))
         if initial.feasible and problem.goal != "cable cost" and _is_better(initial, best):
             best = initial  # the search only estimates engineering losses, and can misjudge a near tie
-        trace = pd.DataFrame(population.trace, columns=["iteration", "objective", "best", "control"])
-        trace = trace.replace(math.inf, math.nan)
-        trace[["objective", "best"]] = problem.reported(trace[["objective", "best"]])
+        trace = pd.DataFrame(population.trace, columns=list(StageRecord._fields)).replace(math.inf, math.nan)
+        trace[["objective", "best"]] = trace[["objective", "best"]].apply(problem.as_farm_objective)
         return Result(
             method=method,
             seed=self.seed,
@@ -65,85 +86,116 @@ class Job:
             interrupted=population.stop.is_set(),
         )
 
-    def search(self, problem: Problem, start: Layout | None = None) -> tuple[Population, Tree, float]:
-        """The cooled population, its first start, and the seconds that cooling took."""
+    def search(self, problem: Problem, start: Layout | None = None) -> Searched:
+        """Spend the budget on a problem, from random layouts or from `start`. Ctrl-C ends the search early.
+
+        Raise `InputError` at once if the substations take too few cables, or the minimum net power is out of reach.
+        """
         jobs = cpu_count() if self.jobs is None else self.jobs
         check_integer("jobs", jobs, 1, 1024)
-        _check_possible(problem)
-        generator, coarse = generator_for(self.seed), problem.surrogate()
-        population = Population(coarse, self.recipe, jobs, self.stop or threading.Event())
-        first = self._populate(population, start, generator, timing=coarse is not problem)
-        if coarse is not problem:
-            Population(problem, self.recipe, jobs, population.stop).compile(first)
+        if problem.substation_count:
+            check_feeders(problem.farm, problem.min_turbines)
+        check_net_power_is_reachable(problem.farm, problem.max_turbines)
+        generator = generator_for(self.seed)
+        population = Population(problem.with_surrogate_wakes(), self.params, jobs, self.stop or threading.Event())
+        uses_surrogate = population.problem is not problem
+        first_start = self._populate(population, start, generator, measure_speed=uses_surrogate)
+        if uses_surrogate:  # the polish must not wait for the compiler within the budget
+            Population(problem, self.params, jobs, population.stop).compile_annealer(first_start)
 
-        def status(fraction: float) -> Progress:
-            if population.best is None:
-                return Progress(fraction * self.share, population.iterations, None, None)
-            value, layout = problem.reported(population.best_objective), to_layout(problem, population.best)
-            return Progress(fraction * self.share, population.iterations, value, layout)
-
-        share = self.recipe.polish_share if problem.is_continuous or coarse is not problem else 0
-        polish, main = self.budget.split(share if math.isfinite(self.budget.seconds) else share / 4)
-        started, unit = time.perf_counter(), "€" if problem.goal == "cable cost" else problem.farm.objective_unit
-        with Reporter(self.progress, unit, status) as reporter:
+        polish_share = self.params.polish.share if problem.is_continuous or uses_surrogate else 0
+        # An iteration under the real wakes is slow, so the polish gets a smaller share of iterations than of time.
+        polish_budget, main_budget = self.budget.split(polish_share if self.budget.is_timed else polish_share / 4)
+        unit = "€" if problem.goal == "cable cost" else problem.farm.objective_unit
+        started = time.perf_counter()
+        with Reporter(self.progress, unit, partial(self._status, problem, population)) as reporter:
+            polish = partial(self._polish, population, problem, polish_budget, generator)
             try:
-                if problem.free:
-                    race(population, main, generator, part_of(reporter.report, 0, 1 - share), given=start is not None)
-                elif self.recipe.recombining:
-                    cool_and_recombine(population, main, part_of(reporter.report, 0, 1 - share))
-                else:
-                    population.cool(main, part_of(reporter.report, 0, 1 - share), warm=start is not None)
-                if share:
-                    self._polish(population, problem, polish, generator, part_of(reporter.report, 1 - share, 1))
+                main_report = part_of(reporter.report, 0, 1 - polish_share)
+                self._spend(population, main_budget, generator, main_report, warm_start=start is not None)
+                if polish_share:
+                    polish(part_of(reporter.report, 1 - polish_share, 1))
             except KeyboardInterrupt:
                 population.stop.set()
-                if share and (population.problem is not problem or population.best is None):
-                    self._polish(population, problem, polish, generator, reporter.report)
-        return population, first, time.perf_counter() - started
+                if polish_share and (population.problem is not problem or population.best is None):
+                    polish(reporter.report)  # with `stop` set, this only scores the best layout under the real wakes
+        return Searched(population, first_start, time.perf_counter() - started)
 
     def _populate(
-        self, population: Population, start: Layout | None, generator: np.random.Generator, *, timing: bool
-    ) -> Tree:
-        """Returns the first start. With `timing`, the number of chains follows the measured speed."""
+        self, population: Population, start: Layout | None, generator: np.random.Generator, *, measure_speed: bool
+    ) -> IndexedLayout:
+        """Give the population its chains, and return the first one's layout.
+
+        Under free placement there is only one for now, since `race` makes its own. With `measure_speed`, a short trial
+        decides how many chains a budget in seconds can afford.
+        """
         problem = population.problem
-        starts = [start_for(population.workspace, start, generator)]
+        starts = [initial_layout(population.workspace, start, generator)]
         if not problem.free:
-            chains = population.size_for(self.budget, population.speed(starts[0], self.budget) if timing else None)
-            starts += [start_for(population.workspace, start, generator) for _ in range(chains - 1)]
+            speed = None
+            if measure_speed and self.budget.is_timed:
+                speed = population.measure_speed(starts[0], self.budget)
+            further_chains = chain_count(population, self.budget, speed) - 1
+            starts += [initial_layout(population.workspace, start, generator) for _ in range(further_chains)]
         population.populate(starts, generator)
-        if population.best is None and problem.goal != "energy" and problem.turbines_move:
-            population.populate([recabled(problem, starts[0], generator), *starts[1:]], generator)
+        if population.best is None and problem.lays_cables and problem.turbines_move:
+            # Have one feasible layout in hand, even if the budget is too short to find one while the wakes change.
+            population.populate([with_repaired_cables(problem, starts[0], generator), *starts[1:]], generator)
         return starts[0]
+
+    def _spend(
+        self,
+        population: Population,
+        budget: Budget,
+        generator: np.random.Generator,
+        report: Report,
+        *,
+        warm_start: bool,
+    ) -> None:
+        """Spend the main part of the budget in the way that suits the problem.
+
+        Freely placed turbines get a *race*, in which many short chains compete. Other problems get one long cooling,
+        which may be followed by rounds that *recombine* the cables of different chains.
+        """
+        if population.problem.free:
+            race(population, budget, generator, report, warm_start=warm_start)
+        elif self.params.recombination is not None:
+            cool_and_recombine(population, self.params.recombination, budget, report)
+        else:
+            cool(population, budget, report, warm_start=warm_start)
 
     def _polish(
         self, population: Population, problem: Problem, budget: Budget, generator: np.random.Generator, report: Report
     ) -> None:
-        """Go on from the best layout, nearly cold and under the real wakes."""
-        population.move_to(problem, generator)
-        if population.best is None and problem.goal != "energy":  # the real wakes may overload a cable
-            population.populate([recabled(problem, population.members[0].tree, generator)], generator)
-        temperatures = population.unit * np.geomspace(*self.recipe.polish_heat, POLISH_STAGES)
-        population.anneal(budget, temperatures, POLISH_STAGES, report)
+        """Go on from the best layout with one chain, nearly cold and under the problem's real wakes."""
+        population.continue_on(problem, generator)
+        if population.best is None and problem.lays_cables:  # the real wakes may overload a cable
+            population.populate([with_repaired_cables(problem, population.members[0].layout, generator)], generator)
+        params = self.params.polish
+        temperatures = np.geomspace(params.initial_temperature, params.final_temperature, params.stages)
+        population.anneal(budget, population.temperature_scale * temperatures, params.stages, report)
 
-
-def _check_possible(problem: Problem) -> None:
-    farm = problem.farm
-    if farm.cabled:
-        check_feeders(farm, problem.min_turbines)
-    if farm.wind is not None and farm.min_net_power > problem.max_turbines * farm.type_lone_mw.max():
-        raise InputError(
-            f"the minimum net power of {farm.min_net_power:g} MW is out of reach: {problem.max_turbines} turbines "
-            f"give {problem.max_turbines * farm.type_lone_mw.max():.1f} MW on average, before wakes and losses"
-        )
+    def _status(self, problem: Problem, population: Population, fraction: float) -> Progress:
+        """Return the `Progress` that the user is shown. Until the polish, its objective may be the surrogate's."""
+        fraction *= self.progress_share
+        if population.best is None:
+            return Progress(fraction, population.iterations, None, None)
+        objective = problem.as_farm_objective(population.best_objective)
+        return Progress(fraction, population.iterations, objective, to_layout(problem, population.best))
 
 
 def _if_feasible(problem: Problem, layout: Layout) -> Evaluation | None:
+    """Score a user's layout, or return None if it breaks a constraint or cannot be scored on this farm at all."""
     try:
-        scored = evaluate(problem.farm, layout)
+        evaluation = evaluate(problem.farm, layout)
     except InputError:
         return None
-    return scored if scored.feasible else None
+    return evaluation if evaluation.feasible else None
 
 
 def _is_better(first: Evaluation, second: Evaluation) -> bool:
-    return ((first.objective or 0) - (second.objective or 0)) * (1 if first.farm.cabled else -1) < 0
+    """Test whether the first layout has the better objective: a lower cost, or on a farm without cables more energy."""
+    first_objective, second_objective = first.objective or 0, second.objective or 0
+    if first.farm.cabled:
+        return first_objective < second_objective
+    return first_objective > second_objective

@@ -1,125 +1,180 @@
-"""Starts for free placement: skewed lattices whose outer points are pulled onto the edge of the area.
+"""Starts for freely placed turbines: skewed lattices whose outer points are pulled onto the edge of the area.
 
-In a large farm the best layouts are bent lattices, whose rows avoid the wind. Annealing from disorder seldom finds one.
+In a large farm the best layouts are slightly distorted lattices, whose rows do not line up with the prevailing winds.
+Annealing from disorder seldom finds one. A lattice's *pitch* is the side of a square with the area of one of its cells.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from windfarm.model.arrays import Floats, Ints
-from windfarm.search.core.area import MARGIN, pull_all_inside, pull_inside
-from windfarm.search.core.compiler import entry
+from windfarm.model.shapes import ROUNDING_MARGIN
+from windfarm.search.core.compiler import njit_entry
+from windfarm.search.core.indexed_layout import IndexedLayout
 from windfarm.search.core.state import NONE, OFF_SITE, State
-from windfarm.search.core.workspace import Tree, Workspace
-
-# A lattice's angle (radians), shear, log of its aspect, size of a cell (1 shares the area out evenly), and two offsets.
-LOWEST = np.array([0, -0.5, -0.8, 0.85, 0, 0])
-HIGHEST = np.array([np.pi, 0.5, 0.8, 1.45, 1, 1])
-SQUEEZES = 1.4, 1.1  # pushing may fit so many times the turbines that were clear without it
-MOST_PUSHES = 2_000_000  # pairs looked at, in parting a crowd
-MOST_POINTS = 50  # for each turbine, in the area's bounding box
+from windfarm.search.core.workspace import Workspace
+from windfarm.search.optimiser.area import pull_inside, pulled_inside
 
 
-class Trials:
-    """The best of the lattices tried so far. The workspace must be of a problem without cables."""
+class Lattice(NamedTuple):
+    """The shape and position of a lattice."""
 
-    def __init__(self, workspace: Workspace, turbines: int, generator: np.random.Generator) -> None:
-        self._workspace, self._turbines, self._generator = workspace, turbines, generator
-        self.tries, self._score, self._shape = 0, (math.inf, math.inf), LOWEST
+    angle: float  # radians
+    shear: float  # how far each row is shifted along the last, in steps
+    log_aspect: float  # the logarithm of the distance between rows ÷ the step along a row
+    cell_size: float  # 1 shares the area out evenly among the turbines
+    first_offset: float  # in steps, along each of its two axes
+    second_offset: float
+
+
+# Random lattices are drawn between these two.
+LOWEST = Lattice(0, -0.5, -0.8, 0.85, 0, 0)
+HIGHEST = Lattice(np.pi, 0.5, 0.8, 1.45, 1, 1)
+
+MAX_POINTS_PER_TURBINE = 50  # in the box round the area, which is much larger than a thin area itself
+SQUEEZES = 1.4, 1.1  # pushing turbines apart may fit so many times the number that were clear without it
+MAX_PAIRS_PUSHED = 2_000_000  # pairs of turbines that are looked at, in pushing a crowd apart
+
+
+class LatticeSearch:
+    """A random search for the lattice that gives the best layout. The workspace must be of a problem without cables."""
+
+    def __init__(self, workspace: Workspace, turbine_count: int, generator: np.random.Generator) -> None:
+        self._workspace = workspace
+        self._turbine_count = turbine_count
+        self._generator = generator
+        self.best: IndexedLayout  # the first try sets it
+        self._best_lattice = LOWEST
+        self._best_score = (math.inf, math.inf)  # the number of turbines that stand too close, and then the objective
+        self.tries = 0
         self.try_another(near_best=False)
 
     def try_another(self, *, near_best: bool) -> None:
+        """Score a random lattice, or a small change to the best one, and keep its layout as `best` if it is better."""
         workspace, generator = self._workspace, self._generator
-        shape = generator.uniform(LOWEST, HIGHEST)
+        lattice = Lattice(*generator.uniform(LOWEST, HIGHEST))
         if near_best:
-            shape = self._shape + generator.normal(0, HIGHEST - LOWEST) * 10 ** generator.uniform(-2.5, -1)
-        tree = spaced(workspace, _points(workspace, self._turbines, shape), self._turbines)
-        value = workspace.load(tree)
-        if (score := (workspace.s["now"]["conflicts"], value)) < self._score:
-            self.best, self._score, self._shape = tree, score, shape
+            change = generator.normal(0, np.subtract(HIGHEST, LOWEST))
+            change *= 10 ** generator.uniform(-2.5, -1)  # from 0.3% to 10% of the range of each parameter
+            lattice = Lattice(*(np.array(self._best_lattice) + change))
+        points = _lattice_points(workspace, self._turbine_count, lattice)
+        layout = spaced_layout(workspace, points, self._turbine_count)
+        objective = workspace.load(layout)
+        score = (workspace.state["totals"]["conflicts"], objective)
+        if score < self._best_score:
+            self.best = layout
+            self._best_lattice = lattice
+            self._best_score = score
         self.tries += 1
 
 
-def any_spaced(workspace: Workspace, turbines: int, generator: np.random.Generator) -> Tree:
-    """Part of a random lattice, which is made finer until enough of it keeps the spacing, if that helps."""
-    for size in np.geomspace(HIGHEST[3], 0.5, 12):
-        shape = np.array([generator.uniform(0, np.pi), 0.5, np.log(0.75) / 2, size, *generator.random(2)])  # hexagonal
-        tree = spaced(workspace, _points(workspace, turbines, shape), turbines)
-        if len(tree.xy) == turbines and not KDTree(tree.xy).query_pairs(workspace.problem.spacing):
-            break
-    return tree
+def random_lattice(workspace: Workspace, turbine_count: int, generator: np.random.Generator) -> IndexedLayout:
+    """Place turbines on a random hexagonal lattice, which is made finer until enough of its points keep the spacing.
 
-
-def spaced(workspace: Workspace, points: Floats, turbines: int) -> Tree:
-    """The fixed turbines, and then the points nearest the area, pulled into it and if need be pushed apart.
-
-    Where they do not fit there are fewer, down to the farm's minimum, and below that they stay crowded.
+    This is a quick start, which is not scored. If no lattice fits, the last is returned, short of turbines or crowded.
     """
-    problem, pulled = workspace.problem, np.empty(points.shape)
-    pull_all_inside(workspace.s, np.ascontiguousarray(points), pulled)
-    outside = np.hypot(*(pulled - points).T).round(2)
-    xy = np.vstack([problem.xy[problem.fixed], pulled[np.argsort(outside, kind="stable")]])
-    order = np.arange(len(xy))
-    fixed, spacing = len(problem.fixed), problem.spacing + MARGIN
-    clear = _move_spaced_to_front(xy, order, fixed, turbines, spacing)
-    counts = {min(turbines, max(int(clear * squeeze) + 1, problem.min_turbines)) for squeeze in SQUEEZES}
-    for count in sorted(counts | {max(clear, min(*counts, problem.min_turbines))}, reverse=True):
-        parted = xy[order[:count]]
-        if count <= clear or _push_apart(workspace.s, parted, fixed, spacing):
+    for cell_size in np.geomspace(HIGHEST.cell_size, 0.5, 12):
+        angle = generator.uniform(0, np.pi)
+        hexagonal = Lattice(angle, 0.5, np.log(0.75) / 2, cell_size, *generator.random(2))
+        layout = spaced_layout(workspace, _lattice_points(workspace, turbine_count, hexagonal), turbine_count)
+        if len(layout.xy) == turbine_count and not KDTree(layout.xy).query_pairs(workspace.problem.spacing):
             break
-    xy = parted
-    return Tree(np.append(problem.fixed, OFF_SITE).take(range(len(xy)), mode="clip"), np.full(len(xy), NONE), xy)
+    return layout
 
 
-def _points(workspace: Workspace, turbines: int, shape: Floats) -> Floats:
-    """Those of a lattice that lie within a cell of the area's bounding box; there are at least as many as turbines."""
+def spaced_layout(workspace: Workspace, points: Floats, turbine_count: int) -> IndexedLayout:
+    """Make an uncabled layout of the fixed turbines, and of those of `points` that are in or nearest to the area.
+
+    The points are pulled into the area, and pushed apart if too few of them keep the spacing. If `turbine_count` still
+    do not fit, the layout has fewer, down to the farm's minimum. Below that minimum, the turbines stay crowded.
+    """
+    problem = workspace.problem
+    pulled = pulled_inside(workspace.state, points)
+    metres_outside = np.hypot(*(pulled - points).T).round(2)
+    candidates = np.vstack([problem.xy[problem.fixed_sites], pulled[np.argsort(metres_outside, kind="stable")]])
+    fixed_count = len(problem.fixed_sites)
+    spacing = problem.spacing + ROUNDING_MARGIN
+    order = np.arange(len(candidates))
+    clear_count = _move_spaced_to_front(candidates, order, fixed_count, turbine_count, spacing)
+
+    # Try a few numbers of turbines, the largest first. The last resort needs no pushing, unless it is the minimum.
+    counts = {min(turbine_count, max(int(clear_count * squeeze) + 1, problem.min_turbines)) for squeeze in SQUEEZES}
+    last_resort = max(clear_count, min(*counts, problem.min_turbines))
+    for count in sorted(counts | {last_resort}, reverse=True):
+        xy = candidates[order[:count]]
+        if count <= clear_count or _push_apart(workspace.state, xy, fixed_count, spacing):
+            break
+    sites = np.append(problem.fixed_sites, OFF_SITE).take(range(len(xy)), mode="clip")
+    return IndexedLayout(sites, np.full(len(xy), NONE), xy)
+
+
+def _lattice_points(workspace: Workspace, turbine_count: int, lattice: Lattice) -> Floats:
+    """Return a lattice's points in the box round the area, or up to one pitch outside it.
+
+    The pitch shrinks until there are at least `turbine_count` points.
+    """
     assert workspace.problem.area is not None
-    angle, shear, aspect, size, *offset = shape
-    corners = workspace.s["extent"].reshape(2, 2)
-    half, turn = np.ptp(corners, axis=0) / 2, [[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]]
-    pitch = np.clip(size, 0.5, 2) * math.sqrt(
-        max(workspace.problem.area.area, 4 * half.prod() / MOST_POINTS) / turbines
-    )
+    box_corners = workspace.state["area"]["extent"].reshape(2, 2)
+    half_box = np.ptp(box_corners, axis=0) / 2
+    area = max(workspace.problem.area.area, 4 * half_box.prod() / MAX_POINTS_PER_TURBINE)
+    pitch = np.clip(lattice.cell_size, 0.5, 2) * math.sqrt(area / turbine_count)
+    cos, sin = np.cos(lattice.angle), np.sin(lattice.angle)
+    rotation = np.array([[cos, sin], [-sin, cos]])
+    cell = np.array([[1, 0], [lattice.shear, np.exp(lattice.log_aspect)]])
+    offset = np.mod([lattice.first_offset, lattice.second_offset], 1)
     while True:
-        basis = pitch * np.array([[1, 0], [shear, np.exp(aspect)]]) / np.exp(aspect / 2) @ turn
-        rows, columns = np.ceil((half + pitch) @ np.abs(np.linalg.inv(basis))).astype(int) + 1
-        points = (np.mgrid[-rows : rows + 1, -columns : columns + 1].reshape(2, -1).T + np.mod(offset, 1)) @ basis
-        points = points[(np.abs(points) <= half + pitch).all(axis=1)]
-        if len(points) >= turbines:
-            return points + corners.mean(axis=0)
+        basis = pitch * cell / np.exp(lattice.log_aspect / 2) @ rotation  # each cell has the area pitch²
+        rows, columns = np.ceil((half_box + pitch) @ np.abs(np.linalg.inv(basis))).astype(int) + 1
+        steps = np.mgrid[-rows : rows + 1, -columns : columns + 1].reshape(2, -1).T
+        points = (steps + offset) @ basis
+        points = points[(np.abs(points) <= half_box + pitch).all(axis=1)]
+        if len(points) >= turbine_count:
+            return points + box_corners.mean(axis=0)
         pitch *= 0.9
 
 
-@entry
-def _move_spaced_to_front(xy: Floats, order: Ints, kept: int, wanted: int, spacing: float) -> int:
-    """After the first `kept` of `order`, put up to `wanted` points that are clear of those before. Returns how many."""
-    for position in range(kept, len(order)):
-        point, clear = order[position], kept < wanted
-        for earlier in order[: kept * clear]:
-            clear &= (xy[point, 0] - xy[earlier, 0]) ** 2 + (xy[point, 1] - xy[earlier, 1]) ** 2 >= spacing**2
-        if clear:
-            order[position], order[kept] = order[kept], point
-            kept += 1
-    return kept
+@njit_entry
+def _move_spaced_to_front(xy: Floats, order: Ints, chosen: int, wanted: int, spacing: float) -> int:
+    """Greedily choose up to `wanted` points that keep the spacing, move them to the front of `order`, and count them.
+
+    The first `chosen` entries of `order` are taken as they are.
+    """
+    for position in range(chosen, len(order)):
+        if chosen >= wanted:
+            break
+        point = order[position]
+        is_clear = True
+        for earlier in order[:chosen]:
+            is_clear &= (xy[point, 0] - xy[earlier, 0]) ** 2 + (xy[point, 1] - xy[earlier, 1]) ** 2 >= spacing**2
+        if is_clear:
+            order[position], order[chosen] = order[chosen], order[position]
+            chosen += 1
+    return chosen
 
 
-@entry
-def _push_apart(s: State, xy: Floats, fixed: int, spacing: float) -> bool:
-    """Each turbine in turn backs away from those too near it, until none is; False if that never comes."""
-    for _ in range(min(MOST_PUSHES // len(xy) ** 2 + 5, 300)):
-        crowded = False
-        for point in range(fixed, len(xy)):
+@njit_entry
+def _push_apart(state: State, xy: Floats, fixed_count: int, spacing: float) -> bool:
+    """Let each turbine in turn back away from those too near it, within the area, until all keep the spacing.
+
+    The first `fixed_count` turbines stay where they are. Return False if the turbines are still crowded in the end.
+    """
+    rounds = min(MAX_PAIRS_PUSHED // len(xy) ** 2 + 5, 300)
+    for _ in range(rounds):
+        is_crowded = False
+        for point in range(fixed_count, len(xy)):
             x, y = xy[point, 0], xy[point, 1]
             for other in range(len(xy)):
                 east, north = x - xy[other, 0], y - xy[other, 1]
                 if other != point and east**2 + north**2 < spacing**2:
-                    east, north = east + math.cos(point), north + math.sin(point)  # parts two in one place
-                    crowded, push = True, 0.8 * (1.005 * spacing / math.hypot(east, north) - 1)
+                    is_crowded = True
+                    east, north = east + math.cos(point), north + math.sin(point)  # this parts two in one place
+                    push = 0.8 * (1.005 * spacing / math.hypot(east, north) - 1)  # most of the way, to just beyond
                     x, y = x + push * east, y + push * north
             if (x, y) != (xy[point, 0], xy[point, 1]):
-                xy[point, 0], xy[point, 1] = pull_inside(s, x, y)
-        if not crowded:
+                xy[point, 0], xy[point, 1] = pull_inside(state, x, y)
+        if not is_crowded:
             return True
     return False

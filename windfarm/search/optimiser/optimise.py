@@ -1,19 +1,17 @@
-"""`optimise`: our best search for turbines and cables together."""
+"""`optimise`: our best search for turbines and cables together, which an exact solver may follow."""
 
 import threading
 
 from joblib import cpu_count
 
-from windfarm.errors import InputError, check_integer, check_number
-from windfarm.model.farm import Farm
+from windfarm.model.farm import Farm, check_arguments
 from windfarm.model.layout import Layout
 from windfarm.search.core.problem import Problem
+from windfarm.search.optimiser.budget import Budget
 from windfarm.search.optimiser.job import Job
-from windfarm.search.optimiser.recipe import Budget
 from windfarm.search.reporter import Listener
 from windfarm.search.result import Result
 
-DEFAULT_SECONDS = 10.0
 HEURISTIC_SHARE = 0.25  # of a budget in seconds, when an exact solver follows
 EXACT_SECONDS = 60.0  # for the exact solver, when the budget is in iterations or not given
 
@@ -30,43 +28,72 @@ def optimise(
     progress: Listener = None,
     stop: threading.Event | None = None,
 ) -> Result:
-    """Place turbines and route cables for the lowest cost, or place them for the most energy if the farm says so.
+    """Place the turbines and route their cables for the lowest cost, or place them for the most energy.
 
-    The budget is `seconds` (10 by default, not counting compilation) or `iterations`; with `iterations`, a seed gives
-    the same result for any `jobs` (by default, every core). `start` need not be cabled or feasible; if it is feasible
-    and on the farm's sites, the result is no worse. `progress` is a bar (True; by default, on a terminal) or a
-    function of a `Progress`. Ctrl-C, or setting `stop`, returns the best layout so far.
+    The search is simulated annealing, and the farm's `objective` says what it seeks. Ctrl-C ends it early, and returns
+    the best layout so far.
 
-    With `exact`, branch and bound goes on from the search's answer until it has a proof, and `Result.bound` says what
-    it established. It takes three quarters of `seconds`, or else up to a minute. Only small farms are accepted.
+    Parameters
+    ----------
+    farm
+        The farm, as `load` or `build` returns it.
+    exact
+        Go on from the search's answer by branch and bound, until there is a proof or the time is up. That takes three
+        quarters of `seconds`, or else up to a minute. Only small farms are accepted.
+    seconds
+        How long to search, not counting compilation. The default is 10.
+    iterations
+        A budget in place of `seconds`. A seed then gives the same layout for any `jobs`.
+    seed
+        The seed of the random numbers.
+    jobs
+        How many threads to use. The default is one for each core.
+    start
+        A layout to start from, which need not be cabled or feasible. If it is feasible and on the farm's sites, the
+        result is no worse.
+    progress
+        True for a progress bar, False for none, or a function. That is called a few times a second with an object that
+        has `fraction`, `iterations`, `objective` and `layout`. By default there is a bar only on a terminal.
+    stop
+        An event that another thread may set, to end the search early.
+
+    Returns
+    -------
+    Result
+        The best layout and its figures. With `exact`, its `bound` says what the solver established.
+
+    Raises
+    ------
+    InfeasibleError
+        If no feasible layout was found within the budget.
+
+    Examples
+    --------
+    >>> import windfarm as wf
+    >>> farm = wf.load("borssele-1").with_options(directions=12)
+    >>> result = wf.optimise(farm, iterations=20_000)
+    >>> result.best.turbines, f"{result.objective:,.0f} {farm.objective_unit}"
+    (6, '1,111,020 €/MW')
     """
-    budget, stop = budget_of(seconds, iterations), stop or threading.Event()
+    check_arguments(farm, start=start)
+    budget = Budget.of(seconds, iterations)
+    stop = stop or threading.Event()
     if not exact:
-        return Job(budget, seed, jobs, progress, stop).run("optimise", Problem(farm), start)
-    from windfarm.search.exact import joint
+        return Job(budget, seed, jobs, progress, stop).run("optimise", Problem.of(farm), start)
+    from windfarm.search.exact import layout_solver
 
-    joint.check_supported(farm)
-    job = Job(heuristic_part(budget), seed, jobs, progress, stop, share=HEURISTIC_SHARE)
-    found = job.run("optimise", Problem(farm), start)
-    limits = joint.Limits(exact_seconds(seconds), jobs or cpu_count(), stop)
-    return joint.improve(found, limits, progress, HEURISTIC_SHARE)
+    layout_solver.check_supported(farm)
+    job = Job(heuristic_part(budget), seed, jobs, progress, stop, progress_share=HEURISTIC_SHARE)
+    found = job.run("optimise", Problem.of(farm), start)
+    limits = layout_solver.ProofLimits(exact_seconds(seconds), jobs or cpu_count(), stop)
+    return layout_solver.improve(found, limits, progress, HEURISTIC_SHARE)
 
 
 def heuristic_part(budget: Budget) -> Budget:
-    """What the search may spend when an exact solver follows. A budget in iterations is all its own."""
+    """Return what the annealing may spend when an exact solver follows. A budget in iterations is all its own."""
     return budget._replace(seconds=budget.seconds * HEURISTIC_SHARE)
 
 
 def exact_seconds(seconds: float | None) -> float:
+    """Return the exact solver's time limit, given the `seconds` that the user allowed in all, if any."""
     return EXACT_SECONDS if seconds is None else seconds * (1 - HEURISTIC_SHARE)
-
-
-def budget_of(seconds: float | None, iterations: int | None) -> Budget:
-    if iterations is None:
-        seconds = DEFAULT_SECONDS if seconds is None else seconds
-        check_number("seconds", seconds, above=True)
-        return Budget(seconds=seconds)
-    if seconds is not None:
-        raise InputError("give a budget in seconds or in iterations, not both")
-    check_integer("iterations", iterations, 1)
-    return Budget(iterations=iterations)

@@ -1,54 +1,73 @@
 """Soft constraints: a chain may overload a cable or cross two on its way between feasible layouts, at a penalty.
 
-Each weight rises while its constraint is broken and falls while it holds, which also finds the first feasible layout.
+A *chain* is one run of simulated annealing, and a *proposal* the layout that a move offers it. There are four kinds of
+violation. *Overload* is the turbines too many on the cables. *Excess feeders* are cables into a substation or turbine
+beyond its limit. *Conflicts* are crossings, and breaches of a clearance or spacing. The *power shortfall* is by how
+much the limits on power are missed.
+
+Each kind has a weight, which rises while its constraint is broken and falls while it holds. That is also how a chain
+finds its first feasible layout.
 """
 
-from typing import Any
+from windfarm.search.core.compiler import njit_inlined, njit_inner
+from windfarm.search.core.records import Array, Record, shape
+from windfarm.search.core.score import power_shortfall
+from windfarm.search.core.state import UNLIMITED, State
 
-from windfarm.search.core.compiler import inlined, inner
-from windfarm.search.core.score import shortfall
-from windfarm.search.core.state import REAL, UNLIMITED, State, record
-
-OVERLOAD, SURPLUS, CONFLICTS, SHORTFALL = range(4)
-
-Penalties = Any  # a record of dtype PENALTIES
-PENALTIES = record(
-    weights=(REAL, 4),  # for one violation of each kind, in the objective's unit
-    lowest=REAL,  # that a weight may fall to
-    highest=REAL,  # or rise to
-    rise=REAL,  # the factor on the weight of a broken constraint
-    fall=REAL,  # and on that of one which holds
-)
+OVERLOAD, EXCESS_FEEDERS, CONFLICTS, POWER_SHORTFALL = range(4)  # the order of the weights
 
 
-@inner
-def total(s: State, penalties: Penalties) -> float:
-    amounts, penalty = _violations(s), 0.0
-    for kind in range(len(amounts)):
-        penalty += penalties.weights[kind] * amounts[kind]
+class Penalties(Record):
+    """What one chain charges for each kind of violation, in the objective's unit."""
+
+    weights: Array[float] = shape(4)
+    min_weight: float
+    max_weight: float
+    rise: float  # the factor on the weight of a broken constraint
+    fall: float  # and on the weight of one that holds
+
+
+@njit_inner
+def total_penalty(state: State, penalties: Penalties) -> float:
+    """Return the penalty for all that the proposed layout breaks."""
+    amounts = _violations(state)
+    penalty = 0.0
+    for constraint in range(len(amounts)):
+        penalty += penalties.weights[constraint] * amounts[constraint]
     return penalty
 
 
-@inlined
-def of_loads(s: State, penalties: Penalties) -> float:
-    return penalties.weights[SURPLUS] * s.now.surplus + penalties.weights[OVERLOAD] * s.now.overload
+@njit_inlined
+def load_penalty(state: State, penalties: Penalties) -> float:
+    """Return the penalty for excess feeders and overloaded cables, which are known before the other violations.
+
+    The annealer can thus reject a proposal before it counts conflicts or works out wakes.
+    """
+    totals = state.totals
+    return penalties.weights[EXCESS_FEEDERS] * totals.excess_feeders + penalties.weights[OVERLOAD] * totals.overload
 
 
-@inner
-def affordable_conflicts(s: State, penalties: Penalties, slack: float) -> int:
-    """How many conflicts `slack` pays for, once it has paid for the loads; −1 if it cannot even do that."""
-    left = slack - of_loads(s, penalties)
-    return -1 if left < 0 else int(min(left / penalties.weights[CONFLICTS], UNLIMITED))
+@njit_inlined
+def affordable_conflicts(penalties: Penalties, slack: float) -> int:
+    """Return how many crossings and close passes a proposal can pay for, if it is `slack` away from being rejected.
+
+    The annealer stops counting conflicts beyond this number.
+    """
+    return int(min(slack / penalties.weights[CONFLICTS], UNLIMITED))
 
 
-@inner
-def adapt(s: State, penalties: Penalties) -> None:
-    amounts = _violations(s)
-    for kind in range(len(amounts)):
-        weight = penalties.weights[kind] * (penalties.rise if amounts[kind] else penalties.fall)
-        penalties.weights[kind] = min(max(weight, penalties.lowest), penalties.highest)
+@njit_inner
+def adapt_weights(state: State, penalties: Penalties) -> None:
+    """Raise the weight of each constraint that the current layout breaks, and lower the others."""
+    amounts = _violations(state)
+    for constraint in range(len(amounts)):
+        factor = penalties.rise if amounts[constraint] else penalties.fall
+        weight = penalties.weights[constraint] * factor
+        penalties.weights[constraint] = min(max(weight, penalties.min_weight), penalties.max_weight)
 
 
-@inner
-def _violations(s: State) -> tuple[float, float, float, float]:
-    return float(s.now.overload), float(s.now.surplus), float(s.now.conflicts), shortfall(s)
+@njit_inner
+def _violations(state: State) -> tuple[float, float, float, float]:
+    """Return by how much the layout breaks each kind of constraint, in the order of the weights."""
+    totals = state.totals
+    return float(totals.overload), float(totals.excess_feeders), float(totals.conflicts), power_shortfall(state)

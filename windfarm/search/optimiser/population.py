@@ -1,7 +1,11 @@
-"""The optimiser's engine: chains that cool side by side, each from its own start.
+"""The optimiser's engine: chains of simulated annealing that run side by side, each from its own start.
 
-The run is cut into stages, each at one temperature. What a chain does in a stage depends only on what it carries into
-it, and the number of chains only on the budget, so the result does not depend on how many threads share the work.
+A run is cut into *stages*, in each of which a chain has one temperature. What a chain does in a stage depends only on
+what it carries into that stage, and the number of chains only on the budget. So with a budget in iterations, the result
+does not depend on how many threads share the work.
+
+A search for bent cables also *recombines*. Its chains note, or *harvest*, each *branch* that they see: all the turbines
+and cables that hang from one cable into a substation. It later puts the cheapest network together from those.
 """
 
 import math
@@ -11,261 +15,337 @@ import time
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from windfarm.errors import InfeasibleError
+from windfarm.errors import InfeasibleError, abridged_list
 from windfarm.model.arrays import Floats
-from windfarm.model.evaluation import evaluate
-from windfarm.search.core import score
-from windfarm.search.core.chunks import chunks
+from windfarm.model.evaluator import evaluate
+from windfarm.search.core.compiler import chunks
+from windfarm.search.core.indexed_layout import IndexedLayout, to_layout, with_star_cables
 from windfarm.search.core.problem import Problem
-from windfarm.search.core.starts import star
-from windfarm.search.core.state import EURO, MW, NONE, fill
-from windfarm.search.core.workspace import Tree, Workspace, to_layout
-from windfarm.search.optimiser.annealer import CHAIN, MOVES, Chain, anneal
-from windfarm.search.optimiser.branches import Branches, harvest, merge
-from windfarm.search.optimiser.recipe import CABLE_MOVES, COUNT_MOVES, TURBINE_MOVES, Budget, Recipe, Report
-from windfarm.search.result import IMPROVED, INFEASIBLE
+from windfarm.search.core.records import fill
+from windfarm.search.core.score import is_feasible
+from windfarm.search.core.state import EURO, MW, NONE
+from windfarm.search.core.workspace import Workspace
+from windfarm.search.optimiser.annealer import MOVES, Chain, anneal
+from windfarm.search.optimiser.budget import Budget, Report
+from windfarm.search.optimiser.params import CABLE_MOVES, COUNT_MOVES, TURBINE_MOVES, OptimiserParams
+from windfarm.search.optimiser.set_partitioning import Branches, harvest_branches, merge_branches
+from windfarm.search.result import IMPROVED, OUTCOMES
 
-TRIAL_SECONDS = 0.1
-NOMINAL_SPEED = 1.5e6  # iterations a second on one core; only sizes the population for a budget in seconds
+TRIAL_SECONDS = 0.1  # for measuring the annealer's speed
+INITIAL_PENALTY = 2  # for one violation, in units of the temperature scale
+MAX_PENALTY = 1e5
 
 
 @dataclass
 class Member:
-    """A chain between two stages."""
+    """One chain of the population, between two stages."""
 
-    tree: Tree
+    layout: IndexedLayout
     chain: Chain
     generator: np.random.Generator
-    heat: float = 1.0  # in a race, where it begins to cool
-    mean_penalised: float = math.inf  # in the last stage
-    best_tree: Tree | None = None  # the best feasible layout that it has seen, whose objective is chain["best"]
-    branches: Branches = field(default_factory=dict)  # that it saw in the last stage
+    initial_temperature: float = 1.0  # in a race, where each chain has its own
+    mean_penalised: float = math.inf  # the mean of its objective plus penalties over the last stage
+    best_layout: IndexedLayout | None = None  # the best feasible one that it has seen; chain["best"] is the objective
+    branches: Branches = field(default_factory=dict)  # that it saw in the last stage, for recombination
+
+
+class StageRecord(NamedTuple):
+    """One row of `Result.trace`, as it stands at the end of a stage."""
+
+    iteration: int
+    objective: float  # the lowest `mean_penalised` of any member
+    best: float
+    control: float  # the highest temperature of any member
 
 
 class Population:
-    """Runs the chains, and holds the best feasible layout that any has seen."""
+    """Runs the chains on `jobs` threads until `stop` is set, and holds the best feasible layout that any has seen."""
 
-    def __init__(self, problem: Problem, recipe: Recipe, jobs: int, stop: threading.Event) -> None:
-        self.problem, self.recipe, self.jobs, self.stop = problem, recipe, jobs, stop
+    def __init__(self, problem: Problem, params: OptimiserParams, jobs: int, stop: threading.Event) -> None:
+        self.params = params
+        self.jobs = jobs
+        self.stop = stop
         self.members: list[Member] = []
-        self.best: Tree | None = None
-        self.best_objective = math.inf
-        self.trace: list[tuple[int, float, float, float]] = []
-        self.outcomes = np.zeros(CHAIN["outcomes"].shape, np.int64)
-        self.branches: Branches | None = None  # that the chains have seen, if they are to be noted
+        self.temperature_scale = 1.0  # what a typical move changes the objective by
+        self.branches: Branches = {}  # that the chains have seen, if the search recombines them
         self.iterations = 0
-        self.unit = 1.0
-        self._idle: queue.SimpleQueue[Workspace] = queue.SimpleQueue()
+        self.outcomes = np.zeros((len(MOVES), len(OUTCOMES)), np.int64)
+        self.trace: list[StageRecord] = []
+        self._take_up(problem)
+
+    def _take_up(self, problem: Problem) -> None:
+        """Begin on a problem, with memory for one thread and no best layout yet."""
+        self.problem = problem
+        self.best: IndexedLayout | None = None
+        self.best_objective = math.inf
         self.workspace = Workspace(problem)
-        self._idle.put(self.workspace)
+        self._idle_workspaces: queue.SimpleQueue[Workspace] = queue.SimpleQueue()
+        self._idle_workspaces.put(self.workspace)
 
-    def size_for(self, budget: Budget, speed: float | None = None) -> int:
-        """As many chains as the budget can cool slowly enough."""
-        turbines = (self.problem.min_turbines + self.problem.max_turbines) / 2
-        timed = math.isfinite(budget.seconds)
-        iterations = budget.seconds * self.jobs * (speed or NOMINAL_SPEED) if timed else budget.iterations
-        wanted = min(iterations / (self.recipe.effort * max(turbines, 10) ** 2), self.recipe.most_chains)
-        multiple = self.jobs if timed else 2
-        return multiple * max(round(wanted / multiple), 1)
+    # Setting up the chains.
 
-    def populate(self, starts: list[Tree], generator: np.random.Generator) -> None:
-        """Give each start a chain. The first call compiles the annealer."""
-        workspace = self.workspace
-        units = [self._unit(workspace, self._consider(tree)) for tree in starts]
-        if (
-            self.best is None and self.problem.stations and NONE not in starts[0].parents
-        ):  # something to return, should the budget be tiny
-            self._consider(star(self.problem, starts[0]))
-        self.unit = float(np.median(units)) or 1.0
-        recipe, unit = self.recipe, self.unit
-        stride = math.sqrt(self.problem.area.area / self.problem.max_turbines) if self.problem.area else 0
-        chain = fill(CHAIN, shares=self._shares(), best=math.inf, stride=stride, step=stride / 10)
-        fill(chain["penalties"], weights=2 * unit, lowest=recipe.lowest_penalty * unit, highest=1e5 * unit)
-        fill(chain["penalties"], rise=recipe.penalty_rise, fall=recipe.penalty_fall)
-        fill(chain["screen"], margin=recipe.screen_margin if self.problem.can_screen else math.inf)
-        anneal(workspace.s, workspace.w, chain, 0)
+    def populate(self, starts: list[IndexedLayout], generator: np.random.Generator) -> None:
+        """Replace the members by a new chain for each start, and set the temperature scale from those starts.
+
+        A feasible start may become the best layout. The annealer is compiled here too, if it has not been yet.
+        """
+        scales = []
+        for start in starts:
+            objective = self._load_and_consider(start)
+            scales.append(self._typical_change(objective))
+        self.temperature_scale = float(np.median(scales)) or 1.0
+        if self.best is None and self.problem.substation_count and NONE not in starts[0].parents:
+            self._load_and_consider(with_star_cables(self.problem, starts[0]))  # in case the budget is tiny
+        chain = self._new_chain()
+        _run_chain(self.workspace, chain, 0)  # this compiles the annealer, before any clock starts
         streams = generator.spawn(len(starts))
-        self.members = [Member(tree, chain.copy(), stream) for tree, stream in zip(starts, streams, strict=True)]
+        self.members = [Member(start, chain.copy(), stream) for start, stream in zip(starts, streams, strict=True)]
 
-    def compile(self, tree: Tree) -> None:
-        """Have the annealer compiled for this problem's wakes, which one turbine is enough for."""
-        self.workspace.load(Tree(tree.sites[:1], np.minimum(tree.parents[:1], 0), tree.xy[:1]))
-        anneal(self.workspace.s, self.workspace.w, fill(CHAIN), 0)
+    def _load_and_consider(self, layout: IndexedLayout) -> float:
+        """Load a layout into the workspace, keep it if it is the best feasible one so far, and return its objective."""
+        self.workspace.state["random_state"] = 0  # bent cables draw on it, and a chain may have left it anywhere
+        objective = self.workspace.load(layout)
+        if is_feasible(self.workspace.state) and objective < self.best_objective:
+            self.best = self.workspace.current() if self.problem.bent else layout  # with the bends that were found
+            self.best_objective = objective
+        return objective
 
-    def speed(self, tree: Tree, budget: Budget) -> float | None:
-        """Iterations a second on one core, from a short trial. None for a budget in iterations, which must repeat."""
-        if math.isinf(budget.seconds):
-            return None
-        trial = Population(self.problem, self.recipe, 1, self.stop)
-        trial.populate([tree], np.random.default_rng(0))
-        started, chain, done = time.thread_time(), fill(trial.members[0].chain, temperature=trial.unit), 0
+    def _typical_change(self, objective: float) -> float:
+        """Return what a typical move changes the objective by, for the layout in the workspace with this objective.
+
+        That is the cost of the median cable. Where turbines move, it is at least a small share of what one turbine's
+        energy is worth.
+        """
+        state = self.workspace.state
+        turbines = state["nodes"][self.problem.substation_count : state["end"]]
+        cable_cost = np.median(turbines["cable_cost"]) / EURO * state["weights"]["per_cable_euro"]
+        if not state["weights"]["is_per_mw"]:
+            return cable_cost
+        cable_change = cable_cost / max(state["totals"]["power"] / MW, 1e-9)
+        if not (self.problem.turbines_move or self.problem.types_change):
+            return cable_change
+        energy_change = self.params.annealing.energy_scale * objective / state["totals"]["turbine_count"]
+        return max(cable_change, energy_change)
+
+    def _new_chain(self) -> Chain:
+        """Return a chain that has not yet run, with its moves, step, penalties and screen set for the problem.
+
+        The *pitch* is the typical distance between freely placed turbines, and the step is how far a move shifts one.
+        The *screen* is a cheap estimate of the change in wakes, by which hopeless moves are rejected early.
+        """
+        problem, params, scale = self.problem, self.params.annealing, self.temperature_scale
+        pitch = math.sqrt(problem.area.area / problem.max_turbines) if problem.area else 0
+        chain = Chain.new(cumulative_chances=self._move_chances(), best=math.inf, turbine_pitch=pitch, step=pitch / 10)
+        fill(
+            chain["penalties"],
+            weights=INITIAL_PENALTY * scale,
+            min_weight=params.min_penalty * scale,
+            max_weight=MAX_PENALTY * scale,
+            rise=params.penalty_rise,
+            fall=params.penalty_fall,
+        )
+        can_screen = problem.wake_tables.pair_losses.size > 0
+        chain["screen"]["margin"] = params.screen_margin if can_screen else math.inf
+        return chain
+
+    def _move_chances(self) -> Floats:
+        """Return the cumulative chance of drawing each of MOVES. A move that is of no use on this problem gets none."""
+        problem = self.problem
+        useful: set[str] = set()
+        if problem.lays_cables:
+            useful.update(CABLE_MOVES)
+            if problem.bent:
+                useful.add("relay")
+            if problem.movable_substations:
+                useful.add("resite")
+        if problem.turbines_move:
+            useful.update(TURBINE_MOVES)
+            if problem.free and not problem.lays_cables:  # there are no strings to slide
+                useful.remove("slide")
+        if problem.max_turbines > problem.min_turbines:
+            useful.update(COUNT_MOVES)
+        if problem.types_change:
+            useful.add("retype")
+        if not useful:  # nothing can change, but an iteration must still draw some move
+            useful.update(TURBINE_MOVES)
+        weights = self.params.annealing.move_weights
+        cumulative = np.cumsum([weights[move] if move in useful else 0 for move in MOVES])
+        return cumulative / cumulative[-1]
+
+    def keep_best_members(self, count: int) -> None:
+        """Drop all but the `count` members that have found the best layouts, or have come nearest to a feasible one.
+
+        Later rounds of a search then spend their budget on the most promising chains.
+        """
+        self.members.sort(key=lambda member: (member.chain["best"], member.mean_penalised))
+        del self.members[count:]
+
+    def continue_on(self, problem: Problem, generator: np.random.Generator) -> None:
+        """Go on with one chain, from the best layout, on a problem that may score that layout a little differently.
+
+        This is how a search turns from approximate wakes to the real ones. The best layout is judged afresh, and the
+        trace so far is rescaled to match. If nothing was feasible, the chain starts from the nearest attempt.
+        """
+        layout = self.best or self._nearest_attempt()
+        old_objective = self.best_objective
+        self.members = [replace(self.members[0], layout=layout)]  # so that Ctrl-C cannot lose the layout
+        self._take_up(problem)
+        self.populate([layout], generator)
+        ratio = self.best_objective / old_objective
+        if math.isfinite(ratio) and ratio:  # rescale the trace, so that it shows no false step
+            self.trace = [row._replace(objective=row.objective * ratio, best=row.best * ratio) for row in self.trace]
+
+    def compile_annealer(self, layout: IndexedLayout) -> None:
+        """Have the annealer compiled for this problem's wakes. The layout's first turbine is enough for that.
+
+        A job calls this before its clock starts, so that compiling takes nothing from a budget in seconds.
+        """
+        self.workspace.load(IndexedLayout(layout.sites[:1], np.minimum(layout.parents[:1], 0), layout.xy[:1]))
+        _run_chain(self.workspace, Chain.new(), 0)
+
+    # Planning the use of a budget in seconds.
+
+    def measure_speed(self, start: IndexedLayout, budget: Budget) -> float:
+        """Return the iterations a second that one core does, from a short trial that leaves the members alone."""
+        trial = Population(self.problem, self.params, 1, self.stop)
+        trial.populate([start], np.random.default_rng(0))
+        chain = trial.members[0].chain
+        chain["temperature"] = trial.temperature_scale
+        started = time.thread_time()
+        done = 0
         for count in chunks(math.inf, time.monotonic() + min(TRIAL_SECONDS, budget.seconds / 20)):
-            anneal(trial.workspace.s, trial.workspace.w, chain, count)
+            _run_chain(trial.workspace, chain, count)
             done += count
         return done / max(time.thread_time() - started, 1e-6)
 
-    def move_to(self, problem: Problem, generator: np.random.Generator) -> None:
-        """Go on with one chain, from the best layout, on a problem that may score it a little differently."""
-        tree, estimate = self.best or self._nearest_attempt(), self.best_objective
-        self.members = [replace(self.members[0], tree=tree)]  # so that Ctrl-C cannot lose it
-        self.problem, self.best, self.best_objective = problem, None, math.inf
-        self.workspace, self._idle = Workspace(problem), queue.SimpleQueue()
-        self._idle.put(self.workspace)
-        self.populate([tree], generator)
-        if math.isfinite(scale := self.best_objective / estimate) and scale:  # so that the trace shows no false step
-            self.trace = [(done, mean * scale, best * scale, heat) for done, mean, best, heat in self.trace]
+    def affordable_stages(self, budget: Budget, wanted: int) -> int:
+        """Return the number of stages to run: `wanted`, or fewer if time is short and the farm is slow to score.
 
-    def _nearest_attempt(self) -> Tree:
-        return min(self.members, key=lambda member: member.mean_penalised).tree
+        Each stage begins by scoring every chain afresh, which should take no more than a tenth of the time.
+        """
+        if not budget.is_timed:
+            return wanted
+        started = time.perf_counter()
+        self.workspace.load(self.members[0].layout)
+        seconds_per_stage = (time.perf_counter() - started) * math.ceil(len(self.members) / self.jobs)
+        affordable = 0.1 * budget.seconds / max(seconds_per_stage, 1e-9)
+        return int(np.clip(affordable, self.params.annealing.min_stages, wanted))
 
-    def _consider(self, tree: Tree) -> float:
-        self.workspace.s["random"] = 0  # paths are found with its help, and a chain may have left it anywhere
-        value = self.workspace.load(tree)
-        if score.is_feasible(self.workspace.s) and value < self.best_objective:
-            self.best, self.best_objective = self.workspace.current() if self.problem.bent else tree, value
-        return value
+    # Running the chains.
 
-    def cool(self, budget: Budget, report: Report, *, warm: bool = False) -> None:
-        """Spend the budget on one long cooling."""
-        stages = self.affordable_stages(budget, self.recipe.stages)
-        self.anneal(budget, self._temperatures(warm, stages), stages, report)
+    def anneal(self, budget: Budget, temperatures: Iterable[float | Floats], stages: int, report: Report) -> None:
+        """Spend a budget on `stages` stages, or until `stop` is set.
 
-    def anneal(self, budget: Budget, temperatures: Iterable[Any], stages: int, report: Report) -> None:
-        """Spend the budget, unless `stop` is set. A stage has one temperature, or one for each member."""
-        started, size = time.monotonic(), len(self.members)
-        with ThreadPoolExecutor(min(self.jobs, size)) as pool:
+        Each item of `temperatures` is one stage's: a single temperature, or an array with one for each member.
+        """
+        started = time.monotonic()
+        with ThreadPoolExecutor(min(self.jobs, len(self.members))) as pool:
             for stage, temperature in enumerate(temperatures):
-                tasks, shares = [], self._share_out(budget, started, stage, stages)
+                member_temperatures = np.broadcast_to(temperature, len(self.members))
+                allowances = self._allowances(budget, started, stage, stages)
+                tasks = []
                 try:
-                    for member, own, share in zip(
-                        self.members, np.broadcast_to(temperature, size), shares, strict=True
-                    ):
-                        tasks.append(pool.submit(self._advance, member, own, *share))
+                    for member, own, allowance in zip(self.members, member_temperatures, allowances, strict=True):
+                        tasks.append(pool.submit(self._run_stage, member, own, *allowance))
                     while wait(tasks, timeout=0.2).not_done:
                         report(stage / stages)
-                except BaseException:
+                except BaseException:  # such as Ctrl-C; the threads must stop, and what they found must be kept
                     self.stop.set()
                     raise
                 finally:
                     for task in tasks:
                         task.result()
-                    self._collect(np.max(temperature))
+                    self._end_stage(member_temperatures.max())
                 if self.stop.is_set():
                     return
                 report((stage + 1) / stages)
 
-    def affordable_stages(self, budget: Budget, most: int) -> int:
-        """Each stage begins by scoring every chain afresh, which should take no more than a tenth of the time."""
-        if math.isinf(budget.seconds):
-            return most
-        started = time.perf_counter()
-        self.workspace.load(self.members[0].tree)
-        scoring = (time.perf_counter() - started) * math.ceil(len(self.members) / self.jobs)
-        return int(np.clip(0.1 * budget.seconds / max(scoring, 1e-9), self.recipe.fewest_stages, most))
+    def _allowances(self, budget: Budget, started: float, stage: int, stages: int) -> Iterator[tuple[float, float]]:
+        """Yield each member's number of iterations and deadline for one stage. One of the two is infinite."""
+        member_count = len(self.members)
+        for number in range(member_count):
+            if budget.is_timed:  # the threads take the members in batches, which share the stage's time equally
+                stage_share = (number // self.jobs + 1) / math.ceil(member_count / self.jobs)
+                yield math.inf, started + budget.seconds * ((stage + stage_share) / stages)
+            else:  # rounding the running total makes all turns add up to the budget exactly
+                turn = stage * member_count + number
+                turns = stages * member_count
+                total = int(budget.iterations)
+                yield total * (turn + 1) // turns - total * turn // turns, math.inf
 
-    def _temperatures(self, warm: bool, stages: int) -> Iterator[float]:
-        """Up, until the turbines move freely; then geometrically down; then two stages near zero."""
-        recipe, shifts = self.recipe, self.outcomes[MOVES.index("shift")]
-        temperature, left = recipe.warm if warm else recipe.hottest, stages
-        for _ in range(0 if warm else recipe.most_heatings):
-            before = shifts.copy()
-            yield self.unit * temperature
-            left, counts = left - 1, shifts - before
-            if counts[IMPROVED] >= recipe.mobility * counts[INFEASIBLE:IMPROVED].sum():
-                break
-            temperature *= recipe.heating
-        yield from self.unit * np.geomspace(temperature, recipe.coldest, left) * ([1] * (left - 2) + [0.3, 0.03])
-
-    def _share_out(self, budget: Budget, started: float, stage: int, stages: int) -> Iterator[tuple[float, float]]:
-        """Each member's iterations and deadline in a stage."""
-        size = len(self.members)
-        for number in range(size):
-            if math.isfinite(budget.seconds):
-                spent = (stage + (number // self.jobs + 1) / math.ceil(size / self.jobs)) / stages
-                yield math.inf, started + budget.seconds * spent
-            else:
-                turn, total = stage * size + number, int(budget.iterations)
-                yield total * (turn + 1) // (stages * size) - total * turn // (stages * size), math.inf
-
-    def _advance(self, member: Member, temperature: float, iterations: float, deadline: float) -> None:
-        try:
-            workspace = self._idle.get_nowait()
-        except queue.Empty:
-            workspace = Workspace(self.problem)
+    def _run_stage(self, member: Member, temperature: float, iterations: float, deadline: float) -> None:
+        """Run one member for one stage. This is called in a worker thread, and borrows an idle workspace."""
         chain = member.chain
         fill(chain, temperature=temperature, penalised_sum=0)
-        if not self.stop.is_set() and iterations and time.monotonic() < deadline:
-            workspace.seed(member.generator)
-            workspace.load(member.tree)
-            done, before = 0, chain["best"]
-            for count in chunks(iterations, deadline):
-                self._iterate(workspace, member, count)
-                done += count
-                if self.stop.is_set():
-                    break
-            member.tree = workspace.current()
-            member.mean_penalised = chain["penalised_sum"] / done if done else math.inf
-            member.best_tree = workspace.best() if chain["best"] < before else member.best_tree
-        self._idle.put(workspace)
+        if self.stop.is_set() or not iterations or time.monotonic() >= deadline:
+            return
+        try:
+            workspace = self._idle_workspaces.get_nowait()
+        except queue.Empty:
+            workspace = Workspace(self.problem)
+        workspace.seed(member.generator)
+        workspace.load(member.layout)
+        best_before = chain["best"]
+        done = 0
+        for count in chunks(iterations, deadline):
+            self._iterate(workspace, member, count)
+            done += count
+            if self.stop.is_set():
+                break
+        member.layout = workspace.current()
+        member.mean_penalised = chain["penalised_sum"] / done if done else math.inf
+        if chain["best"] < best_before:
+            member.best_layout = workspace.best()
+        self._idle_workspaces.put(workspace)
 
     def _iterate(self, workspace: Workspace, member: Member, count: int) -> None:
-        """Branches are noted at set iterations, however the time falls."""
-        every = self.recipe.harvest_every * self.problem.max_turbines
+        """Run `count` iterations of a member. If the search recombines, pause regularly to note its branches."""
+        if self.params.recombination is None:
+            _run_chain(workspace, member.chain, count)
+            return
+        interval = self.params.recombination.harvest_every * self.problem.max_turbines  # the setting is per turbine
         while count:
-            due = every - int(member.chain["iteration"]) % every if self.branches is not None else count + 1
-            anneal(workspace.s, workspace.w, member.chain, min(count, due))
-            if due <= count:
-                harvest(workspace.s, member.branches)
-            count -= min(count, due)
+            until_harvest = interval - int(member.chain["iteration"]) % interval
+            now = min(count, until_harvest)
+            _run_chain(workspace, member.chain, now)
+            if now == until_harvest:
+                harvest_branches(workspace.state, member.branches)
+            count -= now
 
-    def _collect(self, temperature: float) -> None:
+    def _end_stage(self, temperature: float) -> None:
+        """Gather the members' best layouts, counts and branches, in a fixed order, and add a row to the trace."""
         for member in self.members:
             chain = member.chain
-            if member.best_tree is not None and chain["best"] < self.best_objective:
-                self.best, self.best_objective = member.best_tree, float(chain["best"])
+            if member.best_layout is not None and chain["best"] < self.best_objective:
+                self.best = member.best_layout
+                self.best_objective = float(chain["best"])
             self.outcomes += chain["outcomes"]
             chain["outcomes"] = 0
-            if self.branches is not None:
-                merge(self.branches, member.branches)
-                member.branches = {}
-        self.iterations = int(self.outcomes[:, :-1].sum())
+            merge_branches(self.branches, member.branches)
+            member.branches = {}
+        self.iterations = int(self.outcomes[:, :IMPROVED].sum())
         leading = min(member.mean_penalised for member in self.members)
-        self.trace.append((self.iterations, leading, self.best_objective, temperature))
+        self.trace.append(StageRecord(self.iterations, leading, self.best_objective, temperature))
 
-    def _shares(self) -> Floats:
-        problem, cabled = self.problem, self.problem.goal != "energy"
-        applies = (
-            dict.fromkeys(CABLE_MOVES, cabled)
-            | dict.fromkeys(TURBINE_MOVES, problem.turbines_move)
-            | dict.fromkeys(COUNT_MOVES, problem.max_turbines > problem.min_turbines)
-            | {"slide": problem.turbines_move and (cabled or not problem.free), "retype": problem.types_change}
-            | {"relay": cabled and problem.bent, "resite": cabled and bool(problem.movable)}
-        )
-        allowed = [move for move in MOVES if applies[move]]
-        shares = np.cumsum([self.recipe.shares[move] * (move in (allowed or TURBINE_MOVES)) for move in MOVES])
-        return shares / shares[-1]
+    # When nothing feasible was found.
 
-    def _unit(self, workspace: Workspace, value: float) -> float:
-        """The size of a typical move, in the objective's unit: one turbine's cable to its nearest neighbour.
-
-        Where turbines move, it is at least a small share of what one turbine's energy is worth.
-        """
-        rules, totals = workspace.s["rules"], workspace.s["now"]
-        nodes = workspace.s["nodes"][self.problem.stations : workspace.s["end"]]
-        cable = np.median(nodes["cost"]) / EURO * rules["per_cable_euro"]
-        if not rules["per_power"]:
-            return cable
-        energy = self.recipe.energy_unit * value / totals["turbines"]
-        changing = self.problem.turbines_move or self.problem.types_change
-        return max(cable / max(totals["power"] / MW, 1e-9), energy * changing)
+    def _nearest_attempt(self) -> IndexedLayout:
+        """Return the layout of the member whose objective plus penalties was lowest in the last stage."""
+        return min(self.members, key=lambda member: member.mean_penalised).layout
 
     def failure(self) -> InfeasibleError:
-        """The error for a search that saw nothing feasible, with what its nearest attempt breaks."""
-        broken = evaluate(self.problem.farm, to_layout(self.problem, self._nearest_attempt())).violations
-        listed = "; ".join(map(str, broken[:3])) + (f"; and {len(broken) - 3} more" if len(broken) > 3 else "")
+        """Return the error for a search that saw no feasible layout. It says what the nearest attempt breaks."""
+        violations = evaluate(self.problem.farm, to_layout(self.problem, self._nearest_attempt())).violations
+        listed = abridged_list(violations, 3, separator="; ", before_and="; ")
         cause = "the search was stopped" if self.stop.is_set() else "a larger budget or looser constraints may help"
+        # If the evaluator finds nothing, the attempt missed only the margin that the search keeps on the net power.
         return InfeasibleError(f"no feasible layout was found ({cause}). The nearest breaks {listed or 'net_power'}")
+
+
+def _run_chain(workspace: Workspace, chain: Chain, iterations: int) -> None:
+    """Run the compiled annealer on the layout that a workspace holds."""
+    anneal(workspace.state, workspace.wakes, workspace.laying, chain, iterations)

@@ -1,7 +1,10 @@
-"""Free placement's use of a budget: successive halving among chains that differ in their start and in their heat.
+"""How a search for freely placed turbines spends its budget: a race by successive halving among annealing chains.
 
-Which pays depends on the farm: a small one is best melted and cooled again, and a large one bent from a good lattice.
-So many chains each cool briefly; the best few do so again for longer, from their best layouts; and so on.
+The chains, or *entrants*, differ in the lattice that they start from and in their initial temperature. Which of those
+matters depends on the farm. A small farm is best searched from a high temperature, which forgets the start. A large one
+is best searched from a good lattice, at a temperature that only bends it. So many entrants each cool briefly, the best
+few cool again for longer from their best layouts, and so on. Each such *round* is cut into *stages*, in which a chain
+has one temperature.
 """
 
 import math
@@ -11,99 +14,130 @@ from concurrent.futures import ThreadPoolExecutor, wait
 import numpy as np
 
 from windfarm.model.arrays import Floats
-from windfarm.search.core.workspace import Tree, Workspace
-from windfarm.search.optimiser import lattices
+from windfarm.search.core.indexed_layout import IndexedLayout
+from windfarm.search.core.workspace import Workspace
+from windfarm.search.optimiser.budget import Budget, Report, part_of
+from windfarm.search.optimiser.initial_layouts import complete_layout, random_turbine_count
+from windfarm.search.optimiser.lattices import LatticeSearch
 from windfarm.search.optimiser.population import Population
-from windfarm.search.optimiser.recipe import Budget, Report, part_of
-from windfarm.search.optimiser.starting import completed, random_count
+
+SURVIVING_SHARE = 1 / 4  # of the entrants, from one round to the next
+FIRST_ROUND_WEIGHT = 2.0  # it gets this many times the budget of a later round, as it has the most to find out
 
 
 def race(
-    population: Population, budget: Budget, generator: np.random.Generator, report: Report, *, given: bool
+    population: Population, budget: Budget, generator: np.random.Generator, report: Report, *, warm_start: bool
 ) -> None:
-    """The population comes with one member. If that start was `given`, every chain takes it."""
-    recipe, start, began = population.recipe, population.members[0].tree, time.monotonic()
-    sizes = _round_sizes(population, budget)
-    starting = 0 if given else recipe.lattice_share
-    if given:
-        starts = [start] * sizes[0]
+    """Spend a budget on a race. With `warm_start`, all entrants copy the layout of the population's one member."""
+    params = population.params.race
+    started = time.monotonic()
+    round_sizes = _round_sizes(population, budget)
+    entrants = round_sizes[0]
+    if warm_start:
+        lattice_share = 0.0
+        lowest = population.params.annealing.warm_temperature
+        starts = [population.members[0].layout] * entrants
     else:
-        starts = _best_lattices(
-            population, sizes[0], budget.split(starting)[0], generator, part_of(report, 0, starting)
-        )
+        lattice_share = params.lattice_share
+        lowest = params.min_temperature
+        lattice_budget, _ = budget.split(lattice_share)
+        starts = _best_lattices(population, entrants, lattice_budget, generator, part_of(report, 0, lattice_share))
     population.populate(starts, generator)
-    mildest = recipe.warm if given else recipe.mildest_heat
-    heats = np.geomspace(mildest, min(mildest * sizes[0], recipe.fiercest_heat), sizes[0])
-    for member, heat in zip(population.members, heats, strict=True):
-        member.heat = heat
-    budget = budget._replace(seconds=max(budget.seconds - (time.monotonic() - began), budget.seconds / 2))
-    weights = np.array([2.0] + [1.0] * (len(sizes) - 1))  # the first round has the most to find out
-    ends = starting + (1 - starting) * np.cumsum([0, *weights]) / weights.sum()
-    for number, size in enumerate(sizes):
-        _keep_best(population, size, generator, again=number > 0)
-        this, budget = budget.split(weights[number] / weights[number:].sum())
-        stages = population.affordable_stages(this, recipe.race_stages)
-        population.anneal(this, _temperatures(population, stages), stages, part_of(report, *ends[number : number + 2]))
+    highest = min(lowest * entrants, params.max_temperature)
+    for member, temperature in zip(population.members, np.geomspace(lowest, highest, entrants), strict=True):
+        member.initial_temperature = temperature
+
+    remaining = budget.less(time.monotonic() - started, least_share=1 / 2)
+    weights = np.ones(len(round_sizes))
+    weights[0] = FIRST_ROUND_WEIGHT
+    progress = lattice_share + (1 - lattice_share) * np.cumsum([0, *weights]) / weights.sum()  # as each round begins
+    for number, size in enumerate(round_sizes):
+        population.keep_best_members(size)
+        if number > 0:
+            _restart_from_best(population, generator)
+        round_budget, remaining = remaining.split(weights[number] / weights[number:].sum())
+        stages = population.affordable_stages(round_budget, params.stages)
+        round_report = part_of(report, progress[number], progress[number + 1])
+        population.anneal(round_budget, _round_temperatures(population, stages), stages, round_report)
         if population.stop.is_set():
             return
 
 
 def _round_sizes(population: Population, budget: Budget) -> list[int]:
-    """As many entrants as can each cool properly, then a quarter of them in each round, and two in the last."""
-    problem, recipe = population.problem, population.recipe
-    timed, multiple = math.isfinite(budget.seconds), 2
-    iterations = budget.iterations
-    if timed:
+    """Return the number of chains in each round: first as many as the budget can cool properly, and last about two.
+
+    For a budget in seconds each is a multiple of the threads. Otherwise it is even, and the same for any threads.
+    """
+    problem, params = population.problem, population.params.race
+    if budget.is_timed:
+        iterations = budget.seconds * population.jobs * population.measure_speed(population.members[0].layout, budget)
         multiple = population.jobs
-        iterations = budget.seconds * multiple * (population.speed(population.members[0].tree, budget) or 0)
-    effort = recipe.race_effort * problem.max_turbines * (recipe.cabled_effort if problem.goal != "energy" else 1)
-    sizes = [min(iterations / effort, recipe.most_entrants)]
+    else:
+        iterations = budget.iterations
+        multiple = 2
+    effort = params.entrant_effort * problem.max_turbines
+    if problem.lays_cables:
+        effort *= params.cable_effort_factor
+    sizes = [min(iterations / effort, params.max_entrants)]
     while sizes[-1] > 2 * multiple:
-        sizes.append(sizes[-1] / 4)
+        sizes.append(sizes[-1] * SURVIVING_SHARE)
     return [multiple * max(round(size / multiple), 1) for size in sizes]
 
 
-def _keep_best(population: Population, size: int, generator: np.random.Generator, *, again: bool) -> None:
-    population.members.sort(key=lambda member: (member.chain["best"], member.mean_penalised))
-    del population.members[size:]
-    for member in population.members if again else ():
-        member.tree, member.heat = member.best_tree or member.tree, member.heat * 2 ** generator.uniform(-1, 1)
+def _restart_from_best(population: Population, generator: np.random.Generator) -> None:
+    """Send each chain back to its best layout, and change its initial temperature by a random factor of up to two."""
+    for member in population.members:
+        member.layout = member.best_layout or member.layout
+        member.initial_temperature *= 2 ** generator.uniform(-1, 1)
 
 
-def _temperatures(population: Population, stages: int) -> Floats:
-    """[stage, member]: most stages bring each from its heat down to an eighth of that, and the rest quench it."""
-    heats, quench = np.array([member.heat for member in population.members]), stages // 3
-    last = np.minimum(population.recipe.polish_heat[0], heats / 16)
-    slow, fast = np.geomspace(heats, heats / 8, stages - quench), np.geomspace(heats / 8, last, quench + 1)[1:]
-    return population.unit * np.vstack([slow, fast])
+def _round_temperatures(population: Population, stages: int) -> Floats:
+    """Return one round's temperatures, as [stage, member].
+
+    Two thirds of the stages bring each chain from its initial temperature to an eighth of that. The rest quench it.
+    """
+    initial = np.array([member.initial_temperature for member in population.members])
+    final = np.minimum(population.params.polish.initial_temperature, initial / 16)
+    quench_stages = stages // 3
+    cooling = np.geomspace(initial, initial / 8, stages - quench_stages)
+    quenching = np.geomspace(initial / 8, final, quench_stages + 1)[1:]
+    return population.temperature_scale * np.vstack([cooling, quenching])
 
 
 def _best_lattices(
-    population: Population, count: int, budget: Budget, generator: np.random.Generator, report: Report
-) -> list[Tree]:
-    """A start for each entrant: the best of as many lattices as the budget allows, by all but its cables."""
-    problem, recipe = population.problem, population.recipe
-    uncabled, began = problem.uncabled(), time.monotonic()
-    tries = np.clip(budget.iterations / count / problem.max_turbines, 1, recipe.most_lattices)
+    population: Population, entrants: int, budget: Budget, generator: np.random.Generator, report: Report
+) -> list[IndexedLayout]:
+    """Return a start for each entrant: the best of as many lattices as its share of the budget allows.
 
-    def search(number: int, stream: np.random.Generator) -> Tree:
-        deadline = began + budget.seconds * (number // population.jobs + 1) / math.ceil(count / population.jobs)
-        start, workspace = time.monotonic(), Workspace(uncabled)
-        trial = lattices.Trials(workspace, random_count(problem, stream), stream)
+    Lattices are compared without cables, which is much quicker. Only the best one is then cabled.
+    """
+    problem = population.problem
+    uncabled = problem.without_cables()
+    started = time.monotonic()
+    max_tries = np.clip(budget.iterations / entrants / problem.max_turbines, 1, population.params.race.max_lattices)
+    batches = math.ceil(entrants / population.jobs)  # in which the threads take the entrants
+
+    def find_start(entrant: int, stream: np.random.Generator) -> IndexedLayout:
+        """Try random lattices for half of one entrant's share, and small changes to the best for the other half."""
+        deadline = started + budget.seconds * (entrant // population.jobs + 1) / batches
+        own_start = time.monotonic()
+        workspace = Workspace(uncabled)
+        search = LatticeSearch(workspace, random_turbine_count(problem, stream), stream)
         while not population.stop.is_set():
-            spent = max(trial.tries / tries, (time.monotonic() - start) / max(deadline - start, 1e-9))
+            time_spent = (time.monotonic() - own_start) / max(deadline - own_start, 1e-9)
+            spent = max(search.tries / max_tries, time_spent)
             if spent >= 1:
                 break
-            trial.try_another(near_best=spent > 0.5)
-        return completed(workspace, problem, trial.best, stream)
+            search.try_another(near_best=spent > 0.5)
+        return complete_layout(workspace, problem, search.best, stream)
 
     with ThreadPoolExecutor(population.jobs) as pool:
-        tasks = [pool.submit(search, *each) for each in enumerate(generator.spawn(count))]
+        tasks = [pool.submit(find_start, entrant, stream) for entrant, stream in enumerate(generator.spawn(entrants))]
         try:
             while waiting := wait(tasks, timeout=0.2).not_done:
-                report(1 - len(waiting) / count)
+                report(1 - len(waiting) / entrants)
         except BaseException as error:
             population.stop.set()
-            if not isinstance(error, KeyboardInterrupt):  # after that, the lattices so far are still worth having
+            if not isinstance(error, KeyboardInterrupt):  # after Ctrl-C, the lattices so far are still worth having
                 raise
     return [task.result() for task in tasks]

@@ -1,47 +1,73 @@
-"""Bent routing's use of a budget: cool the chains, and then in turn recombine their branches and anneal the result."""
+"""How a search for bent cables between fixed turbines spends its budget: it cools, and then recombines in rounds.
 
-import math
+A *branch* is all that hangs from one cable into a substation. The *chains*, which are runs of simulated annealing, note
+or *harvest* the branches that they see. Each round puts together the cheapest network that those branches allow, and
+anneals that to mend its crossings.
+"""
+
 import time
 
 import numpy as np
 
-from windfarm.search.core.workspace import Tree
-from windfarm.search.optimiser.branches import Branches, harvest, partition
+from windfarm.search.core.indexed_layout import IndexedLayout
+from windfarm.search.core.problem import Problem
+from windfarm.search.optimiser.budget import Budget, Report, part_of
+from windfarm.search.optimiser.cooling import cool
+from windfarm.search.optimiser.params import RecombinationParams
 from windfarm.search.optimiser.population import Population
-from windfarm.search.optimiser.recipe import Budget, Report, part_of
+from windfarm.search.optimiser.set_partitioning import Branches, cheaper_partition, harvest_branches
 
-STAGES = 10  # in a round
-SOLVING = 0.5  # the most of its time that set partitioning may take
+STAGES = 10  # how many temperatures a round has
+SOLVER_SHARE = 0.5  # the most of a round's time that set partitioning may take
+LEAST_GAIN = 0.01  # of the temperature scale; a round that gains less has gained nothing
 
 
-def cool_and_recombine(population: Population, budget: Budget, report: Report) -> None:
-    recipe, branches = population.recipe, Branches()
-    population.branches = branches
-    rest, cooling = budget.split(recipe.recombining)
-    ends = np.linspace(1 - recipe.recombining, 1, recipe.rounds + 1)
-    population.cool(cooling, part_of(report, 0, ends[0]))
-    population.members.sort(key=lambda member: (member.chain["best"], member.mean_penalised))
-    del population.members[population.jobs if math.isfinite(budget.seconds) else 2 :]
-    exploring = recipe.exploring_heat
-    for number in range(recipe.rounds):
+def can_recombine(problem: Problem) -> bool:
+    """Test whether a branch costs the same in every layout, as it must if branches are to be combined.
+
+    That needs a search for cables alone, with every turbine, type and substation fixed.
+    """
+    can_change = problem.turbines_move or problem.types_change or bool(problem.movable_substations)
+    return problem.goal == "cable cost" and not can_change
+
+
+def cool_and_recombine(population: Population, params: RecombinationParams, budget: Budget, report: Report) -> None:
+    """Spend the first part of a budget on one cooling, and the rest on rounds of recombination.
+
+    Raise `ValueError` for a problem that fails `can_recombine`.
+    """
+    if not can_recombine(population.problem):
+        raise ValueError("branches can be recombined only where nothing but the cables may change")
+    remaining, cooling_budget = budget.split(params.share)
+    progress = np.linspace(1 - params.share, 1, params.rounds + 1)  # as each round begins
+    cool(population, cooling_budget, part_of(report, 0, progress[0]))
+    population.keep_best_members(population.jobs if budget.is_timed else 2)
+
+    exploring_temperature = params.exploring_temperature
+    for number in range(params.rounds):
         if population.stop.is_set():
             return
-        before = population.best_objective
-        (this, rest), began = rest.split(1 / (recipe.rounds - number)), time.monotonic()
-        tree = _recombined(population, branches, this.seconds * SOLVING)
+        objective_before = population.best_objective
+        round_budget, remaining = remaining.split(1 / (params.rounds - number))
+        started = time.monotonic()
+        combined = _cheaper_combination(population, round_budget.seconds * SOLVER_SHARE)
         for member in population.members:
-            member.tree = tree or population.best or member.tree
-        heats = np.geomspace(recipe.mending_heat if tree else exploring, recipe.coldest, STAGES - 1)
-        this = this._replace(seconds=max(this.seconds - (time.monotonic() - began), this.seconds / 5))
-        temperatures = population.unit * np.append(heats, recipe.polish_heat[0])
-        population.anneal(this, temperatures, STAGES, part_of(report, ends[number], ends[number + 1]))
-        if population.best_objective > before - 0.01 * population.unit:  # rows that stand far apart need much more heat
-            exploring *= recipe.reheating
+            member.layout = combined or population.best or member.layout
+
+        initial_temperature = exploring_temperature if combined is None else params.repair_temperature
+        cooling = np.geomspace(initial_temperature, population.params.cooling.final_temperature, STAGES - 1)
+        temperatures = population.temperature_scale * np.append(cooling, population.params.polish.initial_temperature)
+        round_budget = round_budget.less(time.monotonic() - started, least_share=1 / 5)
+        population.anneal(round_budget, temperatures, STAGES, part_of(report, progress[number], progress[number + 1]))
+        if population.best_objective > objective_before - LEAST_GAIN * population.temperature_scale:
+            exploring_temperature *= params.reheating_factor  # rows that stand far apart need a much higher one
 
 
-def _recombined(population: Population, branches: Branches, seconds: float) -> Tree | None:
+def _cheaper_combination(population: Population, seconds: float) -> IndexedLayout | None:
+    """Return a network of known branches that is cheaper than the best layout, if one is found within the time."""
     if population.best is None:
         return None
     population.workspace.load(population.best)
-    harvest(population.workspace.s, incumbent := Branches())
-    return partition(population.problem, branches, incumbent, seconds)
+    incumbent: Branches = {}
+    harvest_branches(population.workspace.state, incumbent)
+    return cheaper_partition(population.problem, population.branches, incumbent, seconds)

@@ -1,84 +1,119 @@
 """A cheap estimate of what a move does to the wake loss, so that hopeless moves never reach the wake model.
 
-The estimate adds up what each pair of turbines would lose if it were alone. Real wakes merge and lose less, so a
-running regression of true changes on estimated ones supplies a slope and an error. Whatever passes is scored exactly.
+A move edits the *accepted* layout into a *proposal*. The estimate adds up what each pair of turbines would lose if it
+were alone, and those losses are cached by site. Real wakes merge and lose less, so a running regression of the true
+changes on the estimated ones supplies a slope and an error. Whatever passes the screen is then scored exactly. The
+search's state holds power in fixed point: the integer `MW` stands for one megawatt.
 """
 
 import math
-from typing import Any
 
-from windfarm.search.core.compiler import inlined, inner, merged
+from windfarm.search.core.compiler import njit_inlined, njit_inner, njit_merged
 from windfarm.search.core.flow import update_flow
-from windfarm.search.core.score import spending
-from windfarm.search.core.state import INT, MW, NONE, REAL, State, record
-from windfarm.search.core.wakes.cells import Wakes
+from windfarm.search.core.records import Record
+from windfarm.search.core.score import total_cost
+from windfarm.search.core.state import MW, NONE, State
+from windfarm.search.core.wakes.kernel import Wakes
 from windfarm.search.core.wakes.sums import pair_loss
 
-Screen = Any  # a record of dtype SCREEN
-SCREEN = record(
-    margin=REAL,  # standard errors of benefit of the doubt; infinite for no screen
-    estimate=REAL,  # MW: the proposal's estimated change in wake loss
-    samples=INT,  # proposals that the regression has seen
-    xx=REAL,  # MW²: a moving average of estimate²
-    xy=REAL,  # of estimate × truth
-    error=REAL,  # and of residual²
-    slope=REAL,  # of truth on estimate
-)
-WARM_UP = 50  # samples
-FORGETTING = 0.002  # the newest sample's weight in the averages
+WARM_UP_SAMPLES = 50  # that the regression needs before it is trusted
+FORGETTING = 0.002  # the newest sample's weight in the moving averages
 
 
-@merged
-def optimistic_objective(s: State, w: Wakes, screen: Screen, moved: bool) -> float:
-    """Size the proposal's cables, and return an objective that it is unlikely to beat once its wakes are known."""
-    power = s.now.power / MW
-    if moved:
-        screen.estimate = _estimate(s, w) if screen.margin < math.inf else 0.0
-        trusted = screen.samples >= WARM_UP and screen.margin < math.inf
-        power += (s.now.turbines - s.before.turbines) * s.rules.lone_mw
-        power -= screen.slope * screen.estimate - screen.margin * math.sqrt(screen.error) if trusted else -math.inf
-        for position in range(s.touches):  # meanwhile, a new turbine loads its cables like an average one
-            node = s.nodes[s.touched[position]]
-            if s.kept[s.touched[position]].site == NONE and node.site != NONE:
-                node.power = s.before.power // s.before.turbines
-                s.now.power += node.power
-    if s.rules.cabled:
-        update_flow(s)
-    return spending(s) / max(power - s.now.loss / MW, 1e-9) if s.rules.per_power else spending(s)
+class Screen(Record):
+    """One chain's regression of the true change in wake loss on the estimated change, both in MW."""
+
+    margin: float  # standard errors by which a proposal may beat its estimate; infinite for no screen
+    estimate: float  # of the latest proposal
+    samples: int
+    mean_square: float  # a moving average of estimate²
+    mean_product: float  # of estimate × truth
+    mean_square_error: float  # and of the squared residual
+    slope: float
 
 
-@inner
-def learn(s: State, screen: Screen) -> None:
-    """Add a proposal to the regression, once its wakes are known."""
-    truth = (s.now.turbines - s.before.turbines) * s.rules.lone_mw - (s.now.power - s.before.power) / MW
+@njit_merged
+def optimistic_objective(state: State, wakes: Wakes, screen: Screen, turbines_moved: bool) -> float:
+    """Size the proposal's cables, and return an objective that it is unlikely to beat once its wakes are known.
+
+    The annealer rejects the proposal at once if even this is too high. If turbines moved, the estimate is also stored
+    in `screen` for `update_regression`, and new turbines are given a provisional power.
+    """
+    power = state.totals.power / MW
+    if turbines_moved:
+        is_screening = screen.margin < math.inf
+        screen.estimate = _estimate_change(state, wakes) if is_screening else 0.0
+        if is_screening and screen.samples >= WARM_UP_SAMPLES:
+            power += _gross_power_added(state)
+            power -= screen.slope * screen.estimate - screen.margin * math.sqrt(screen.mean_square_error)
+        else:
+            power = math.inf  # nothing is known, so nothing is ruled out
+        _give_new_turbines_average_power(state)
+    if state.modes.lays_cables:
+        update_flow(state)
+    if state.weights.is_per_mw:
+        return total_cost(state) / max(power - state.totals.cable_loss / MW, 1e-9)
+    return total_cost(state)
+
+
+@njit_inlined
+def _give_new_turbines_average_power(state: State) -> None:
+    """Let each turbine that the proposal adds load its cables like an average one, until its wakes are known."""
+    for position in range(state.touched_count):
+        index = state.touched[position]
+        node = state.nodes[index]
+        if state.accepted_nodes[index].site == NONE and node.site != NONE:
+            node.power = state.accepted_totals.power // state.accepted_totals.turbine_count
+            state.totals.power += node.power
+
+
+@njit_inlined
+def _gross_power_added(state: State) -> float:
+    """Return the MW that the proposal would gain, without wakes, from having more turbines; negative for fewer."""
+    return (state.totals.turbine_count - state.accepted_totals.turbine_count) * state.gross_mw
+
+
+@njit_inner
+def update_regression(state: State, screen: Screen) -> None:
+    """Add the proposal to the regression, now that its wakes are known."""
+    truth = _gross_power_added(state) - (state.totals.power - state.accepted_totals.power) / MW
     screen.samples += 1
     weight = max(1 / screen.samples, FORGETTING)
-    screen.xx += weight * (screen.estimate**2 - screen.xx)
-    screen.xy += weight * (screen.estimate * truth - screen.xy)
-    screen.slope = screen.xy / screen.xx if screen.xx > 1e-18 else 1.0
-    screen.error += weight * ((truth - screen.slope * screen.estimate) ** 2 - screen.error)
+    screen.mean_square += weight * (screen.estimate**2 - screen.mean_square)
+    screen.mean_product += weight * (screen.estimate * truth - screen.mean_product)
+    screen.slope = screen.mean_product / screen.mean_square if screen.mean_square > 1e-18 else 1.0
+    residual = truth - screen.slope * screen.estimate
+    screen.mean_square_error += weight * (residual**2 - screen.mean_square_error)
 
 
-@merged
-def _estimate(s: State, w: Wakes) -> float:
-    """The change in the sum of pairwise losses, in MW, from the turbines that the proposal moves."""
+@njit_merged
+def _estimate_change(state: State, wakes: Wakes) -> float:
+    """Return the change, in MW, that the proposal makes to the sum of the losses of all pairs of turbines."""
     change = 0
-    for position in range(s.touches):
-        index = s.touched[position]
-        new, old = s.nodes[index].site, s.kept[index].site
-        if new == old:
+    for position in range(state.touched_count):
+        index = state.touched[position]
+        new_site, old_site = state.nodes[index].site, state.accepted_nodes[index].site
+        if new_site == old_site:
             continue
-        for number in range(s.rules.stations, s.end):
-            other, was = s.nodes[number].site, s.kept[number].site
-            if number < index or other == was:  # each pair once
-                change += _remembered(s, w, new, other) - _remembered(s, w, old, was)
+        for other in range(state.first_turbine, state.end):
+            others_new_site, others_old_site = state.nodes[other].site, state.accepted_nodes[other].site
+            if other < index or others_new_site == others_old_site:  # two turbines that both moved count once
+                change += _cached_pair_loss(state, wakes, new_site, others_new_site)
+                change -= _cached_pair_loss(state, wakes, old_site, others_old_site)
     return change / MW
 
 
-@inlined
-def _remembered(s: State, w: Wakes, first: int, second: int) -> int:
-    if first == NONE or second == NONE:
+@njit_inlined
+def _cached_pair_loss(state: State, wakes: Wakes, first_site: int, second_site: int) -> int:
+    """Return the fixed-point MW that turbines on two sites would take from each other; 0 if either is NONE.
+
+    The cache holds twice the loss plus 1, so that 0 can mean "not yet known". Threads share it. They may race to fill
+    in an entry, but all write the same number.
+    """
+    if first_site == NONE or second_site == NONE:
         return 0
-    if w.pairs[first, second] == 0:  # threads may race here, but all write the same word
-        w.pairs[first, second] = w.pairs[second, first] = 2 * pair_loss(s, w, first, second) + 1
-    return w.pairs[first, second] >> 1
+    if wakes.pair_losses[first_site, second_site] == 0:
+        entry = 2 * pair_loss(state, wakes, first_site, second_site) + 1
+        wakes.pair_losses[first_site, second_site] = entry
+        wakes.pair_losses[second_site, first_site] = entry
+    return wakes.pair_losses[first_site, second_site] >> 1

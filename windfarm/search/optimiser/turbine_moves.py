@@ -1,112 +1,126 @@
 """The optimiser's moves on turbines. Each edits the layout, or returns False if it cannot apply.
 
-`step` is the typical length of a freely placed turbine's step, in metres.
+A turbine moves to a *spot*: a candidate site, or under free placement any point of the area. `step` is the typical
+length of a freely placed turbine's step, in metres. Turbines on sites ignore it. A *string* is a run of turbines that
+are cabled one to the next, towards a substation. The annealer undoes whatever a move edited before it returned False.
 """
 
 import math
 
-from windfarm.search.core.compiler import inner
-from windfarm.search.core.rng import random_index, uniform
-from windfarm.search.core.state import NONE, WHOLE, State
-from windfarm.search.core.tree import (
-    Spot,
-    add_at,
-    any_turbine,
-    bypass,
-    connect,
-    has_room,
-    is_fixed,
-    is_turbine,
-    place,
-    remove_any,
-    set_kind,
-)
-from windfarm.search.optimiser import spots
-from windfarm.search.optimiser.cable_moves import insert_cheaply
+from windfarm.search.core import edits
+from windfarm.search.core.compiler import njit_inner
+from windfarm.search.core.edits import Spot
+from windfarm.search.core.state import NAMEPLATE_SCALE, NONE, State, random_index, uniform
+from windfarm.search.optimiser.cable_moves import insert_cheapest
+from windfarm.search.optimiser.neighbourhoods import random_step, spot_anywhere, spot_near, spot_towards
+
+NEAR_JUMP_PROBABILITY = 0.3  # that a jump goes about one turbine's distance, and not to anywhere
+SLIDE_NEIGHBOURS = 8  # near sites, towards one of which a string slides
+ONE_MORE_PROBABILITY = 0.5  # that a slide, or a change of type, takes in one more turbine
+SWAP_TYPE_PROBABILITY = 0.5  # that such a turbine takes the type which the first gave up
+REFILL_PROBABILITY = 0.3  # that a turbine is added when smaller types have freed some nameplate output
 
 
-@inner
-def shift(s: State, step: float) -> bool:
-    """Move a turbine a little; its cables follow."""
-    turbine = any_turbine(s)
-    return _move(s, turbine, spots.near(s, turbine, step))
+@njit_inner
+def shift(state: State, step: float) -> bool:
+    """Move a turbine a little. Its cables follow."""
+    turbine = edits.random_turbine(state)
+    return _move(state, turbine, spot_near(state, turbine, step))
 
 
-@inner
-def jump(s: State, stride: float) -> bool:
-    """Move a turbine by about a `stride`, or to anywhere, and cable it afresh."""
-    turbine = any_turbine(s)
-    if not _move(s, turbine, spots.near(s, turbine, stride) if uniform(s) < 0.3 else spots.anywhere(s, turbine)):
-        return False
-    if s.rules.cabled:
-        bypass(s, turbine)
-        insert_cheaply(s, turbine, math.inf)
-    return True
-
-
-@inner
-def slide_string(s: State, step: float) -> bool:
-    """Move a turbine and the next few on its way to the substation by about the same small step."""
-    turbine = any_turbine(s)
-    if s.rules.free:
-        east, north = spots.random_step(s, step)
+@njit_inner
+def jump(state: State, turbine_pitch: float) -> bool:
+    """Move a turbine to anywhere, or by about the typical distance between turbines, and cable it afresh."""
+    turbine = edits.random_turbine(state)
+    if uniform(state) < NEAR_JUMP_PROBABILITY:
+        spot = spot_near(state, turbine, turbine_pitch)
     else:
-        site = s.near_sites[s.nodes[turbine].site, random_index(s, 8)]
-        east, north = s.sites[site].x - s.nodes[turbine].x, s.sites[site].y - s.nodes[turbine].y
-    moved = 0
-    while is_turbine(s, turbine) and (moved < 2 or uniform(s) < 0.5):
-        if not _move(s, turbine, spots.towards(s, turbine, east, north)):
-            break
-        turbine, moved = s.nodes[turbine].parent, moved + 1
-    return moved > 1
-
-
-@inner
-def grow(s: State) -> bool:
-    """Add a turbine anywhere, cabled where that costs least."""
-    spot = spots.anywhere(s, NONE)
-    if s.now.turbines >= s.rules.max_turbines or not has_room(s, spot, NONE):
+        spot = spot_anywhere(state, turbine)
+    if not _move(state, turbine, spot):
         return False
-    turbine = add_at(s, spot)
-    if s.rules.kinds > 1:
-        set_kind(s, turbine, random_index(s, s.rules.kinds))
-        if _is_oversized(s):
-            return False
-    if s.rules.cabled:
-        insert_cheaply(s, turbine, math.inf)
-    elif not s.rules.geometric:
-        connect(s, turbine, 0)
+    if state.modes.lays_cables:
+        edits.bypass(state, turbine)
+        insert_cheapest(state, turbine, math.inf)
     return True
 
 
-@inner
-def retype(s: State) -> bool:
-    """Give a turbine or a few another type. Under a limit on nameplate output, others may go or come to suit."""
-    turbine = any_turbine(s)
-    old = s.nodes[turbine].kind
-    new = (old + 1 + random_index(s, s.rules.kinds - 1)) % s.rules.kinds
-    while True:
-        if not s.sites[s.nodes[turbine].site].typed:
-            set_kind(s, turbine, new)
-        if uniform(s) < 0.5:
+@njit_inner
+def slide_string(state: State, step: float) -> bool:
+    """Move a turbine, and the next one or more on its way to the substation, by about the same small step."""
+    turbine = edits.random_turbine(state)
+    if state.modes.free_placement:
+        east, north = random_step(state, step)
+    else:
+        node = state.nodes[turbine]
+        site = state.sites[state.near.sites[node.site, random_index(state, SLIDE_NEIGHBOURS)]]
+        east, north = site.x - node.x, site.y - node.y
+    moved = 0
+    while edits.is_turbine(state, turbine) and (moved < 2 or uniform(state) < ONE_MORE_PROBABILITY):
+        if not _move(state, turbine, spot_towards(state, turbine, east, north)):
             break
-        turbine, new = any_turbine(s), old if uniform(s) < 0.5 else random_index(s, s.rules.kinds)
-    while _is_oversized(s) and remove_any(s):
-        pass
-    if s.rules.max_size and s.now.size < s.before.size and s.now.turbines < s.rules.max_turbines and uniform(s) < 0.3:
-        return grow(s)
-    return s.touches > 0 and not _is_oversized(s)
+        moved += 1
+        turbine = state.nodes[turbine].parent
+    return moved >= 2
 
 
-@inner
-def _is_oversized(s: State) -> bool:
-    """Whether the proposal adds nameplate output beyond the limit. A penalty would be too slow to stop that."""
-    return s.now.size > s.before.size and 0 < s.rules.max_size < s.now.size / WHOLE
-
-
-@inner
-def _move(s: State, turbine: int, spot: Spot) -> bool:
-    if is_fixed(s, turbine) or not has_room(s, spot, turbine):
+@njit_inner
+def add_anywhere(state: State) -> bool:
+    """Add a turbine of any type on any spot, cabled where that costs least (move "grow")."""
+    spot = spot_anywhere(state, NONE)
+    if state.totals.turbine_count >= state.limits.max_turbines or not edits.has_room(state, spot, NONE):
         return False
-    place(s, turbine, spot)
+    turbine = edits.add_at(state, spot)
+    if state.turbine_type_count > 1:
+        edits.set_type(state, turbine, random_index(state, state.turbine_type_count))
+        if _exceeds_max_nameplate(state):
+            return False
+    if state.modes.lays_cables:
+        insert_cheapest(state, turbine, math.inf)
+    elif not state.modes.counts_conflicts:  # the cables are left for later, but `slide_string` still follows them
+        edits.connect(state, turbine, 0)
+    return True
+
+
+@njit_inner
+def change_types(state: State) -> bool:
+    """Give one or a few turbines another type (move "retype").
+
+    Under a limit on nameplate output, turbines are removed to make room for larger ones, and one may be added where
+    smaller ones have left room.
+    """
+    type_count = state.turbine_type_count
+    turbine = edits.random_turbine(state)
+    first_old_type = state.nodes[turbine].type_index
+    new_type = (first_old_type + 1 + random_index(state, type_count - 1)) % type_count
+    while True:
+        if not state.sites[state.nodes[turbine].site].has_fixed_type:
+            edits.set_type(state, turbine, new_type)
+        if uniform(state) < 1 - ONE_MORE_PROBABILITY:
+            break
+        turbine = edits.random_turbine(state)
+        new_type = first_old_type if uniform(state) < SWAP_TYPE_PROBABILITY else random_index(state, type_count)
+
+    while _exceeds_max_nameplate(state):
+        if not edits.remove_random_turbine(state):
+            break
+    has_freed_room = state.limits.max_nameplate > 0 and state.totals.nameplate < state.accepted_totals.nameplate
+    has_free_slot = state.totals.turbine_count < state.limits.max_turbines
+    if has_freed_room and has_free_slot and uniform(state) < REFILL_PROBABILITY:
+        return add_anywhere(state)
+    return state.touched_count > 0 and not _exceeds_max_nameplate(state)
+
+
+@njit_inner
+def _exceeds_max_nameplate(state: State) -> bool:
+    """Test whether the move has added nameplate output beyond the limit. A penalty would be too slow to stop that."""
+    has_grown = state.totals.nameplate > state.accepted_totals.nameplate
+    return has_grown and 0 < state.limits.max_nameplate < state.totals.nameplate / NAMEPLATE_SCALE
+
+
+@njit_inner
+def _move(state: State, turbine: int, spot: Spot) -> bool:
+    """Move a turbine to a spot. Return False, and do nothing, if it is fixed or the spot has no room."""
+    if edits.is_fixed(state, turbine) or not edits.has_room(state, spot, turbine):
+        return False
+    edits.move_to(state, turbine, spot)
     return True

@@ -1,194 +1,233 @@
-"""The paper's ten low-level heuristics (§4.1, Figure 7). Each edits the layout, or returns False if it cannot apply."""
+"""The paper's ten low-level heuristics (§4.1, Figure 7). Each edits the layout, or returns False if it cannot apply.
+
+A turbine's *parent* is the node that its cable feeds, and its *subtree* is the turbine with all that feed through it.
+An *endpoint* is a turbine that nothing feeds. A *branch* is all that hangs from one cable into a substation, and its
+*feeder root* is the turbine with that cable. Turbines go by their slot in `state.nodes`; a vacant slot's site is NONE.
+A *fixed* turbine may not be moved or removed. No heuristic checks crossings, loads or spacing: the loop does so
+afterwards. *The paper* is Butterwick et al. (2023).
+"""
 
 import math
 
 import numpy as np
 
-from windfarm.search.core import tree
-from windfarm.search.core.compiler import entry, inner
-from windfarm.search.core.rng import random_index
-from windfarm.search.core.state import NONE, State
+from windfarm.search.core import edits
+from windfarm.search.core.compiler import njit_entry, njit_inner
+from windfarm.search.core.state import NONE, State, random_index
 
 LLHS = tuple(f"LLH{number}" for number in range(1, 11))
-ENDPOINTS, HEADS, INNER_TURBINES = range(3)
+LLH1, LLH2, LLH3, LLH4, LLH5, LLH6, LLH7, LLH8, LLH9, LLH10 = range(1, 11)
+
+ENDPOINTS, FEEDER_ROOTS, INNER_TURBINES = range(3)  # groups to draw from; an inner turbine feeds another turbine
+SITE_GUESSES = 64  # that LLH1 makes before it looks at every site in range
 
 
-@entry
-def apply_llh(s: State, number: int, radius: float) -> bool:
-    match number:
-        case 1:
-            return move_turbine(s, radius)
-        case 2:
-            return replace_turbine(s)
-        case 3:
-            return remove_turbine(s)
-        case 4:
-            return add_turbine(s)
-        case 5:
-            return join_endpoints(s)
-        case 6:
-            return reconnect_endpoint(s)
-        case 7:
-            return swap_end_cables(s)
-        case 8:
-            return reconnect_subtree(s)
-        case 9:
-            return split_branch(s)
-    return reroot_branch(s)
+@njit_entry
+def apply_llh(state: State, number: int, radius: float) -> bool:
+    """Apply the low-level heuristic with this number, and return whether it could. `radius` is for LLH1, in metres."""
+    if number == LLH1:
+        return move_turbine(state, radius)
+    if number == LLH2:
+        return replace_turbine(state)
+    if number == LLH3:
+        return remove_turbine(state)
+    if number == LLH4:
+        return add_turbine(state)
+    if number == LLH5:
+        return join_endpoints(state)
+    if number == LLH6:
+        return reconnect_endpoint(state)
+    if number == LLH7:
+        return swap_end_cables(state)
+    if number == LLH8:
+        return reconnect_subtree(state)
+    if number == LLH9:
+        return split_branch(state)
+    return reroot_branch(state)
 
 
-@inner
-def move_turbine(s: State, radius: float) -> bool:
-    """LLH1: move a turbine to a free site within `radius` metres; its cables follow."""
-    turbine = tree.any_turbine(s)
-    site = NONE if tree.is_fixed(s, turbine) else _free_site_near(s, turbine, radius)
-    if site != NONE:
-        tree.relocate(s, turbine, site)
-    return site != NONE
-
-
-@inner
-def replace_turbine(s: State) -> bool:
-    """LLH2: LLH3 and LLH4 as one move, so that it applies at either limit on the count."""
-    turbine, site = tree.any_turbine(s), tree.any_free_site(s)
-    if site == NONE or tree.is_fixed(s, turbine):
+@njit_inner
+def move_turbine(state: State, radius: float) -> bool:
+    """LLH1: move a turbine to an empty site within `radius` metres; its cables follow."""
+    turbine = edits.random_turbine(state)
+    if edits.is_fixed(state, turbine):
         return False
-    tree.remove(s, turbine)
-    _add_to_nearest(s, site)
+    site = _empty_site_near(state, turbine, radius)
+    if site == NONE:
+        return False
+    edits.relocate(state, turbine, site)
     return True
 
 
-@inner
-def remove_turbine(s: State) -> bool:
+@njit_inner
+def replace_turbine(state: State) -> bool:
+    """LLH2: do LLH3 and LLH4 as one move, so that it applies at either limit on the number of turbines."""
+    turbine = edits.random_turbine(state)
+    site = edits.random_empty_site(state)
+    if site == NONE or edits.is_fixed(state, turbine):
+        return False
+    edits.remove(state, turbine)
+    _add_and_connect(state, site)
+    return True
+
+
+@njit_inner
+def remove_turbine(state: State) -> bool:
     """LLH3: remove a turbine; those that fed it now feed its parent."""
-    return tree.remove_any(s)
+    return edits.remove_random_turbine(state)
 
 
-@inner
-def add_turbine(s: State) -> bool:
-    """LLH4: add a turbine on any free site, feeding the nearest turbine."""
-    if s.now.turbines >= s.rules.max_turbines:
+@njit_inner
+def add_turbine(state: State) -> bool:
+    """LLH4: add a turbine on any empty site, feeding the nearest turbine."""
+    if state.totals.turbine_count >= state.limits.max_turbines:
         return False
-    _add_to_nearest(s, tree.any_free_site(s))
+    _add_and_connect(state, edits.random_empty_site(state))
     return True
 
 
-@inner
-def join_endpoints(s: State) -> bool:
-    """LLH5: an endpoint now feeds the nearest other endpoint."""
-    endpoint = _any_of(s, ENDPOINTS)
-    return _reconnect(s, endpoint, _nearest_turbine(s, endpoint, NONE, True))
+@njit_inner
+def join_endpoints(state: State) -> bool:
+    """LLH5: let an endpoint feed the nearest other endpoint."""
+    endpoint = _random_member(state, ENDPOINTS)
+    return _reconnect(state, endpoint, _nearest_turbine(state, endpoint, other_than=NONE, endpoints_only=True))
 
 
-@inner
-def reconnect_endpoint(s: State) -> bool:
-    """LLH6: an endpoint now feeds the nearest turbine other than its parent."""
-    endpoint = _any_of(s, ENDPOINTS)
-    return _reconnect(s, endpoint, _nearest_turbine(s, endpoint, s.nodes[endpoint].parent, False))
+@njit_inner
+def reconnect_endpoint(state: State) -> bool:
+    """LLH6: let an endpoint feed the nearest turbine other than its parent."""
+    endpoint = _random_member(state, ENDPOINTS)
+    parent = state.nodes[endpoint].parent
+    return _reconnect(state, endpoint, _nearest_turbine(state, endpoint, other_than=parent, endpoints_only=False))
 
 
-@inner
-def swap_end_cables(s: State) -> bool:
-    """LLH7: an endpoint and its parent swap order, so that e → p → g becomes p → e → g."""
-    endpoint = _any_of(s, ENDPOINTS)
-    parent = s.nodes[endpoint].parent
-    if not tree.is_turbine(s, parent):
+@njit_inner
+def swap_end_cables(state: State) -> bool:
+    """LLH7: swap the order of an endpoint e and its parent p, so that e → p → g becomes p → e → g."""
+    endpoint = _random_member(state, ENDPOINTS)
+    parent = state.nodes[endpoint].parent
+    if not edits.is_turbine(state, parent):
         return False
-    tree.reroot(s, parent, endpoint, s.nodes[parent].parent)
+    edits.reroot(state, old_root=parent, new_root=endpoint, parent=state.nodes[parent].parent)
     return True
 
 
-@inner
-def reconnect_subtree(s: State) -> bool:
-    """LLH8: any turbine, with its subtree, now feeds any turbine outside that subtree."""
-    turbine = tree.any_turbine(s)
-    if s.nodes[turbine].carried == s.now.turbines:  # its subtree is the whole farm
+@njit_inner
+def reconnect_subtree(state: State) -> bool:
+    """LLH8: let any turbine, with its subtree, feed any turbine outside that subtree."""
+    turbine = edits.random_turbine(state)
+    if state.nodes[turbine].subtree_size == state.totals.turbine_count:  # its subtree is the whole farm
         return False
-    parent = tree.any_turbine(s)
-    while tree.feeds_through(s, parent, top=turbine):  # draw again until it lies outside
-        parent = tree.any_turbine(s)
-    return _reconnect(s, turbine, parent)
+    parent = edits.random_turbine(state)
+    while edits.is_in_subtree(state, parent, root=turbine):  # draw again until it lies outside
+        parent = edits.random_turbine(state)
+    return _reconnect(state, turbine, parent)
 
 
-@inner
-def split_branch(s: State) -> bool:
-    """LLH9: a turbine inside a branch now feeds the substation, taking its subtree along."""
-    turbine = _any_of(s, INNER_TURBINES)
-    return turbine != NONE and _reconnect(s, turbine, tree.nearest_station(s, turbine))
+@njit_inner
+def split_branch(state: State) -> bool:
+    """LLH9: let a turbine inside a branch feed the substation, taking its subtree along."""
+    turbine = _random_member(state, INNER_TURBINES)
+    return turbine != NONE and _reconnect(state, turbine, edits.nearest_substation(state, turbine))
 
 
-@inner
-def reroot_branch(s: State) -> bool:
-    """LLH10: the turbine of a branch that is nearest the substation takes the cable to it; the path reverses."""
-    head = nearest = _any_of(s, HEADS)
-    station = s.nodes[head].parent
-    for turbine in range(s.rules.stations, s.end):
-        nearer = s.nodes[turbine].site != NONE and tree.distance(s, turbine, station) < tree.distance(
-            s, nearest, station
-        )
-        if nearer and tree.head_of(s, turbine) == head:
+@njit_inner
+def reroot_branch(state: State) -> bool:
+    """LLH10: move a branch's substation cable to its turbine that is nearest the substation."""
+    root = _random_member(state, FEEDER_ROOTS)
+    substation = state.nodes[root].parent
+    nearest = root
+    for turbine in range(state.first_turbine, state.end):
+        if state.nodes[turbine].site == NONE:
+            continue
+        is_nearer = edits.distance(state, turbine, substation) < edits.distance(state, nearest, substation)
+        if is_nearer and edits.feeder_root(state, turbine) == root:
             nearest = turbine
-    if nearest != head:
-        tree.reroot(s, head, nearest, station)
-    return nearest != head
-
-
-@inner
-def _reconnect(s: State, turbine: int, parent: int) -> bool:
-    if parent == NONE or parent == s.nodes[turbine].parent:
+    if nearest == root:
         return False
-    tree.connect(s, turbine, parent)
+    edits.reroot(state, old_root=root, new_root=nearest, parent=substation)
     return True
 
 
-@inner
-def _add_to_nearest(s: State, site: int) -> None:
-    turbine = tree.add(s, site)
-    nearest = _nearest_turbine(s, turbine, NONE, False)
-    tree.connect(s, turbine, nearest if nearest != NONE else tree.nearest_station(s, turbine))
+@njit_inner
+def _reconnect(state: State, turbine: int, parent: int) -> bool:
+    """Give a turbine a new parent. Return False if `parent` is NONE, or is what the turbine feeds already."""
+    if parent == NONE or parent == state.nodes[turbine].parent:
+        return False
+    edits.connect(state, turbine, parent)
+    return True
 
 
-@inner
-def _any_of(s: State, kind: int) -> int:
+@njit_inner
+def _add_and_connect(state: State, site: int) -> None:
+    """Add a turbine on a site. It feeds the nearest turbine, or the nearest substation if it is the only one."""
+    turbine = edits.add(state, site)
+    parent = _nearest_turbine(state, turbine, other_than=NONE, endpoints_only=False)
+    if parent == NONE:
+        parent = edits.nearest_substation(state, turbine)
+    edits.connect(state, turbine, parent)
+
+
+@njit_inner
+def _random_member(state: State, group: int) -> int:
+    """Draw one of the ENDPOINTS, FEEDER_ROOTS or INNER_TURBINES, or return NONE if that group is empty."""
+    members = state.scratch.candidates
     count = 0
-    for turbine in range(s.rules.stations, s.end):
-        node = s.nodes[turbine]
-        wanted = node.inputs == 0 if kind == ENDPOINTS else tree.is_turbine(s, node.parent) == (kind == INNER_TURBINES)
-        s.pool[count] = turbine
-        count += wanted & (node.site != NONE)
-    return s.pool[random_index(s, count)] if count else NONE
+    for turbine in range(state.first_turbine, state.end):
+        node = state.nodes[turbine]
+        if group == ENDPOINTS:
+            is_member = node.in_degree == 0
+        elif group == INNER_TURBINES:
+            is_member = edits.is_turbine(state, node.parent)
+        else:
+            is_member = not edits.is_turbine(state, node.parent)
+        members[count] = turbine  # it is overwritten unless the count rises, which is quicker than an `if`
+        count += is_member & (node.site != NONE)
+    return members[random_index(state, count)] if count else NONE
 
 
-@inner
-def _nearest_turbine(s: State, turbine: int, other_than: int, endpoints_only: bool) -> int:
-    nearest, least, x, y = NONE, math.inf, s.nodes[turbine].x, s.nodes[turbine].y
-    for other in range(s.rules.stations, s.end):
-        node = s.nodes[other]
-        apart = (node.x - x) ** 2 + (node.y - y) ** 2
-        allowed = (node.site != NONE) & (other != turbine) & (other != other_than)
-        if (apart < least) & allowed & ((node.inputs == 0) | (not endpoints_only)):
-            nearest, least = other, apart
+@njit_inner
+def _nearest_turbine(state: State, turbine: int, other_than: int, endpoints_only: bool) -> int:
+    """Return the turbine, or endpoint, that is nearest to `turbine` and is not `other_than`; NONE if there is none."""
+    x, y = state.nodes[turbine].x, state.nodes[turbine].y
+    nearest = NONE
+    least = math.inf
+    for other in range(state.first_turbine, state.end):
+        node = state.nodes[other]
+        squared_distance = (node.x - x) ** 2 + (node.y - y) ** 2
+        is_another = (node.site != NONE) & (other != turbine) & (other != other_than)
+        is_allowed = is_another & ((node.in_degree == 0) | (not endpoints_only))
+        if is_allowed & (squared_distance < least):
+            nearest = other
+            least = squared_distance
     return nearest
 
 
-@inner
-def _free_site_near(s: State, turbine: int, radius: float) -> int:
-    """Uniform over the free sites in range. They lie in one strip of the sorted sites: guess there, then count."""
-    x, eastings = s.nodes[turbine].x, s.sites.x[: s.rules.sites]
-    first, end = int(np.searchsorted(eastings, x - radius)), int(np.searchsorted(eastings, x + radius + 1))
-    for _ in range(64):
-        site = first + random_index(s, end - first)
-        if _is_free_within(s, site, turbine, radius):
+@njit_inner
+def _empty_site_near(state: State, turbine: int, radius: float) -> int:
+    """Draw one of the empty sites within `radius` metres of a turbine, or return NONE if there is none.
+
+    The sites are sorted by easting, so those in range lie in one strip of them. Guessing there usually finds one soon.
+    """
+    x = state.nodes[turbine].x
+    eastings = state.sites["x"][: state.site_count]
+    first = int(np.searchsorted(eastings, x - radius))
+    end = int(np.searchsorted(eastings, x + radius + 1))
+    for _ in range(SITE_GUESSES):
+        site = first + random_index(state, end - first)
+        if _is_empty_and_near(state, site, turbine, radius):
             return site
-    chosen, count = NONE, 0
+    chosen = NONE
+    count = 0
     for site in range(first, end):
-        if _is_free_within(s, site, turbine, radius):
+        if _is_empty_and_near(state, site, turbine, radius):
             count += 1
-            chosen = site if random_index(s, count) == 0 else chosen
+            if random_index(state, count) == 0:  # this leaves every such site the same chance
+                chosen = site
     return chosen
 
 
-@inner
-def _is_free_within(s: State, site: int, turbine: int, radius: float) -> bool:
-    node, place = s.nodes[turbine], s.sites[site]
-    return (place.x - node.x) ** 2 + (place.y - node.y) ** 2 <= radius**2 and tree.is_free(s, site)
+@njit_inner
+def _is_empty_and_near(state: State, site: int, turbine: int, radius: float) -> bool:
+    node, place = state.nodes[turbine], state.sites[site]
+    return (place.x - node.x) ** 2 + (place.y - node.y) ** 2 <= radius**2 and edits.is_empty(state, site)

@@ -1,99 +1,136 @@
-"""The paper's loop (Figure 9): select a move, apply it, score it, accept or discard it."""
+"""The paper's loop (Figure 9): select a move, apply it, score the candidate, and accept or discard it.
+
+A move edits the layout in `state` in place. `rescore` returns its objective, which is infinite if it breaks a
+constraint. `commit` then keeps the edit, or `rollback` undoes it. The paper calls its moves low-level heuristics (LLH).
+The *water level* and the *temperature* steer the acceptance rules GD (great deluge) and SA (annealing).
+*The paper* is Butterwick et al. (2023).
+"""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from windfarm.search.core.compiler import entry, methods
-from windfarm.search.core.score import keep, remember_best, rescore, undo
-from windfarm.search.core.state import INT, REAL, State, record
-from windfarm.search.core.wakes.cells import Wakes
-from windfarm.search.paper.acceptance import GD, SA, STATUS, accepts, temperature, water_level
+from windfarm.search.core.compiler import njit_entry, njit_methods
+from windfarm.search.core.conflicts import StraightCables
+from windfarm.search.core.records import Array, Record, shape
+from windfarm.search.core.score import commit, remember_best, rescore, rollback
+from windfarm.search.core.state import State
+from windfarm.search.core.wakes.kernel import Wakes
+from windfarm.search.paper.acceptance import GD, SA, Status, accepts, temperature, water_level
 from windfarm.search.paper.llh import apply_llh
-from windfarm.search.paper.selection import HISTORY, MAX_MOVES, learn, select
+from windfarm.search.paper.selection import MAX_MOVES, History, learn, select
 from windfarm.search.result import ACCEPTED, IMPROVED, INAPPLICABLE, INFEASIBLE, OUTCOMES, REJECTED
 
-TRACE_ROWS = 100_002
-TRACE = record(
-    iteration=INT,  # how many were done
-    objective=REAL,  # of the current layout
-    best=REAL,  # the lowest so far
-    control=REAL,  # the water level or the temperature; NaN under other rules
-)
-Run = Any  # a record of dtype RUN
-RUN = record(
-    acceptance=INT,  # the built-in rule whose control is traced, or NONE
-    trace_every=INT,  # iterations between rows of the trace
-    traced=INT,  # rows so far
-    last_gain=REAL,  # by how much the last iteration lowered the objective
-    status=STATUS,
-    history=HISTORY,
-    gain=(REAL, MAX_MOVES),  # the sum of each move's gains
-    outcomes=(INT, (MAX_MOVES, len(OUTCOMES))),  # how often each move had each outcome
-    trace=(TRACE, TRACE_ROWS),
-)
+MAX_TRACED = 100_000  # iterations; a longer run is traced only every so often
+STRAIGHT_CABLES = StraightCables()
+
+
+class TraceRow(Record):
+    """One row of `Result.trace`."""
+
+    iteration: int  # how many were done
+    objective: float  # of the current layout
+    best: float  # the lowest so far
+    control: float  # the water level or the temperature; NaN under other rules
+
+
+class Run(Record):
+    """All that one run remembers, apart from its layouts."""
+
+    acceptance: int  # the number of its built-in acceptance rule, or NONE
+    status: Status
+    history: History
+    last_gain: float  # by how much the last iteration lowered the objective
+    gain: Array[float] = shape(MAX_MOVES)  # the sum of each move's gains
+    outcomes: Array[int] = shape(MAX_MOVES, len(OUTCOMES))  # how often each move had each outcome
+    trace_every: int  # iterations between rows of the trace
+    trace_length: int
+    trace: Array[TraceRow] = shape(MAX_TRACED + 2)  # with a row for the start and one for the end
 
 
 class Heuristics(NamedTuple):
-    """The three steps of an iteration, built in. `PythonHeuristics` has the same methods."""
+    """The three steps of an iteration, with the built-in rules and moves. `PythonHeuristics` has the same methods."""
 
-    selection: int
-    first_llh: int  # the number of the LLH that is move 0
+    selection: int  # the number of the selection method
+    first_llh: int  # the number of the low-level heuristic that is move 0
     radius: float  # metres, for LLH1
     inactive: int = 0  # a set of bits: LLH n never applies if bit n is set
 
-    def select(self, s: State, run: Run) -> int:
-        return select(s, run["history"], self.selection)
+    def select(self, state: State, run: Run) -> int:
+        """Return the number of the move to try next."""
+        return select(state, run["history"], self.selection)
 
-    def apply(self, s: State, move: int) -> bool:
+    def apply(self, state: State, move: int) -> bool:
+        """Edit the layout by this move, and return whether it could apply."""
         number = self.first_llh + move
         if self.inactive & (1 << number):
             return False
-        return apply_llh(s, number, self.radius)
+        return apply_llh(state, number, self.radius)
 
-    def accept(self, s: State, run: Run, candidate: float) -> bool:
-        return accepts(s, run["status"], run["acceptance"], candidate)
-
-
-methods(Heuristics.select, Heuristics.apply, Heuristics.accept)
+    def accept(self, state: State, run: Run, candidate: float) -> bool:
+        """Decide whether to keep a feasible layout whose objective is `candidate`."""
+        return accepts(state, run["status"], run["acceptance"], candidate)
 
 
-@entry
-def iterate(s: State, w: Wakes, run: Run, heuristics: Heuristics, count: int) -> None:
-    """With heuristics in Python, this same function runs uncompiled."""
+njit_methods(Heuristics.select, Heuristics.apply, Heuristics.accept)
+
+
+@njit_entry
+def iterate(state: State, wakes: Wakes, run: Run, heuristics: Heuristics, count: int) -> None:
+    """Run `count` iterations. With heuristics that are written in Python, this same function runs uncompiled."""
     for _ in range(count):
-        move = heuristics.select(s, run)
-        candidate = rescore(s, w, True) if heuristics.apply(s, move) else math.nan
-        accepted = math.isfinite(candidate) and heuristics.accept(s, run, candidate)
-        conclude(s, w, run, move, candidate, accepted)
+        move = heuristics.select(state, run)
+        candidate = math.nan
+        if heuristics.apply(state, move):
+            candidate = rescore(state, wakes, STRAIGHT_CABLES, strict=True)
+        is_accepted = math.isfinite(candidate) and heuristics.accept(state, run, candidate)
+        end_iteration(state, wakes, run, move, candidate, is_accepted)
 
 
-@entry
-def conclude(s: State, w: Wakes, run: Run, move: int, candidate: float, accepted: bool) -> None:
-    """End an iteration. `candidate` is NaN if the move did not apply, and infinite if it broke a constraint."""
+@njit_entry
+def end_iteration(state: State, wakes: Wakes, run: Run, move: int, candidate: float, is_accepted: bool) -> None:
+    """Keep or undo a move's edit, save a new best layout, and record how the move did in the run and its trace.
+
+    `candidate` is the edited layout's objective: NaN if the move did not apply, and infinite if it broke a constraint.
+    """
     status = run.status
-    gain = run.last_gain = max(status.current - candidate, 0.0) if accepted else 0.0
+    gain = max(status.current - candidate, 0.0) if is_accepted else 0.0
+    run.last_gain = gain
     run.gain[move] += gain
     learn(run.history, move, gain)
-    if accepted:
-        keep(s)
+    if is_accepted:
+        commit(state)
         status.current = candidate
         run.outcomes[move, ACCEPTED] += 1
-        run.outcomes[move, IMPROVED] += gain > 0
+        if gain > 0:
+            run.outcomes[move, IMPROVED] += 1
         if candidate < status.best:
             status.best = candidate
-            remember_best(s)
+            remember_best(state)
     else:
-        undo(s, w)
-        outcome = INAPPLICABLE if math.isnan(candidate) else INFEASIBLE if math.isinf(candidate) else REJECTED
-        run.outcomes[move, outcome] += 1
+        rollback(state, wakes)
+        if math.isnan(candidate):
+            run.outcomes[move, INAPPLICABLE] += 1
+        elif math.isinf(candidate):
+            run.outcomes[move, INFEASIBLE] += 1
+        else:
+            run.outcomes[move, REJECTED] += 1
     status.iteration += 1
-    if status.iteration == min(run.traced * run.trace_every, status.iterations):
+    if status.iteration == min(run.trace_length * run.trace_every, status.iterations):
         extend_trace(run)
 
 
-@entry
+@njit_entry
 def extend_trace(run: Run) -> None:
-    status, row, rule = run.status, run.trace[run.traced], run.acceptance
-    row.iteration, row.objective, row.best = status.iteration, status.current, status.best
-    row.control = water_level(status) if rule == GD else temperature(status) if rule == SA else math.nan
-    run.traced += 1
+    """Add a row to the run's trace, which says where the run now stands."""
+    status = run.status
+    row = run.trace[run.trace_length]
+    row.iteration = status.iteration
+    row.objective = status.current
+    row.best = status.best
+    if run.acceptance == GD:
+        row.control = water_level(status)
+    elif run.acceptance == SA:
+        row.control = temperature(status)
+    else:
+        row.control = math.nan
+    run.trace_length += 1

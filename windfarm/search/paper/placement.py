@@ -1,38 +1,78 @@
-"""The paper's Algorithm 1, which places turbines for power before any cable is laid."""
+"""The paper's first layout (§4.2): random sites, or those of Algorithm 1, each cabled straight to the substation.
+
+Such cables are a *star*. A `Workspace` is the memory of one search: `load` puts a layout into it and scores that. An
+edit to the layout is then kept by `commit`, or undone by `rollback`. *The paper* is Butterwick et al. (2023).
+"""
+
+import numpy as np
 
 from windfarm.model.arrays import Ints
-from windfarm.search.core.chunks import chunks
-from windfarm.search.core.compiler import entry
-from windfarm.search.core.rng import random_index
-from windfarm.search.core.score import keep, undo
-from windfarm.search.core.starts import loose, star
-from windfarm.search.core.state import NONE, State
-from windfarm.search.core.tree import add, any_free_site, any_turbine, has_room, is_fixed, on_site, relocate, remove
-from windfarm.search.core.wakes.cells import Wakes
+from windfarm.search.core import edits
+from windfarm.search.core.compiler import chunks, njit_entry
+from windfarm.search.core.indexed_layout import IndexedLayout, random_sites, uncabled_layout, with_star_cables
+from windfarm.search.core.score import commit, is_feasible, rollback
+from windfarm.search.core.state import NONE, State, random_index
+from windfarm.search.core.wakes.kernel import Wakes
 from windfarm.search.core.wakes.sums import update_wakes
 from windfarm.search.core.workspace import Workspace
 
+DRAWS = 5  # of a first layout, before an infeasible one is repaired instead
+MOVE_TURBINE, REMOVE_TURBINE, ADD_TURBINE = range(3)  # the moves of Algorithm 1
+
+
+def first_layout(
+    workspace: Workspace, generator: np.random.Generator, placement_iterations: int | None
+) -> IndexedLayout:
+    """Return a feasible layout to start from. Algorithm 1 improves its sites, unless `placement_iterations` is None.
+
+    An infeasible layout is drawn again, up to five times. On a farm with obstacles, or with a limit on the cables into
+    a substation, all five may be. Our own simulated annealing then finds feasible cables for the last sites, or raises
+    `InfeasibleError`.
+    """
+    problem = workspace.problem
+    for _ in range(DRAWS):
+        turbine_count = int(generator.integers(problem.min_turbines, problem.max_turbines + 1))
+        sites = random_sites(problem, turbine_count, generator)
+        if placement_iterations is not None:
+            sites = place_for_power(workspace, sites, placement_iterations)
+        workspace.load(with_star_cables(problem, uncabled_layout(problem, sites)))
+        if is_feasible(workspace.state):
+            return workspace.current()
+    from windfarm.search.optimiser.cooling import first_feasible
+
+    return first_feasible(problem, sites, generator)
+
 
 def place_for_power(workspace: Workspace, sites: Ints, iterations: int) -> Ints:
-    """Algorithm 1: swap, remove or add a site at random, and keep what raises the total waked power."""
-    workspace.load(star(workspace.problem, loose(workspace.problem, sites)))
-    for count in chunks(iterations):
-        _climb(workspace.s, workspace.w, count)
+    """Improve a choice of sites by hill climbing on the power after wakes (Algorithm 1), and return the new sites.
+
+    Their number may change. The workspace is overwritten. It is given cables only because every layout in it has some.
+    """
+    problem = workspace.problem
+    workspace.load(with_star_cables(problem, uncabled_layout(problem, sites)))
+    for count in chunks(iterations):  # a little at a time, so that Ctrl-C works
+        _climb(workspace.state, workspace.wakes, count)
     return workspace.current().sites
 
 
-@entry
-def _climb(s: State, w: Wakes, iterations: int) -> None:
+@njit_entry
+def _climb(state: State, wakes: Wakes, iterations: int) -> None:
+    """Move, remove or add a random turbine, again and again, and keep each change that raises the power after wakes."""
     for _ in range(iterations):
-        move, turbine, site = random_index(s, 3), any_turbine(s), any_free_site(s)
-        if move == 0 and site != NONE and not is_fixed(s, turbine) and has_room(s, on_site(s, site), turbine):
-            relocate(s, turbine, site)
-        elif move == 1 and s.now.turbines > s.rules.min_turbines and not is_fixed(s, turbine):
-            remove(s, turbine)
-        elif move == 2 and s.now.turbines < s.rules.max_turbines and has_room(s, on_site(s, site), NONE):
-            add(s, site)
-        update_wakes(s, w)
-        if s.now.power > s.before.power:
-            keep(s)
+        move = random_index(state, 3)
+        turbine = edits.random_turbine(state)
+        site = edits.random_empty_site(state)  # there is one, unless the farm has its most turbines
+        if move == MOVE_TURBINE and site != NONE and not edits.is_fixed(state, turbine):
+            if edits.has_room(state, edits.spot_of_site(state, site), mover=turbine):
+                edits.relocate(state, turbine, site)
+        elif move == REMOVE_TURBINE and not edits.is_fixed(state, turbine):
+            if state.totals.turbine_count > state.limits.min_turbines:
+                edits.remove(state, turbine)
+        elif move == ADD_TURBINE and state.totals.turbine_count < state.limits.max_turbines:  # noqa: SIM102
+            if edits.has_room(state, edits.spot_of_site(state, site), mover=NONE):
+                edits.add(state, site)
+        update_wakes(state, wakes)
+        if state.totals.power > state.accepted_totals.power:
+            commit(state)
         else:
-            undo(s, w)
+            rollback(state, wakes)

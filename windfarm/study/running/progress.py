@@ -1,4 +1,12 @@
-"""News of the runs. A notebook on its own shows it; one that the study started sends it to the study's bar."""
+"""Progress bars and warnings for the study's runs.
+
+A notebook that runs on its own shows them itself. A notebook that `windfarm study` started has no reader, so it
+appends them to a *progress file*, which an environment variable names. The command reads that file, and shows one
+bar at the terminal for each *stage*, that is, for each group of notebooks that run side by side.
+
+Each line of the file is a JSON pair. It is either ["warning", text], or one of "wanted", "reused" (found in the store
+of finished runs) and "computed" with a number of runs.
+"""
 
 import json
 import os
@@ -12,59 +20,86 @@ from typing import BinaryIO
 
 from tqdm import auto, tqdm
 
-CHANNEL = "WINDFARM_PROGRESS"  # the environment variable that names the file which the study is reading
+PROGRESS_FILE_VARIABLE = "WINDFARM_PROGRESS"
+
+# The seconds between two drawings of a stage's bar. A log keeps every drawing, and should not fill with them.
+TERMINAL_REDRAW_SECONDS = 0.2
+LOG_REDRAW_SECONDS = 10
 
 
-def warn(message: str) -> None:
-    if CHANNEL in os.environ:
-        _send("warning", message)
+def warn_user(message: str) -> None:
+    """Show a warning at the terminal of `windfarm study` if that started this notebook, and otherwise here."""
+    if _started_by_command():
+        _append_to_progress_file("warning", message)
     else:
         warnings.warn(message, stacklevel=2)
 
 
 @contextmanager
-def counting(wanted: int, reused: int) -> Iterator[Callable[[int], object]]:
-    """Yields the function to call with each number of runs that have just been computed."""
-    if CHANNEL in os.environ:
-        _send("wanted", wanted)
-        _send("reused", reused)
-        yield lambda runs: _send("computed", runs)
+def run_counter(wanted: int, reused: int) -> Iterator[Callable[[int], object]]:
+    """Show the progress towards `wanted` runs, of which `reused` were found in the store.
+
+    The context yields a function, which the caller calls with the size of each batch of runs that it has computed.
+    """
+    if _started_by_command():
+        _append_to_progress_file("wanted", wanted)
+        _append_to_progress_file("reused", reused)
+        yield lambda runs: _append_to_progress_file("computed", runs)
     else:
         with auto.tqdm(total=wanted, initial=reused, unit=" runs", leave=False, delay=2) as bar:
             yield bar.update
 
 
-def _send(kind: str, content: int | str) -> None:
-    with Path(os.environ[CHANNEL]).open("ab", buffering=0) as channel:
-        channel.write(json.dumps([kind, content]).encode() + b"\n")
+def _started_by_command() -> bool:
+    """Return whether `windfarm study` started this process, and so is reading a progress file."""
+    return PROGRESS_FILE_VARIABLE in os.environ
+
+
+def _append_to_progress_file(topic: str, content: int | str) -> None:
+    """Add one line to the progress file, in a single write, so that the lines of several notebooks do not mix."""
+    with Path(os.environ[PROGRESS_FILE_VARIABLE]).open("ab", buffering=0) as file:
+        file.write(json.dumps([topic, content]).encode() + b"\n")
 
 
 class StageBar(tqdm):
-    """The bar of one stage of the study. `runs` is how many to expect, if that is known before the notebooks say."""
+    """The progress bar of one stage, which adds up what the stage's notebooks write to the progress file.
+
+    `expected_runs` is the bar's total, if that is known before the notebooks say how many runs they want.
+    """
 
     total: int
 
-    def __init__(self, title: str, channel: BinaryIO, runs: int = 0) -> None:
-        self.channel, self.unread = channel, b""
-        self.runs: Counter[str] = Counter()
-        interval = 0.2 if sys.stderr.isatty() else 10  # a log should not fill with bars
-        super().__init__(desc=f"{title:<26}", total=runs, unit=" runs", mininterval=interval, miniters=0, smoothing=0)
+    def __init__(self, title: str, progress_file: BinaryIO, expected_runs: int = 0) -> None:
+        self._progress_file = progress_file
+        self._unfinished_line = b""
+        self.run_counts: Counter[str] = Counter()  # of the wanted, reused and computed runs
+        super().__init__(
+            desc=f"{title:<26}",
+            total=expected_runs,
+            unit=" runs",
+            mininterval=TERMINAL_REDRAW_SECONDS if sys.stderr.isatty() else LOG_REDRAW_SECONDS,
+            miniters=0,
+            smoothing=0,
+        )
 
     def __str__(self) -> str:
+        """Return the text of the bar. A stage that has no runs to count shows only its title and elapsed time."""
         if self.total:
             return super().__str__()
         return f"{self.desc}: [{self.format_interval(self.format_dict['elapsed'])}]"
 
-    def catch_up(self) -> None:
-        """Show what the notebooks have sent since the last call."""
-        *lines, self.unread = (self.unread + self.channel.read()).split(b"\n")
-        for kind, content in map(json.loads, lines):
-            if kind == "warning":
+    def read_progress(self) -> None:
+        """Read the lines that the notebooks have written since the last call, print any warnings, and advance."""
+        text = self._unfinished_line + self._progress_file.read()
+        *lines, self._unfinished_line = text.split(b"\n")
+        for topic, content in map(json.loads, lines):
+            if topic == "warning":
                 self.write(f"warning: {content}", file=sys.stderr)
             else:
-                self.runs[kind] += content
-        self.total = max(self.total, self.runs["wanted"])
-        self.initial = self.runs["reused"]  # they took no time, so they say nothing of the time left
-        if self.initial:
-            self.set_postfix_str(f"{self.initial:,} reused", refresh=False)
-        self.update(self.runs["reused"] + self.runs["computed"] - self.n)
+                self.run_counts[topic] += content
+        reused = self.run_counts["reused"]
+        self.total = max(self.total, self.run_counts["wanted"])
+        self.initial = reused  # reused runs took no time, so tqdm must leave them out of its estimate of the time left
+        if reused:
+            self.set_postfix_str(f"{reused:,} reused", refresh=False)
+        self.update(reused + self.run_counts["computed"] - self.n)

@@ -1,160 +1,240 @@
-"""The shortest path of one cable among the walls, nodes and other cables, by best-first search over taut bands.
+"""The shortest path of one cable round the border of the cable area, the nodes and the other cables.
 
-The shortest band so far is tested. If something is in its way, it is replaced by two: one that is pushed round that on
-the left, and one on the right. Pushing only lengthens a band, so the first that is clear is the shortest.
+A *band* is one way to go: a list of *pivots*, the circles that the cable rounds on its left or right, along which it
+is pulled taut. The search is best-first. The shortest band so far is tested. If something is in its way, it is replaced
+by two bands: one that is pushed round that obstacle on the left, and one on the right. Pushing only lengthens a band,
+so the first band that is clear is the shortest.
+
+A *node* is a turbine or a substation, and a cable goes by the index of the node that it leaves. A cable's *chord* is
+the straight line between its ends. A *pending* cable is about to be laid again, so it is in no other's way.
 """
 
 import math
-from typing import Any
+from typing import NamedTuple
 
-import numpy as np
+from windfarm.search.core.bends.bands import Band, Polyline, append_pivot, pull_taut, trace
+from windfarm.search.core.bends.free_space import (
+    BORDER_MARGIN,
+    MAX_BANDS,
+    FreeSpaceTables,
+    PathScratch,
+    pivot_radius,
+    shortest_path,
+)
+from windfarm.search.core.compiler import int64, njit_inlined, njit_inner, uint64
+from windfarm.search.core.geometry import (
+    Segment,
+    bounding_box,
+    boxes_overlap,
+    chord,
+    cross,
+    enters,
+    orientation,
+    passes_within,
+    row_of,
+)
+from windfarm.search.core.records import Array
+from windfarm.search.core.state import CABLE_GAP, EDGES_PER_BOX, NONE, Node, Outline, State
 
-from windfarm.search.core.bends.ground import BANDS, GAP, WALL_MARGIN, Graph, Ground, radius_at, shortest_way
-from windfarm.search.core.bends.taut import Band, Line, append, pull_taut, trace
-from windfarm.search.core.compiler import inlined, inner, uint64
-from windfarm.search.core.geometry import Segment, box, chord, cross, enters, leftness, overlap, passes, row_of
-from windfarm.search.core.state import BLOCK, NONE, State
-
-# How far the band must move, the segment of it, and what to round on either side: x, y and the room that it needs.
-Obstacle = tuple[float, int, tuple[float, float, float], tuple[float, float, float]]
-CLEAR: Obstacle = (-1.0, NONE, (0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
-WALLS_ONLY = -1.0  # as `firm`
+BORDER_ONLY = -1.0  # as a `max_obstacle_length`: avoid no node and no cable
 
 
-@inner
-def find_path(s: State, ground: Ground, graph: Graph, index: int, longest: float, firm: float, fresh: bool) -> bool:
-    """Leave the path of a node's cable in `ground.line`; False if none was found under `longest` metres.
+class PathRequest(NamedTuple):
+    """Which cable to find a path for, and how."""
 
-    Cables whose ends are over `firm` metres apart are not avoided, but listed in `ground.crossed`. The search starts
-    from the shortest way over open ground, or if `fresh` from the straight line, which may find the other way round.
+    cable: int
+    max_length: float  # m; a longer path is of no use
+    max_obstacle_length: float  # m; cables whose ends are further apart are crossed, and must then give way
+    from_straight_line: bool  # start from the straight line, which may find the other way round an obstacle
+
+
+class Obstacle(NamedTuple):
+    """An edge or a point that is in the way of a band. Each of its ends is x, y and the room that it needs."""
+
+    depth: float  # metres that the band must move at least, to clear it
+    segment: int  # of the band, which it blocks; NONE if nothing is in the way
+    left_end: tuple[float, float, float]
+    right_end: tuple[float, float, float]
+
+
+NO_OBSTACLE = Obstacle(-1.0, NONE, (0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
+
+
+@njit_inner
+def find_detour(state: State, space: FreeSpaceTables, scratch: PathScratch, request: PathRequest) -> bool:
+    """Find a cable's path and leave its points in `scratch.line`. Return False if none was short enough.
+
+    False is also returned if the first clear path crosses itself. The cables that the path crosses, which are those
+    longer than `request.max_obstacle_length`, are listed in `scratch.crossed` so that they can be laid again.
     """
-    cable, line, band = chord(s.nodes[index]), ground.line, ground.bands[0]
-    if not fresh and enters(ground.walls, cable, WALL_MARGIN):
-        if not shortest_way(ground, graph, cable, longest, band):
+    ends = chord(state.nodes[request.cable])
+    line, band = scratch.line, scratch.bands[0]
+    if not request.from_straight_line and enters(space.border.outline, ends, BORDER_MARGIN):
+        if not shortest_path(space, scratch, ends, request.max_length, band):
             return False
     else:
-        band.count = 0
-        append(band, cable[0], cable[1], 0.0)
-        append(band, cable[2], cable[3], 0.0)
+        band.pivot_count = 0
+        append_pivot(band, ends[0], ends[1], 0.0)
+        append_pivot(band, ends[2], ends[3], 0.0)
     pull_taut(band, line, NONE)
-    used = 1
-    while band.length < longest:
-        _, segment, on_left, on_right = _worst_obstacle(s, ground, index, firm)
-        if segment == NONE:
-            return not _is_knotted(line)
-        before = line.pivot[segment] + 1
-        for side in (-1.0, 1.0):  # what lies on the left ends up on the right
-            x, y, room = on_left if side < 0 else on_right
-            radius = radius_at(ground, cable, x, y, room)
-            if used < BANDS and radius > 0:
-                _insert(band, ground.bands[used], before, x, y, side * radius)
-                pull_taut(ground.bands[used], line, before)
-                used += ground.bands[used].length < longest
+
+    band_count = 1
+    while band.length < request.max_length:
+        obstacle = _worst_obstacle(state, space, scratch, request)
+        if obstacle.segment == NONE:
+            return not _crosses_itself(line)
+
+        # Push the band past either end of the obstacle. Its left end then lies on the right, with a negative radius.
+        position = line.pivot[obstacle.segment] + 1
+        for side in (-1.0, 1.0):
+            x, y, room = obstacle.left_end if side < 0 else obstacle.right_end
+            radius = pivot_radius(scratch, ends, x, y, room)
+            if band_count < MAX_BANDS and radius > 0:
+                pushed = scratch.bands[band_count]
+                _copy_with_pivot(band, pushed, position, x, y, side * radius)
+                pull_taut(pushed, line, position)
+                if pushed.length < request.max_length:
+                    band_count += 1
+
         band.length = math.inf
-        for number in range(used):
-            if ground.bands[number].length < band.length:
-                band = ground.bands[number]
-        if band.length < longest:
+        for number in range(band_count):
+            if scratch.bands[number].length < band.length:
+                band = scratch.bands[number]
+        if band.length < request.max_length:
             trace(band, line)
     return False
 
 
-@inlined
-def segment_of(s: State, nodes: Any, index: int, number: int) -> Segment:
-    """A node's cable has one more of them than it has bends."""
-    node = nodes[index]
-    x0, y0, x1, y1 = chord(node)
+@njit_inlined
+def cable_segment(state: State, nodes: Array[Node], cable: int, number: int) -> Segment:
+    """Return one straight piece of a node's cable. They are numbered from the node, 0 up to its count of bends."""
+    path = nodes[cable].path
+    x0, y0, x1, y1 = chord(nodes[cable])
     if number > 0:
-        x0, y0 = s.bends[index, node.buffer, number - 1, 0], s.bends[index, node.buffer, number - 1, 1]
-    if number < node.bends:
-        x1, y1 = s.bends[index, node.buffer, number, 0], s.bends[index, node.buffer, number, 1]
+        x0, y0 = state.bends[cable, path.buffer, number - 1, 0], state.bends[cable, path.buffer, number - 1, 1]
+    if number < path.bend_count:
+        x1, y1 = state.bends[cable, path.buffer, number, 0], state.bends[cable, path.buffer, number, 1]
     return x0, y0, x1, y1
 
 
-@inlined
-def _insert(band: Band, longer: Band, before: int, x: float, y: float, radius: float) -> None:
-    longer.count = 0
-    for at in range(band.count):
-        if at == before:
-            append(longer, x, y, radius)
-        append(longer, band.pivots[at].x, band.pivots[at].y, band.pivots[at].radius)
+@njit_inlined
+def _copy_with_pivot(band: Band, copy: Band, position: int, x: float, y: float, radius: float) -> None:
+    """Copy a band's pivots to another band, and insert a new pivot at this position."""
+    copy.pivot_count = 0
+    for number in range(band.pivot_count):
+        if number == position:
+            append_pivot(copy, x, y, radius)
+        append_pivot(copy, band.pivots[number].x, band.pivots[number].y, band.pivots[number].radius)
 
 
-@inlined
-def _piece(line: Line, number: int) -> Segment:
+@njit_inlined
+def _line_segment(line: Polyline, number: int) -> Segment:
+    """Return the straight piece of a line from one of its points to the next."""
     return line.x[number], line.y[number], line.x[number + 1], line.y[number + 1]
 
 
-@inlined
-def _is_knotted(line: Line) -> bool:
-    knotted = False
-    for first in range(line.count - 3):
-        for second in range(first + 2, line.count - 1):
-            knotted |= cross(_piece(line, first), _piece(line, second))
-    return knotted
+@njit_inlined
+def _crosses_itself(line: Polyline) -> bool:
+    """Test whether any two pieces of a line cross, as they do if a band has been pushed into a loop."""
+    crosses = False
+    for first in range(line.point_count - 3):
+        for second in range(first + 2, line.point_count - 1):
+            crosses |= cross(_line_segment(line, first), _line_segment(line, second))
+    return crosses
 
 
-@inlined
-def _worst_obstacle(s: State, ground: Ground, index: int, firm: float) -> Obstacle:
-    """That which the band must move furthest for: the bands that it leaves are then the soonest ruled out."""
-    worst, ground.crossed_count = CLEAR, 0
-    for number in range(ground.line.count - 1):
-        worst = _among_walls(ground.walls, _piece(ground.line, number), number, worst)
-        if firm != WALLS_ONLY:
-            worst = _among_cables(s, ground, index, number, firm, worst)
+@njit_inlined
+def _worst_obstacle(state: State, space: FreeSpaceTables, scratch: PathScratch, request: PathRequest) -> Obstacle:
+    """Return the obstacle for which the band in `scratch.line` must move furthest, or NO_OBSTACLE.
+
+    Going round that one lengthens the band the most, so hopeless bands are ruled out the soonest.
+    """
+    worst = NO_OBSTACLE
+    scratch.crossed_count = 0
+    for number in range(scratch.line.point_count - 1):
+        worst = _worst_on_border(space.border.outline, _line_segment(scratch.line, number), number, worst)
+        if request.max_obstacle_length != BORDER_ONLY:
+            worst = _worst_in_layout(state, scratch, request, number, worst)
     return worst
 
 
-@inlined
-def _among_walls(walls: State, piece: Segment, number: int, worst: Obstacle) -> Obstacle:
-    around = box(piece, WALL_MARGIN)
-    for first in range(0, walls.count, BLOCK):
-        if overlap(around, row_of(walls.boxes, first // BLOCK)):
-            for row in range(first, min(first + BLOCK, walls.count)):
-                edge = row_of(walls.edges, row)
-                if cross(piece, edge):
-                    worst = _worse(worst, piece, number, edge, GAP, GAP)
-                elif passes(piece, edge[0], edge[1], WALL_MARGIN):
-                    worst = _worse(worst, piece, number, (edge[0], edge[1], edge[0], edge[1]), GAP, GAP)
-    return worst
-
-
-@inlined
-def _among_cables(s: State, ground: Ground, index: int, number: int, firm: float, worst: Obstacle) -> Obstacle:
-    piece, clearance, parent = _piece(ground.line, number), s.rules.clearance, s.nodes[index].parent
-    around, suspects = box(piece, clearance), uint64(0)
-    for other in range(uint64(s.end)):  # without a branch, which would be mispredicted
-        node = s.nodes[other]
-        s.suspects[suspects] = other
-        suspects += uint64(overlap(around, box(chord(node), node.bulge)) & (node.site != NONE))
-    for position in range(suspects):
-        other = np.int64(s.suspects[position]).item()
-        node = s.nodes[other]
-        if other != index and other != parent and passes(piece, node.x, node.y, clearance):
-            worst = _worse(worst, piece, number, (node.x, node.y, node.x, node.y), clearance, clearance)
-        if other == index or node.parent == NONE or ground.is_pending[other]:
+@njit_inlined
+def _worst_on_border(outline: Outline, piece: Segment, number: int, worst: Obstacle) -> Obstacle:
+    """Return the worse of `worst` and whichever edges and corners of the border block the band's piece `number`."""
+    piece_box = bounding_box(piece, BORDER_MARGIN)
+    for first_edge in range(0, outline.edge_count, EDGES_PER_BOX):
+        if not boxes_overlap(piece_box, row_of(outline.boxes, first_edge // EDGES_PER_BOX)):
             continue
-        for at in range(node.bends + 1):
-            edge = segment_of(s, s.nodes, other, at)
-            rooms = GAP if at else clearance, GAP if at < node.bends else clearance
-            if at and passes(piece, edge[0], edge[1], GAP):
-                edge, rooms = (edge[0], edge[1], edge[0], edge[1]), (GAP, GAP)
-            elif not (cross(piece, edge) or (number and passes(edge, piece[0], piece[1], GAP))):
-                continue
-            if node.length - node.detour <= firm:
-                worst = _worse(worst, piece, number, edge, rooms[0], rooms[1])
-            elif ground.crossed_count < len(ground.crossed):
-                ground.crossed[ground.crossed_count] = other
-                ground.crossed_count += 1
+        for row in range(first_edge, min(first_edge + EDGES_PER_BOX, outline.edge_count)):
+            edge = row_of(outline.edges, row)
+            if cross(piece, edge):
+                worst = _worse(worst, piece, number, edge, CABLE_GAP, CABLE_GAP)
+            elif passes_within(piece, edge[0], edge[1], BORDER_MARGIN):
+                worst = _worse(worst, piece, number, (edge[0], edge[1], edge[0], edge[1]), CABLE_GAP, CABLE_GAP)
     return worst
 
 
-@inner
-def _worse(worst: Obstacle, piece: Segment, number: int, edge: Segment, room: float, far_room: float) -> Obstacle:
-    """Of `worst` and an edge that is in the way of a piece of the band. Each end of the edge needs its room."""
-    near, far = leftness(piece, edge[0], edge[1]), leftness(piece, edge[2], edge[3])
-    move = min(abs(near), abs(far)) / math.sqrt((piece[2] - piece[0]) ** 2 + (piece[3] - piece[1]) ** 2)
-    if move <= worst[0]:
+@njit_inlined
+def _worst_in_layout(
+    state: State, scratch: PathScratch, request: PathRequest, number: int, worst: Obstacle
+) -> Obstacle:
+    """Return the worse of `worst` and whichever nodes and short cables block the band's piece `number`.
+
+    The long cables that block it are added to `scratch.crossed` instead.
+    """
+    piece = _line_segment(scratch.line, number)
+    clearance = state.limits.clearance
+    parent = state.nodes[request.cable].parent
+
+    # List the nodes whose cables come near, without an `if` that the processor would mispredict.
+    piece_box = bounding_box(piece, clearance)
+    shortlisted = uint64(0)
+    for other in range(uint64(state.end)):
+        node = state.nodes[other]
+        state.scratch.shortlist[shortlisted] = other
+        is_near = boxes_overlap(piece_box, bounding_box(chord(node), node.path.bulge))
+        shortlisted += uint64(is_near & (node.site != NONE))
+
+    for position in range(shortlisted):
+        index = int64(state.scratch.shortlist[position])
+        node = state.nodes[index]
+        if index == request.cable:
+            continue
+        if index != parent and passes_within(piece, node.x, node.y, clearance):
+            worst = _worse(worst, piece, number, (node.x, node.y, node.x, node.y), clearance, clearance)
+        if node.parent == NONE or scratch.is_pending[index]:
+            continue
+        for segment_number in range(node.path.bend_count + 1):
+            edge = cable_segment(state, state.nodes, index, segment_number)
+            start_room = CABLE_GAP if segment_number > 0 else clearance  # a bend needs less room than a node
+            end_room = CABLE_GAP if segment_number < node.path.bend_count else clearance
+            if segment_number > 0 and passes_within(piece, edge[0], edge[1], CABLE_GAP):
+                edge = edge[0], edge[1], edge[0], edge[1]  # the band grazes this bend, so only the bend is in its way
+                end_room = CABLE_GAP
+            elif not (cross(piece, edge) or (number > 0 and passes_within(edge, piece[0], piece[1], CABLE_GAP))):
+                continue
+            if node.length - node.path.detour <= request.max_obstacle_length:
+                worst = _worse(worst, piece, number, edge, start_room, end_room)
+            elif scratch.crossed_count < len(scratch.crossed):
+                scratch.crossed[scratch.crossed_count] = index
+                scratch.crossed_count += 1
+    return worst
+
+
+@njit_inner
+def _worse(worst: Obstacle, piece: Segment, number: int, edge: Segment, start_room: float, end_room: float) -> Obstacle:
+    """Return `worst`, or an edge that blocks the band's piece `number` if the band must move further to clear that.
+
+    `start_room` and `end_room` are the metres that the band must keep from the two ends of the edge.
+    """
+    start_side = orientation(piece, edge[0], edge[1])
+    end_side = orientation(piece, edge[2], edge[3])
+    piece_length = math.sqrt((piece[2] - piece[0]) ** 2 + (piece[3] - piece[1]) ** 2)
+    depth = min(abs(start_side), abs(end_side)) / piece_length
+    if depth <= worst.depth:
         return worst
-    first, second = (edge[0], edge[1], room), (edge[2], edge[3], far_room)
-    return (move, number, first, second) if near > far else (move, number, second, first)
+    start = edge[0], edge[1], start_room
+    end = edge[2], edge[3], end_room
+    if start_side > end_side:
+        return Obstacle(depth, number, start, end)
+    return Obstacle(depth, number, end, start)

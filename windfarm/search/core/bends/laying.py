@@ -1,178 +1,227 @@
-"""Which cable gives way when a proposal brings two together, and what counts as a conflict between bent ones.
+"""Laying bent cables for a proposed layout: which cable gives way, and what counts as a conflict between two.
 
-A changed cable goes round the nodes and the shorter cables. Longer ones that it crosses, and any that a moved node now
-stands on, are ripped up and go round everything. What cannot be mended within the budget is left, as a conflict.
+The *proposal* is the layout as a move has edited it. Its *nodes* are the turbines and substations, and those that the
+move changed are listed as *touched*. A cable goes by the index of the node that it leaves.
+
+A cable that the proposal changed goes round the nodes and the shorter cables. The longer cables that it crosses, and
+any cable that a moved node now stands on, are *ripped up* and laid again round everything. All these detours share a
+budget in euros, beyond which the proposal would be rejected anyway. A crossing or a close pass that cannot be mended is
+left as a *conflict*, for which the search pays a penalty. A cable that is waiting to be laid is *pending*.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple, Self
 
-import numpy as np
-
-from windfarm.model.ways import Ways
-from windfarm.search.core.area import describe_outline
-from windfarm.search.core.bends.detours import WALLS_ONLY, find_path, segment_of
-from windfarm.search.core.bends.ground import GAP, GROUND, WALL_MARGIN, Graph, Ground
-from windfarm.search.core.compiler import entry, inlined, inner
+from windfarm.search.core.bends.detours import BORDER_ONLY, PathRequest, cable_segment, find_detour
+from windfarm.search.core.bends.free_space import BORDER_MARGIN, FreeSpaceTables, PathScratch
+from windfarm.search.core.compiler import int64, njit_entry, njit_inlined, njit_inner
+from windfarm.search.core.edits import has_moved, touch
 from windfarm.search.core.flow import update_flow
-from windfarm.search.core.geometry import box, chord, cross, enters, passes
-from windfarm.search.core.rng import uniform
-from windfarm.search.core.state import NONE, State, fill
-from windfarm.search.core.tree import has_moved, touch
+from windfarm.search.core.geometry import bounding_box, chord, cross, enters, passes_within
+from windfarm.search.core.records import Array
+from windfarm.search.core.state import CABLE_GAP, NONE, Node, State, uniform
 
-SPREAD = 0.3  # m: each cable keeps a random part of this from its pivots, so that others can later lie inside it
-YIELDING, FRESH = 0.25, 0.2  # the chances that a changed cable goes round all others, and of `find_path`'s `fresh`
+MAX_EXTRA_RADIUS = 0.3  # m; a cable keeps a random part of this from what it rounds, so that others can lie inside it
+GIVE_WAY_PROBABILITY = 0.25  # that a changed cable goes round all other cables, and not only the shorter ones
+STRAIGHT_START_PROBABILITY = 0.2  # that a path is sought from the straight line, and not from the shortest path
 
 
-class Bent(NamedTuple):
-    """In place of `conflicts.Straight`."""
+class BentCables(NamedTuple):
+    """The `CableLaying` of a farm whose cables may bend. Its methods, but for `of`, are compiled."""
 
-    ground: Ground
-    graph: Graph
+    space: FreeSpaceTables
+    scratch: PathScratch
 
     @classmethod
-    def of(cls, ways: Ways) -> "Bent":
-        corners = ways.corners
-        ground = fill(GROUND, corner_count=len(corners.xy))
-        fill(ground["corners"][: len(corners.xy)], x=corners.xy[:, 0], y=corners.xy[:, 1], sides=corners.sides)
-        describe_outline(ground["walls"], ways.ground)
-        return cls(ground, Graph(corners.distance, corners.before))
+    def of(cls, space: FreeSpaceTables) -> Self:
+        """Pair a farm's free space, which threads share, with working memory for one search."""
+        return cls(space, PathScratch.new())
 
-    def lay(self, s: State, euros: float) -> bool:
-        return _lay(s, self, euros)
+    def lay(self, state: State, euros: float) -> bool:
+        """Find a path for each cable that the proposal changed. Return False if the detours cost more than `euros`."""
+        return _lay_cables(state, self, euros)
 
-    def bulge(self, node: State) -> float:
-        return node.bulge
+    def bulge(self, node: Node) -> float:
+        """Return the metres by which a node's cable sticks out of the box round its two ends."""
+        return node.path.bulge
 
-    def crossings(self, s: State, nodes: Any, first: int, second: int) -> int:
-        if nodes[first].bends + nodes[second].bends == 0:
-            return cross(chord(nodes[first]), chord(nodes[second])) + 0
-        return _crossings(s, nodes, np.int64(first).item(), np.int64(second).item())
+    def crossings(self, state: State, nodes: Array[Node], first: int, second: int) -> int:
+        """Count the places at which the cables of two nodes cross. Most are straight, which needs only one test."""
+        if nodes[first].path.bend_count + nodes[second].path.bend_count == 0:
+            return int(cross(chord(nodes[first]), chord(nodes[second])))
+        return _bent_crossings(state, nodes, int64(first), int64(second))
 
-    def close_passes(self, s: State, nodes: Any, cable: int, x: float, y: float) -> int:
+    def close_passes(self, state: State, nodes: Array[Node], cable: int, x: float, y: float) -> int:
+        """Count the segments of a node's cable that pass within the clearance of the point (x, y)."""
         count = 0
-        for number in range(nodes[cable].bends + 1):
-            count += passes(segment_of(s, nodes, cable, number), x, y, s.rules.clearance)
+        for number in range(nodes[cable].path.bend_count + 1):
+            count += passes_within(cable_segment(state, nodes, cable, number), x, y, state.limits.clearance)
         return count
 
 
-@entry
-def lay_loaded(s: State, ways: Bent) -> None:
-    """For a layout that has just been loaded: take the paths that came with it, and find the rest."""
-    update_flow(s)
-    for index in range(s.rules.stations, s.end):
-        node = s.nodes[index]
-        if node.laid:
-            _measure(s, index)
-            for number in range(node.bends + 1):
-                node.blocked |= enters(ways.ground.walls, segment_of(s, s.nodes, index, number), WALL_MARGIN)
-    _lay(s, ways, math.inf)
+@njit_entry
+def lay_loaded_layout(state: State, laying: BentCables) -> None:
+    """Lay the cables of a layout that has just been loaded: check the paths that came with it, and find the rest."""
+    update_flow(state)
+    border = laying.space.border.outline
+    for cable in range(state.first_turbine, state.end):
+        path = state.nodes[cable].path
+        if path.is_laid:
+            _update_length(state, cable)
+            for number in range(path.bend_count + 1):
+                path.is_blocked |= enters(border, cable_segment(state, state.nodes, cable, number), BORDER_MARGIN)
+    _lay_cables(state, laying, math.inf)
 
 
-@inner
-def _lay(s: State, ways: Bent, euros: float) -> bool:
-    ground, changed, resized = ways.ground, s.touches, False
-    ground.ripped_count = 0
-    for position in range(changed):
-        node = s.nodes[s.touched[position]]
-        ground.is_pending[s.touched[position]] = node.parent != NONE and not node.laid
-    for position in range(changed):
-        index = s.touched[position]
-        node = s.nodes[index]
-        if node.parent != NONE and not node.laid:
-            ground.is_pending[index] = 0
+@njit_inner
+def _lay_cables(state: State, laying: BentCables, euros: float) -> bool:
+    """Lay the changed cables, and then those that must give way. Return False if that overspends the budget `euros`.
+
+    If any length has changed, the cables' costs and losses are brought up to date too. Once the budget is overspent,
+    the loops go on only to clear the marks of the pending cables.
+    """
+    scratch = laying.scratch
+    changed_count = state.touched_count  # the cables that give way are touched later
+    needs_resizing = False
+    scratch.ripped_up_count = 0
+    for position in range(changed_count):
+        node = state.nodes[state.touched[position]]
+        scratch.is_pending[state.touched[position]] = node.parent != NONE and not node.path.is_laid
+
+    for position in range(changed_count):
+        cable = state.touched[position]
+        node = state.nodes[cable]
+        if node.parent != NONE and not node.path.is_laid:
+            scratch.is_pending[cable] = False
             if euros >= 0:
-                euros -= _lay_changed(s, ways, index, euros)
-                resized |= node.bends + node.blocked > 0
-    for position in range(changed if 0 <= euros < math.inf else 0):
-        _rip_under(s, ways, s.touched[position])
-    for position in range(ground.ripped_count):
-        index = ground.ripped[position]
-        node, ground.is_pending[index] = s.nodes[index], 0
-        if euros >= 0 and _find(s, ways, index, node.length + euros / (node.price + 1e-9), math.inf):
-            euros += node.detour * node.price
-            touch(s, index)
-            _store(s, ground, index)
-            euros, resized = euros - node.detour * node.price, True
-    if resized and euros >= 0:
-        update_flow(s)
+                euros -= _lay_changed_cable(state, laying, cable, euros)
+                needs_resizing |= node.path.bend_count > 0 or node.path.is_blocked
+
+    if 0 <= euros < math.inf:  # a layout that is being loaded has no budget, and all its nodes seem to have moved
+        for position in range(changed_count):
+            _rip_up_cables_under(state, laying, state.touched[position])
+
+    for position in range(scratch.ripped_up_count):
+        cable = scratch.ripped_up[position]
+        node = state.nodes[cable]
+        scratch.is_pending[cable] = False
+        if euros >= 0 and _seek_path(state, laying, cable, _affordable_length(node, euros), math.inf):
+            euros += node.path.detour * node.price
+            touch(state, cable)
+            _store_path(state, scratch, cable)
+            euros -= node.path.detour * node.price
+            needs_resizing = True
+
+    if needs_resizing and euros >= 0:
+        update_flow(state)
     return euros >= 0
 
 
-@inlined
-def _lay_changed(s: State, ways: Bent, index: int, euros: float) -> float:
-    """Returns what its detour costs. With no limit on that, a cable that has no way at all is marked as blocked."""
-    node, ground = s.nodes[index], ways.ground
-    longest, node.laid = node.length + euros / (node.price + 1e-9), True
-    for firm in (math.inf if uniform(s) < YIELDING else node.length + 0.0, WALLS_ONLY):
-        if _find(s, ways, index, longest, firm):
-            _store(s, ground, index)
-            for position in range(ground.crossed_count):
-                _rip(ground, ground.crossed[position])
-            return node.detour * node.price
-    node.blocked = True
+@njit_inlined
+def _affordable_length(node: Node, euros: float) -> float:
+    """Return how long a node's cable could become for this many more euros."""
+    return node.length + euros / (node.price + 1e-9)
+
+
+@njit_inlined
+def _lay_changed_cable(state: State, laying: BentCables, cable: int, euros: float) -> float:
+    """Find a path for a changed cable, rip up the cables that it crosses, and return what its detour costs.
+
+    If no path avoids the nodes and cables, one that only keeps inside the border is taken, with its conflicts. If there
+    is not even that, the cable is marked as blocked, which overspends any finite budget.
+    """
+    node, scratch = state.nodes[cable], laying.scratch
+    max_length = _affordable_length(node, euros)
+    node.path.is_laid = True
+    longest_to_avoid = math.inf if uniform(state) < GIVE_WAY_PROBABILITY else float(node.length)
+    for max_obstacle_length in (longest_to_avoid, BORDER_ONLY):
+        if _seek_path(state, laying, cable, max_length, max_obstacle_length):
+            _store_path(state, scratch, cable)
+            for position in range(scratch.crossed_count):
+                _rip_up(scratch, scratch.crossed[position])
+            return node.path.detour * node.price
+    node.path.is_blocked = True
     return 0.0 if math.isinf(euros) else math.inf
 
 
-@inner
-def _find(s: State, ways: Bent, index: int, longest: float, firm: float) -> bool:
-    ways.ground.spread, fresh = SPREAD * uniform(s) ** 4, firm != WALLS_ONLY and uniform(s) < FRESH
-    return find_path(s, ways.ground, ways.graph, index, longest + 1e-6, firm, fresh)
+@njit_inner
+def _seek_path(state: State, laying: BentCables, cable: int, max_length: float, max_obstacle_length: float) -> bool:
+    """Seek a cable's path, with a random margin and a random way of starting, so that a later try can find another.
+
+    The path avoids the cables that are up to `max_obstacle_length` metres long. Return whether one was found.
+    """
+    laying.scratch.extra_radius = MAX_EXTRA_RADIUS * uniform(state) ** 4
+    from_straight_line = max_obstacle_length != BORDER_ONLY and uniform(state) < STRAIGHT_START_PROBABILITY
+    request = PathRequest(cable, max_length + 1e-6, max_obstacle_length, from_straight_line)
+    return find_detour(state, laying.space, laying.scratch, request)
 
 
-@inlined
-def _rip_under(s: State, ways: Bent, index: int) -> None:
-    """Rip up the cables that pass too near a node, if it has moved."""
-    node = s.nodes[index]
-    for other in range(s.rules.stations, s.end if has_moved(s, index) and node.site != NONE else 0):
-        cable = s.nodes[other]
-        west, south, east, north = box(chord(cable), cable.bulge + s.rules.clearance)
-        near = (west < node.x) & (node.x < east) & (south < node.y) & (node.y < north) & (cable.parent != NONE)
-        if near and index not in (other, cable.parent) and ways.close_passes(s, s.nodes, other, node.x, node.y):
-            _rip(ways.ground, other)
+@njit_inlined
+def _rip_up_cables_under(state: State, laying: BentCables, index: int) -> None:
+    """Rip up the cables that pass too near a node, if the proposal has moved that node."""
+    node = state.nodes[index]
+    if node.site == NONE or not has_moved(state, index):
+        return
+    for cable in range(state.first_turbine, state.end):
+        other = state.nodes[cable]
+        west, south, east, north = bounding_box(chord(other), other.path.bulge + state.limits.clearance)
+        is_near = (west < node.x) & (node.x < east) & (south < node.y) & (node.y < north) & (other.parent != NONE)
+        if not is_near or index in (cable, other.parent):
+            continue
+        if laying.close_passes(state, state.nodes, cable, node.x, node.y):
+            _rip_up(laying.scratch, cable)
 
 
-@inlined
-def _rip(ground: Ground, index: int) -> None:
-    if not ground.is_pending[index]:
-        ground.is_pending[index], ground.ripped[ground.ripped_count] = 1, index
-        ground.ripped_count += 1
+@njit_inlined
+def _rip_up(scratch: PathScratch, cable: int) -> None:
+    """Queue a cable to be laid again, unless it is waiting already. Until then it is in no other cable's way."""
+    if not scratch.is_pending[cable]:
+        scratch.is_pending[cable] = True
+        scratch.ripped_up[scratch.ripped_up_count] = cable
+        scratch.ripped_up_count += 1
 
 
-@inner
-def _store(s: State, ground: Ground, index: int) -> None:
-    """Make `ground.line` the path of a node's cable."""
-    node, line = s.nodes[index], ground.line
-    node.bends, node.blocked = line.count - 2, False
-    if node.bends:
-        node.buffer = 1 - s.kept[index].buffer
-    for bend in range(node.bends):
-        s.bends[index, node.buffer, bend, 0], s.bends[index, node.buffer, bend, 1] = line.x[bend + 1], line.y[bend + 1]
-    _measure(s, index)
+@njit_inner
+def _store_path(state: State, scratch: PathScratch, cable: int) -> None:
+    """Make the line that `find_detour` left in the scratch memory the path of a node's cable."""
+    path, line = state.nodes[cable].path, scratch.line
+    path.bend_count = line.point_count - 2
+    path.is_blocked = False
+    if path.bend_count:
+        path.buffer = 1 - state.accepted_nodes[cable].path.buffer  # the accepted bends must survive a rollback
+    for bend in range(path.bend_count):
+        state.bends[cable, path.buffer, bend, 0] = line.x[bend + 1]
+        state.bends[cable, path.buffer, bend, 1] = line.y[bend + 1]
+    _update_length(state, cable)
 
 
-@inner
-def _measure(s: State, index: int) -> None:
-    node = s.nodes[index]
-    (west, south, east, north), length, bulge = box(chord(node), 0.0), 0.0, 0.0
-    for number in range(node.bends + 1):
-        x0, y0, x, y = segment_of(s, s.nodes, index, number)
-        length += math.sqrt((x - x0) ** 2 + (y - y0) ** 2)
-        bulge = max(bulge, west - x, x - east, south - y, y - north)
-    straight = math.sqrt((node.x - node.parent_x) ** 2 + (node.y - node.parent_y) ** 2)
-    node.length, node.detour, node.bulge = length, length - straight, bulge
+@njit_inner
+def _update_length(state: State, cable: int) -> None:
+    """Set a cable's length from its bends, with how much of that is detour and how far it bulges from its ends' box."""
+    node = state.nodes[cable]
+    west, south, east, north = bounding_box(chord(node), 0.0)
+    length = 0.0
+    bulge = 0.0
+    for number in range(node.path.bend_count + 1):
+        x0, y0, x1, y1 = cable_segment(state, state.nodes, cable, number)
+        length += math.sqrt((x1 - x0) ** 2 + (y1 - y0) ** 2)
+        bulge = max(bulge, west - x1, x1 - east, south - y1, y1 - north)
+    straight_length = math.sqrt((node.x - node.parent_x) ** 2 + (node.y - node.parent_y) ** 2)
+    node.length = length
+    node.path.detour = length - straight_length
+    node.path.bulge = bulge
 
 
-@inner
-def _crossings(s: State, nodes: Any, first: int, second: int) -> int:
-    """A bend that touches the other cable counts too, so cables meet only at their ends."""
+@njit_inner
+def _bent_crossings(state: State, nodes: Array[Node], first: int, second: int) -> int:
+    """Count the pairs of segments in which two cables cross. A bend that touches the other cable counts as well."""
     count = 0
-    for i in range(nodes[first].bends + 1):
-        one = segment_of(s, nodes, first, i)
-        for j in range(nodes[second].bends + 1):
-            other = segment_of(s, nodes, second, j)
-            touching = (i > 0 and passes(other, one[0], one[1], GAP)) or (
-                j > 0 and passes(one, other[0], other[1], GAP)
-            )
-            count += touching or cross(one, other)
+    for first_number in range(nodes[first].path.bend_count + 1):
+        one = cable_segment(state, nodes, first, first_number)
+        for second_number in range(nodes[second].path.bend_count + 1):
+            other = cable_segment(state, nodes, second, second_number)
+            first_touches = first_number > 0 and passes_within(other, one[0], one[1], CABLE_GAP)
+            second_touches = second_number > 0 and passes_within(one, other[0], other[1], CABLE_GAP)
+            if first_touches or second_touches or cross(one, other):
+                count += 1
     return count

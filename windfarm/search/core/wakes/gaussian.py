@@ -1,41 +1,64 @@
-"""The Gaussian wake (Eq. 9, 10). Its loop over the speeds compiles to vector instructions."""
+"""The Gaussian wake (Eq. 9 and 10) in compiled form, with a bin for each wind speed.
+
+The search calls `add_to_bins` for each pair of turbines and each direction in which one, the *source*, wakes the other,
+the *target*. A *bin* holds the sum of squared deficits on the target at one speed, in *fixed point*: as an integer,
+after scaling, so that a wake can be taken out exactly as it was added.
+Equation numbers are those of Butterwick et al. (2023).
+"""
 
 import math
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from windfarm.limits import MAX_SPEEDS
 from windfarm.model.arrays import Floats
-from windfarm.search.core.state import REAL, State, fill, record
-from windfarm.search.core.wakes.binned import SOURCE, BinnedKernel
-from windfarm.search.core.wakes.cells import set_cones
+from windfarm.model.farm import Farm
+from windfarm.model.paper_wakes import Gaussian
+from windfarm.search.core.records import Array, fill, shape
+from windfarm.search.core.state import WindTable
+from windfarm.search.core.wakes.binned import BinnedKernel, WakeSource
+from windfarm.search.core.wakes.kernel import set_cones
 from windfarm.search.core.wakes.numerics import exp_negative
 
-SIGMAS = 5  # further to the side, a deficit is below 4e-6 of that on the axis
-GAUSSIAN_SOURCE = record(
-    **SOURCE,
-    growth=(REAL, MAX_SPEEDS),  # k*
-    width=(REAL, MAX_SPEEDS),  # ε
-)
+CONE_SIGMAS = 5  # standard deviations to the side, beyond which a deficit is below 4e-6 of that on the axis
+
+
+class GaussianSource(WakeSource):
+    """The wake of one turbine type on another. Its standard deviation is σ = k* × distance + ε × diameter."""
+
+    growth: Array[float] = shape(MAX_SPEEDS)  # k* at each speed
+    initial_width: Array[float] = shape(MAX_SPEEDS)  # ε at each speed
 
 
 class GaussianKernel(BinnedKernel):
+    """The wake of Bastankhah and Porté-Agel."""
+
     @classmethod
-    def of(cls, farm: Any, rows: Floats, wind: State) -> Self:
-        kernel = cls.blank(GAUSSIAN_SOURCE, farm, rows, wind)
-        growth = farm.wake.growth(np.resize(farm.cases.turbulence, MAX_SPEEDS))
+    def of(cls, farm: Farm, speed_distributions: Floats, wind: WindTable) -> Self:
+        """Make the kernel for a farm, and store in `wind` the cone within which each type's wake is felt."""
+        assert isinstance(farm.wake, Gaussian)
+        kernel = cls.prepare(GaussianSource, farm, speed_distributions, wind)
         sources = kernel.sources
-        fill(sources, growth=growth, width=farm.wake.initial_width(sources["thrust"]))
-        radius = SIGMAS * sources["width"].max(axis=2) * sources["diameter"]
-        set_cones(wind, np.dstack([radius, np.full_like(radius, SIGMAS * growth.max())]))
+        growth = farm.wake.growth(np.resize(farm.cases.turbulence, MAX_SPEEDS))
+        fill(sources, growth=growth, initial_width=farm.wake.initial_width(sources["thrust"]))
+        radius = CONE_SIGMAS * sources["initial_width"].max(axis=2) * sources["diameter"]
+        set_cones(wind, np.dstack([radius, np.full_like(radius, CONE_SIGMAS * growth.max())]))
         return kernel
 
-    def add_speeds(self, source: State, squares: np.ndarray, downstream: float, crosswind: float, sign: int) -> None:
-        x, off_axis = downstream / source.diameter, (crosswind**2 + source.rise**2) / source.diameter**2
-        unit = source.unit
-        for speed in range(len(squares)):
-            inverse = 1 / (source.growth[speed] * x + source.width[speed]) ** 2  # of σ², in diameters
-            root = 1 - source.thrust[speed] / 8 * inverse
-            centre = 1 - math.sqrt(root if root > 0 else 0.0)
-            squares[speed] += sign * int(centre**2 * exp_negative(off_axis * inverse) * unit)
+    def add_to_bins(
+        self, source: GaussianSource, bins: np.ndarray, downstream: float, crosswind: float, sign: int
+    ) -> None:
+        """Add `sign` × the squared deficit at each speed to the bins, in fixed point.
+
+        Lengths are converted to rotor diameters. The loop calls no library function, so it compiles to vector code.
+        """
+        distance = downstream / source.diameter
+        squared_offset = (crosswind**2 + source.rise**2) / source.diameter**2  # from the wake's axis
+        scale = source.scale
+        for speed in range(len(bins)):
+            inverse_variance = 1 / (source.growth[speed] * distance + source.initial_width[speed]) ** 2  # Eq. 10
+            radicand = 1 - source.thrust[speed] / 8 * inverse_variance
+            deficit_on_axis = 1 - math.sqrt(radicand if radicand > 0 else 0.0)  # Eq. 9
+            squared_profile = exp_negative(squared_offset * inverse_variance)
+            bins[speed] += sign * int(deficit_on_axis**2 * squared_profile * scale)

@@ -1,55 +1,49 @@
-"""Jensen's wake (Eq. 6, 7). Among turbines of one type it factors, which makes it the fastest."""
+"""Jensen's wake (Eq. 4, 6 and 7) among turbines of one type, in compiled form.
 
-import math
-from typing import Any, NamedTuple, Self
+Its deficit is the product of two factors: one depends on the wind speed, and the other on the place in the wake. So
+`factored` needs only one sum of squared deficits, a *cell*, for each turbine and wind direction. That makes this the
+fastest *kernel*, or compiled wake model. The search calls `add_pair` when a turbine moves, and then `power_lost` for
+each cell that changed. Equation numbers are those of Butterwick et al. (2023).
+"""
+
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from windfarm.model.arrays import Floats
-from windfarm.search.core.state import REAL, State, record
+from windfarm.model.farm import Farm
+from windfarm.model.paper_wakes import Jensen
+from windfarm.search.core.state import State, WindTable
 from windfarm.search.core.wakes import factored
-from windfarm.search.core.wakes.binned import SOURCE, BinnedKernel
-from windfarm.search.core.wakes.cells import Pair, Wakes, set_cones
+from windfarm.search.core.wakes.kernel import Pair, Wakes, set_cones
 
-BITS = 9  # of the table of losses; interpolating it then errs by under 1e-7 of a farm's power
+TABLE_BITS = 9  # the table has 2**9 steps in each doubling; interpolating it errs by under 1e-7 of a farm's power
 
 
 class JensenKernel(NamedTuple):
+    """A `WakeKernel`. Its one table gives the MW lost for each distribution of speeds and each sum of squares."""
+
     losses: NDArray[np.float32]
 
     @classmethod
-    def of(cls, farm: Any, rows: Floats, wind: State) -> "JensenKernel | MixedJensenKernel":
-        turbine, *others = farm.turbine_kinds
-        if others:
-            return MixedJensenKernel.of(farm, rows, wind)
+    def of(cls, farm: Farm, speed_distributions: Floats, wind: WindTable) -> Self:
+        """Make the kernel for a farm, and store in `wind` the cone within which its wake is felt."""
+        assert isinstance(farm.wake, Jensen)
+        (turbine,) = farm.turbine_curves
         set_cones(wind, np.dstack([turbine.diameter / 2, farm.wake.decay]))
-        at_rotor = 1 - np.sqrt(1 - turbine.thrust_coefficient(farm.cases.speeds))  # Eq. 4
-        return cls(factored.loss_table(turbine, farm.cases.speeds, at_rotor, rows, BITS))
+        speeds = farm.cases.speeds
+        deficit_at_rotor = 1 - np.sqrt(1 - turbine.thrust_coefficient(speeds))  # Eq. 4
+        return cls(factored.loss_table(turbine, speeds, deficit_at_rotor, speed_distributions, TABLE_BITS))
 
-    def add_pair(self, s: State, w: Wakes, pair: Pair, sign: int) -> None:
-        factored.add_pair(s, w, pair, sign)
+    def add_pair(self, state: State, wakes: Wakes, pair: Pair, sign: int) -> None:
+        """Add the wakes between two turbines to their sums of squared deficits (sign 1), or take them out (−1)."""
+        factored.add_pair(self, state, wakes, pair, sign)
 
     def squared_profile(self, pair: Pair, narrowing: float, across: float) -> float:
-        return 1.0  # a top hat
+        """Return 1, since Jensen's wake is a top hat: its deficit is the same from its axis to its edge."""
+        return 1.0
 
-    def power_lost(self, s: State, w: Wakes, cell: int, direction: int, kind: int) -> float:
-        return factored.look_up_loss(s, w, self.losses, cell, direction, BITS)
-
-
-class MixedJensenKernel(BinnedKernel):
-    """For turbines whose thrust curves differ."""
-
-    @classmethod
-    def of(cls, farm: Any, rows: Floats, wind: State) -> Self:
-        kernel = cls.blank(record(**SOURCE, decay=REAL), farm, rows, wind)
-        kernel.sources["decay"] = farm.wake.decay
-        set_cones(wind, np.dstack([kernel.sources["diameter"] / 2, kernel.sources["decay"]]))
-        return kernel
-
-    def add_speeds(self, source: State, squares: np.ndarray, downstream: float, crosswind: float, sign: int) -> None:
-        radius = source.diameter / 2 + source.decay * downstream
-        if math.hypot(crosswind, source.rise) < radius:
-            g, unit = (source.diameter / 2 / radius) ** 2, source.unit
-            for speed in range(len(squares)):
-                squares[speed] += sign * int(((1 - math.sqrt(1 - source.thrust[speed])) * g) ** 2 * unit)
+    def power_lost(self, state: State, wakes: Wakes, cell: int, direction: int, type_index: int) -> float:
+        """Return the mean MW that the wakes on one turbine take from it while the wind has this direction."""
+        return factored.look_up_loss(state, wakes, self.losses, cell, direction, TABLE_BITS)

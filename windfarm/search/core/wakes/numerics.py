@@ -1,45 +1,70 @@
-"""Stand-ins for slow functions, each with its error. Being plain arithmetic, they are the same on every processor."""
+"""Fast approximations of the functions that the compiled wake models call most often, each with its error.
+
+They are plain arithmetic, so they also give the same result on every processor, which a mathematics library may not.
+"""
 
 import math
 
 import numpy as np
 
 from windfarm.model.arrays import Floats
-from windfarm.search.core.compiler import inlined
+from windfarm.search.core.compiler import njit_inlined
 
 BEARING_ERROR = 0.0007  # radians
-FLOOR_BITS = 23  # a log grid is even in each doubling of value + 2**FLOOR_BITS
+
+# A log grid is evenly spaced within each doubling of (value + 2**OFFSET_BITS). The offset lets it begin at zero.
+OFFSET_BITS = 23
+TOP_BITS = 62
+MANTISSA_BITS = 52  # of a 64-bit float
+EXPONENT_BIAS = 1023
 
 
-@inlined
+@njit_inlined
 def fast_bearing(east: float, north: float) -> float:
-    """atan2(east, north), to within BEARING_ERROR."""
-    ratio = (abs(north) - abs(east)) / (abs(north) + abs(east) + 1e-30)
-    arctan = ratio * (0.995354 + ratio * ratio * (0.079331 * (ratio * ratio) - 0.288679))
+    """Return atan2(east, north), the angle clockwise from north, to within BEARING_ERROR.
+
+    The bearing from one turbine to another says in which wind directions to look for a wake between them.
+    """
+    ratio = (abs(north) - abs(east)) / (abs(north) + abs(east) + 1e-30)  # the tangent of the angle from the diagonal
+    arctan = ratio * (0.995354 + ratio * ratio * (0.079331 * (ratio * ratio) - 0.288679))  # a fitted polynomial
     return math.copysign(math.pi / 2 - math.copysign(math.pi / 4 + arctan, north), east)
 
 
-@inlined
-def arcsin_above(sine: float) -> float:
-    """At least arcsin(sine), and at most 0.22 radians more."""
+@njit_inlined
+def arcsin_upper_bound(sine: float) -> float:
+    """Return an angle that is at least arcsin(sine), and at most 0.22 radians more.
+
+    It bounds the wind directions in which one turbine can wake another, where too wide a range does no harm.
+    """
     return sine + 0.6 * sine * sine * sine
 
 
-@inlined
+@njit_inlined
 def exp_negative(z: float) -> float:
-    """exp(−z) for z ≥ 0, to within 1e-9. Unlike the library's, it compiles to vector instructions."""
+    """Return exp(−z) for z ≥ 0, to within 1e-9. Unlike the library's function, it compiles to vector instructions."""
     x = z / 256
-    return (1 / (1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120))))))) ** 256
+    exp_x = 1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120)))))  # Taylor's series
+    return (1 / exp_x) ** 256
 
 
 def log_grid(bits: int) -> Floats:
-    """Values from 0 to 2**62, with 2**bits steps in each doubling."""
-    doubling, step = np.divmod(np.arange((62 - FLOOR_BITS << bits) + 1), 1 << bits)
-    return (2.0**doubling * (1 + step / (1 << bits)) - 1) * 2.0**FLOOR_BITS
+    """Return values from 0 to about 2**62, with 2**bits even steps in each doubling, at which to make a table."""
+    steps_per_doubling = 1 << bits
+    step_count = (TOP_BITS - OFFSET_BITS) * steps_per_doubling
+    doubling, step = np.divmod(np.arange(step_count + 1), steps_per_doubling)
+    return (2.0**doubling * (1 + step / steps_per_doubling) - 1) * 2.0**OFFSET_BITS
 
 
-@inlined
+@njit_inlined
 def place_on_log_grid(value: int, bits: int) -> tuple[int, float]:
-    """The step of `log_grid` below a value, and its share of the way to the next: exactly the bits of a float."""
-    word, rest = np.float64(value + (1 << FLOOR_BITS)).view(np.int64), 52 - bits
-    return int((word >> rest) - (1023 + FLOOR_BITS << bits)), float(word & (1 << rest) - 1) * (1 / (1 << rest))
+    """Return the step of `log_grid(bits)` at or below a value, and the value's share of the way to the next step.
+
+    A float is stored on just such a grid, so no logarithm is needed. Its exponent and the first `bits` bits of its
+    mantissa are the step, and the remaining bits are the share.
+    """
+    float_bits = np.float64(value + (1 << OFFSET_BITS)).view(np.int64)
+    remaining_bits = MANTISSA_BITS - bits
+    first_step = (EXPONENT_BIAS + OFFSET_BITS) << bits
+    step = (float_bits >> remaining_bits) - first_step
+    remainder = float_bits & ((1 << remaining_bits) - 1)
+    return int(step), float(remainder) * (1 / (1 << remaining_bits))

@@ -1,134 +1,186 @@
-"""Wakes, kept up to date pair by pair.
+"""Each turbine's wake loss, kept up to date pair by pair as turbines move.
 
-A turbine that moves takes its share out of the cells that its wake reached and adds it to new ones. A pair interacts
-in only a narrow window of directions. A journal of the changed cells undoes a rejected proposal.
+A *cell* holds the sum of squared wake deficits on one turbine in one wind direction, and the power that they take.
+Power is in *fixed point*: the integer `MW` stands for one megawatt.
+
+A move edits the layout into a *proposal*, and lists the nodes that it changed as *touched*. A turbine that moves takes
+its wake out of the cells that it reached, and adds it to those that it now reaches. The kernel, which is the compiled
+wake model, does that for each pair of turbines. Every changed cell is first copied to the *journal*, which thus lists
+the cells whose loss must be worked out again, and restores them if the move is rejected. A pair's *window* is the range
+of wind directions in which one may wake the other.
 """
 
-from typing import Any
+from windfarm.search.core.compiler import int64, njit_inlined, njit_inner, njit_merged, uint64
+from windfarm.search.core.edits import has_moved, touch
+from windfarm.search.core.records import Array
+from windfarm.search.core.state import MW, NONE, Node, State
+from windfarm.search.core.wakes.kernel import (
+    LOST,
+    SQUARES,
+    STAMP,
+    Pair,
+    Wakes,
+    copy_cell,
+    direction_window,
+    journal_cell,
+)
 
-import numpy as np
-
-from windfarm.search.core.compiler import inlined, inner, merged, uint64
-from windfarm.search.core.state import MW, NONE, State
-from windfarm.search.core.tree import has_moved, touch
-from windfarm.search.core.wakes.cells import LOST, SQUARES, STAMP, Pair, Wakes, copy_cell, journal_cell, window_of
+ADD, SUBTRACT = 1, -1  # the sign with which a wake goes into the cells
 
 
-@inner
-def update_wakes(s: State, w: Wakes) -> None:
-    """Account for every turbine that was added, moved, changed or removed, and touch those whose power changes."""
-    edited = s.touches if s.wind.directions else 0
-    for position in range(edited):
-        index = s.touched[position]
-        if has_moved(s, index) and index >= s.rules.stations:
-            s.is_unwaked[index] = 1
-            if s.kept[index].site != NONE:
-                _take_out(s, w, index)
-    for position in range(edited):
-        index = s.touched[position]
-        if s.is_unwaked[index] and s.nodes[index].site != NONE:
-            _put_in(s, w, index)
-        s.is_unwaked[index] = 0
-    _update_losses(s, w)
-    for position in range(s.touches):
-        index = s.touched[position]
-        if index >= s.rules.stations:
-            node = s.nodes[index]
-            power = max(int(s.kinds[node.kind].lone_mw * MW) - node.lost, 0) if node.site != NONE else 0
-            s.now.power += power - node.power
+@njit_inner
+def update_wakes(state: State, wakes: Wakes) -> None:
+    """Account for every turbine that the proposal adds, moves, changes or removes, and update all turbines' power.
+
+    All such turbines leave the sums before any comes back, so that each pair of them is counted once.
+    """
+    if state.wind.directions:  # a farm for routing alone may have no wind
+        is_out = state.scratch.is_out_of_wakes
+        for position in range(state.touched_count):
+            index = state.touched[position]
+            if has_moved(state, index) and index >= state.first_turbine:
+                is_out[index] = True
+                if state.accepted_nodes[index].site != NONE:
+                    _take_out(state, wakes, index)
+        for position in range(state.touched_count):
+            index = state.touched[position]
+            if is_out[index] and state.nodes[index].site != NONE:
+                _put_in(state, wakes, index)
+            is_out[index] = False
+        _update_losses(state, wakes)
+    for position in range(state.touched_count):
+        index = state.touched[position]
+        if index >= state.first_turbine:
+            node = state.nodes[index]
+            power = 0
+            if node.site != NONE:
+                power = max(int(state.turbine_types[node.type_index].gross_mw * MW) - node.wake_loss, 0)
+            state.totals.power += power - node.power
             node.power = power
 
 
-@inner
-def restore_wakes(s: State, w: Wakes) -> None:
-    """Put every changed cell back."""
-    bins = s.wind.bins
-    for line in range(uint64(s.journalled)):
-        copy_cell(w.journal, line, w.cells, uint64(w.journal[line, STAMP]), bins)
-    s.journalled, s.stamp = 0, s.stamp + 1
+@njit_inner
+def restore_wakes(state: State, wakes: Wakes) -> None:
+    """Put every cell that the proposal changed back as the journal has it, and empty the journal."""
+    bins = state.wind.bins
+    for line in range(uint64(state.journal_length)):
+        copy_cell(wakes.journal, line, wakes.cells, uint64(wakes.journal[line, STAMP]), bins)
+    state.journal_length = 0
+    state.proposal_number += 1
 
 
-@inner
-def pair_loss(s: State, w: Wakes, first: int, second: int) -> int:
-    """The power that turbines of the first type on two sites would take from each other if they were alone.
+@njit_inner
+def pair_loss(state: State, wakes: Wakes, first_site: int, second_site: int) -> int:
+    """Return the fixed-point MW that turbines of the first type on two sites would take from each other if alone.
 
-    It needs an empty journal.
+    The optimiser adds up such losses for a cheap estimate of a move. The two wakes are added to the cells of two spare
+    nodes, and then taken out again. The journal must be empty.
     """
-    spare = s.rules.stations + s.rules.max_turbines  # the cells have rows for two nodes beyond the last
-    offset = s.sites[first].x - s.sites[second].x, s.sites[first].y - s.sites[second].y
-    if first != second:
-        w.kernel.add_pair(s, w, Pair(spare + 1, spare, 0, 0, first, second, offset, window_of(s, 0, *offset)), 1)
+    spare = state.first_turbine + state.limits.max_turbines
+    if first_site != second_site:
+        first, second = state.sites[first_site], state.sites[second_site]
+        east, north = first.x - second.x, first.y - second.y
+        window = direction_window(state, 0, east, north)
+        pair = Pair(spare + 1, spare, 0, 0, first_site, second_site, (east, north), window)
+        wakes.kernel.add_pair(state, wakes, pair, ADD)
     total = 0
-    for line in range(s.journalled):
-        cell = w.journal[line, STAMP]
-        total += _loss(s, w, cell, cell % s.wind.directions, 0, MW)
-    restore_wakes(s, w)
+    for line in range(state.journal_length):
+        cell = wakes.journal[line, STAMP]
+        total += _yearly_loss(state, wakes, cell, cell % state.wind.directions, 0, MW)
+    restore_wakes(state, wakes)
     return total
 
 
-@merged
-def _take_out(s: State, w: Wakes, turbine: int) -> None:
-    _add_to_all(s, w, s.kept, turbine, -1)
-    bins, line, stamp = s.wind.bins, s.journalled, s.stamp
-    for cell in range(uint64(turbine * s.wind.directions), uint64((turbine + 1) * s.wind.directions)):
-        line = journal_cell(w, cell, line, stamp, bins)
-        w.cells[cell, SQUARES] = 0
+@njit_merged
+def _take_out(state: State, wakes: Wakes, turbine: int) -> None:
+    """Subtract a turbine's wake, at its old place, from the other turbines' cells, and empty its own cells."""
+    _add_to_all(state, wakes, state.accepted_nodes, turbine, SUBTRACT)
+    directions, bins, stamp = state.wind.directions, state.wind.bins, state.proposal_number
+    line = state.journal_length
+    for cell in range(uint64(turbine * directions), uint64((turbine + 1) * directions)):
+        line = journal_cell(wakes, cell, line, stamp, bins)
+        wakes.cells[cell, SQUARES] = 0
         for column in range(SQUARES + 1, SQUARES + bins):
-            w.cells[cell, column] = 0
-    s.journalled = line
+            wakes.cells[cell, column] = 0
+    state.journal_length = line
 
 
-@inner
-def _put_in(s: State, w: Wakes, turbine: int) -> None:
-    _add_to_all(s, w, s.nodes, turbine, 1)
-    node = s.nodes[turbine]
-    for number in range(s.rules.neighbours):
-        neighbour = s.neighbours[number]
-        offset = neighbour.x - node.x, neighbour.y - node.y
-        window = window_of(s, neighbour.kind, *offset)
-        w.kernel.add_pair(s, w, Pair(NONE, turbine, neighbour.kind, node.kind, NONE, node.site, offset, window), 1)
+@njit_inner
+def _put_in(state: State, wakes: Wakes, turbine: int) -> None:
+    """Add the wakes between a turbine, at its new place, and all others, and the neighbouring farms' wakes on it."""
+    _add_to_all(state, wakes, state.nodes, turbine, ADD)
+    node = state.nodes[turbine]
+    for number in range(state.neighbour_count):
+        neighbour = state.neighbours[number]
+        east, north = neighbour.x - node.x, neighbour.y - node.y
+        window = direction_window(state, neighbour.type_index, east, north)
+        pair = Pair(NONE, turbine, neighbour.type_index, node.type_index, NONE, node.site, (east, north), window)
+        wakes.kernel.add_pair(state, wakes, pair, ADD)
 
 
-@inner
-def _add_to_all(s: State, w: Wakes, nodes: Any, turbine: int, sign: int) -> None:
-    """Add (sign 1) the wakes between a turbine and all others in `nodes`; or take out (−1) its own on them."""
-    x, y, site, count = nodes[turbine].x, nodes[turbine].y, nodes[turbine].site, uint64(0)
-    one_way = s.wind.directions % 2 == 1  # with no opposite directions, an empty window says nothing of the reverse
-    for other in range(uint64(s.rules.stations), uint64(s.end)):  # without a branch, which would be mispredicted
-        first, last = window_of(s, 0, x - nodes[other].x, y - nodes[other].y)
-        s.suspects[count], s.windows[count, 0], s.windows[count, 1] = other, first, last
-        count += uint64((nodes[other].site != NONE) & (s.is_unwaked[other] == 0) & ((first <= last) | one_way))
-    source, kind = turbine if sign > 0 else NONE, nodes[turbine].kind
-    for position in range(count):
-        target, node = np.int64(s.suspects[position]).item(), nodes[s.suspects[position]]
-        offset, window = (x - node.x, y - node.y), (s.windows[position, 0], s.windows[position, 1])
-        w.kernel.add_pair(s, w, Pair(source, target, kind, node.kind, site, node.site, offset, window), sign)
+@njit_inner
+def _add_to_all(state: State, wakes: Wakes, nodes: Array[Node], turbine: int, sign: int) -> None:
+    """With ADD, add the wakes both ways between a turbine and all others in `nodes`.
+
+    With SUBTRACT, take out only the turbine's wake on the others, since the caller empties its own cells.
+    """
+    x, y = nodes[turbine].x, nodes[turbine].y
+    site, type_index = nodes[turbine].site, nodes[turbine].type_index
+    shortlist, windows = state.scratch.shortlist, state.scratch.windows
+
+    # List the turbines that it wakes in some direction, without an `if` that the processor would mispredict.
+    # Unless each direction has an opposite, an empty window says nothing of the reverse wake, so all are listed.
+    lacks_opposites = state.wind.directions % 2 == 1
+    shortlisted = uint64(0)
+    for other in range(uint64(state.first_turbine), uint64(state.end)):
+        first, last = direction_window(state, 0, x - nodes[other].x, y - nodes[other].y)
+        shortlist[shortlisted] = other
+        windows[shortlisted, 0], windows[shortlisted, 1] = first, last
+        is_in_sums = (nodes[other].site != NONE) & (not state.scratch.is_out_of_wakes[other])
+        shortlisted += uint64(is_in_sums & ((first <= last) | lacks_opposites))
+
+    source = turbine if sign == ADD else NONE  # NONE leaves the turbine's own cells alone
+    for position in range(shortlisted):
+        target = nodes[shortlist[position]]
+        offset = x - target.x, y - target.y
+        window = windows[position, 0], windows[position, 1]
+        pair = Pair(
+            source, int64(shortlist[position]), type_index, target.type_index, site, target.site, offset, window
+        )
+        wakes.kernel.add_pair(state, wakes, pair, sign)
 
 
-@merged
-def _update_losses(s: State, w: Wakes) -> None:
-    """The journal lists a turbine's cells mostly in runs, so each run is summed before the turbine is looked up."""
-    directions, line, lines = s.wind.directions, 0, s.journalled
-    per_cell = 1 / max(directions, 1)
-    while line < lines:
-        node = int((w.journal[line, STAMP] + 0.5) * per_cell)  # much quicker than dividing integers
-        change, kind = 0, uint64(s.nodes[uint64(node)].kind)
-        scale = s.kinds[kind].scale * MW
-        while line < lines:
-            cell = w.journal[uint64(line), STAMP]
+@njit_merged
+def _update_losses(state: State, wakes: Wakes) -> None:
+    """Work out the power lost in each journalled cell, and pass the change on to the cell's turbine.
+
+    The journal lists a turbine's cells mostly in runs, so each run is summed before the turbine is updated.
+    """
+    directions = state.wind.directions
+    nodes_per_cell = 1 / max(directions, 1)  # multiplying by this is much quicker than dividing integers
+    journal_length = state.journal_length
+    line = 0
+    while line < journal_length:
+        node = int((wakes.journal[line, STAMP] + 0.5) * nodes_per_cell)
+        type_index = uint64(state.nodes[uint64(node)].type_index)
+        scale = state.turbine_types[type_index].wind_scale * MW
+        change = 0
+        while line < journal_length:
+            cell = wakes.journal[uint64(line), STAMP]
             direction = uint64(cell - node * directions)
-            if direction >= uint64(directions):
+            if direction >= uint64(directions):  # the cell is another turbine's, so the run has ended
                 break
-            lost = _loss(s, w, uint64(cell), direction, kind, scale)
-            change += lost - w.cells[uint64(cell), LOST]
-            w.cells[uint64(cell), LOST] = lost
+            lost = _yearly_loss(state, wakes, uint64(cell), direction, type_index, scale)
+            change += lost - wakes.cells[uint64(cell), LOST]
+            wakes.cells[uint64(cell), LOST] = lost
             line += 1
         if change:
-            touch(s, node)
-            s.nodes[node].lost += change
+            touch(state, node)
+            state.nodes[node].wake_loss += change
 
 
-@inlined
-def _loss(s: State, w: Wakes, cell: int, direction: int, kind: int, scale: float) -> int:
-    """The power that a cell's wakes take from its turbine's yearly mean, in units of 1 ÷ `scale` MW."""
-    return int(w.kernel.power_lost(s, w, cell, direction, kind) * s.wind.weight[direction] * scale)
+@njit_inlined
+def _yearly_loss(state: State, wakes: Wakes, cell: int, direction: int, type_index: int, scale: float) -> int:
+    """Return the MW that a cell's wakes take from its turbine's yearly mean power, times `scale`, as an integer."""
+    lost_mw = wakes.kernel.power_lost(state, wakes, cell, direction, type_index)
+    return int(lost_mw * state.wind.weight[direction] * scale)

@@ -1,142 +1,177 @@
-"""A stand-in for any wake that needs a bin for each speed, many times faster. The optimiser ends on the real one.
+"""A fast approximation of any wake model whose shape changes with the wind speed. The optimiser ends on the real one.
 
-It forces the deficit to factor as a(speed) × g(place), by averaging the plain model's over the speeds, each weighted by
-the power that a wake costs there. That is exact where neither thrust nor turbulence varies with the speed. And it sums
-over fewer directions, since a smooth wake is integrated well by steps as wide as its standard deviation.
+The surrogate forces the deficit to factor as a(wind speed) × g(place in the wake), so that one sum of g² for each
+turbine and direction, a *cell*, serves all speeds. g is the deficit of the *plain model*, the uncompiled one in
+`windfarm.model`, averaged over the speeds, each weighted by the power that a wake costs at that speed. That is exact
+where neither thrust nor turbulence varies with the speed.
+
+It also sums over fewer directions, since a smooth wake is integrated well by steps as wide as its standard deviation.
+
+A place in the wake is given relative to a *cone* that encloses it. The *narrowing* is the cone's radius at the rotor ÷
+its radius here, and *across* runs from the cone's axis (0) to its edge (1).
 """
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from windfarm.model.arrays import Floats
-from windfarm.model.energy import shear_ratios
-from windfarm.model.fleet import rotor_of
+from windfarm.model.design_wakes import Interference
+from windfarm.model.farm import Farm
+from windfarm.model.fleet import rotor_of, shear_ratios
 from windfarm.model.turbine import Turbine
 from windfarm.model.wind import Cases
 from windfarm.search.core.compiler import uint64
-from windfarm.search.core.state import State
+from windfarm.search.core.state import Cone, State, WindTable
 from windfarm.search.core.wakes import factored
-from windfarm.search.core.wakes.cells import Pair, Wakes, set_cones
+from windfarm.search.core.wakes.kernel import Pair, Wakes, set_cones
 
-BITS = 5  # of the table of losses, which is coarse so that it stays in the processor's cache
-ALONG, ACROSS = 48, 128  # steps in the table of profiles
-TYPICAL_DEFICIT = 0.08
-NEAR, FAR = 8, 40  # diameters downstream at which the cone is fitted to the wake
-WIDEST_STEP = 1.4  # between directions, in standard deviations of a far wake
-FAINT = 1e-3  # the deficit at the cone's edge, as a share of the strongest across the wake
+TABLE_BITS = 5  # the table of losses has only 2**5 steps in each doubling, so that it stays in the processor's cache
+NARROWING_STEPS = 48  # in the table of profiles
+ACROSS_STEPS = 128
+TYPICAL_DEFICIT = 0.08  # by which the wind speeds are weighted
+NEAR_DIAMETERS = 8  # the cone is fitted to the wake at these two distances downstream
+FAR_DIAMETERS = 40
+WIDEST_STEP = 1.4  # between wind directions, in standard deviations of a far wake
+EDGE_DEFICIT = 1e-3  # the deficit at the cone's edge, as a share of that on its axis
 
-Deficit = Callable[[Any, Any], Floats]  # at so many metres downstream and to the side
+MeanDeficit = Callable[[ArrayLike, ArrayLike], Floats]  # g, given the metres downstream and to the side
 
 
 class SurrogateKernel(NamedTuple):
-    losses: NDArray[np.float32]  # [target's kind, row, Σg²]
-    profiles: NDArray[np.float32]  # [source's kind, target's kind, narrowing, across]
+    """A `WakeKernel` that reads both the shape of a wake and the power that it costs from tables."""
+
+    losses: NDArray[np.float32]  # MW, as [target's type, distribution of speeds, sum of g²]
+    profiles: NDArray[np.float32]  # squared, as [source's type, target's type, narrowing, across]
 
     @classmethod
-    def of(cls, farm: Any, rows: Floats, wind: State) -> "SurrogateKernel":
-        fleet = farm.fleet(np.empty((0, 2)))
-        own, ratios = fleet.types[: fleet.own_types], shear_ratios(fleet, farm.wake)
-        weights = [_at_stake(farm, target) for target in own]
-        means = [
-            [
-                partial(_mean_deficit, farm, source, *each)
-                for each in zip(own, weights * ratio[: len(own), None], strict=True)
-            ]
-            for source, ratio in zip(fleet.types, ratios, strict=True)
-        ]
-        set_cones(
-            wind,
-            np.array(
-                [[_cone(mean, source.diameter) for mean in row] for source, row in zip(fleet.types, means, strict=True)]
-            ),
-        )
-        profiles = [[_profile(mean, cone) for mean in row] for cone, row in zip(wind["cones"], means, strict=False)]
-        return cls(np.array([_losses(farm, target, rows) for target in own]), np.array(profiles, np.float32))
+    def of(cls, farm: Farm, speed_distributions: Floats, wind: WindTable) -> Self:
+        """Fit the kernel to a farm's plain wake model, and store in `wind` the cone of each type's wake."""
+        assert not isinstance(farm.wake, Interference)
+        fleet = farm.fleet(np.empty((0, 2)))  # for its types: the farm's own, and then each neighbouring farm's
+        sources, targets = fleet.types, fleet.types[: fleet.own_type_count]
+        wind_ratios = shear_ratios(fleet, farm.wake)
+        mean_deficits: dict[tuple[int, int], MeanDeficit] = {}
+        cones = np.zeros((len(sources), len(targets), 2))
+        for source, target in np.ndindex(len(sources), len(targets)):
+            weights = _speed_weights(farm, targets[target]) * wind_ratios[source, target]
+            mean_deficits[source, target] = partial(_mean_deficit, farm, sources[source], targets[target], weights)
+            cones[source, target] = _fit_cone(mean_deficits[source, target], sources[source].diameter)
+        set_cones(wind, cones)
+        profiles = np.zeros((len(sources), len(targets), NARROWING_STEPS + 2, ACROSS_STEPS + 2), np.float32)
+        for (source, target), mean_deficit in mean_deficits.items():
+            profiles[source, target] = _profile_table(mean_deficit, wind["cones"][source])
+        return cls(np.array([_loss_table(farm, turbine, speed_distributions) for turbine in targets]), profiles)
 
-    def add_pair(self, s: State, w: Wakes, pair: Pair, sign: int) -> None:
-        factored.add_pair(s, w, pair, sign)
+    def add_pair(self, state: State, wakes: Wakes, pair: Pair, sign: int) -> None:
+        """Add the wakes between two turbines to their sums of g² (sign 1), or take them out (−1)."""
+        factored.add_pair(self, state, wakes, pair, sign)
 
     def squared_profile(self, pair: Pair, narrowing: float, across: float) -> float:
-        table, v, u = self.profiles[uint64(pair.kind), uint64(pair.target_kind)], narrowing * ALONG, across * ACROSS
-        row, column, one = uint64(int(v)), uint64(int(u)), uint64(1)
-        down, right = v - int(v), u - int(u)
-        first = table[row, column] + right * (table[row, column + one] - table[row, column])
-        row += one
-        second = table[row, column] + right * (table[row, column + one] - table[row, column])
-        return first + down * (second - first)
+        """Return (g ÷ narrowing²)² at a place in the wake, by bilinear interpolation in the pair's table."""
+        table = self.profiles[uint64(pair.source_type), uint64(pair.target_type)]
+        row_position = narrowing * NARROWING_STEPS
+        column_position = across * ACROSS_STEPS
+        row, column = uint64(int(row_position)), uint64(int(column_position))
+        next_row, next_column = row + uint64(1), column + uint64(1)
+        row_share = row_position - int(row_position)
+        column_share = column_position - int(column_position)
+        in_row = table[row, column] + column_share * (table[row, next_column] - table[row, column])
+        in_next_row = table[next_row, column] + column_share * (table[next_row, next_column] - table[next_row, column])
+        return in_row + row_share * (in_next_row - in_row)
 
-    def power_lost(self, s: State, w: Wakes, cell: int, direction: int, kind: int) -> float:
-        return factored.look_up_loss(s, w, self.losses[kind], cell, direction, BITS)
+    def power_lost(self, state: State, wakes: Wakes, cell: int, direction: int, type_index: int) -> float:
+        """Return the mean MW that the wakes on one turbine take from it while the wind has this direction."""
+        return factored.look_up_loss(state, wakes, self.losses[type_index], cell, direction, TABLE_BITS)
 
 
-def coarse_cases(farm: Any) -> Cases:
-    """Every so many of the farm's directions, each with the wind of those about it."""
+def coarse_cases(farm: Farm) -> Cases:
+    """Keep only every so many of the farm's wind directions, and give each the wind of the directions about it.
+
+    The step is the widest that a far wake still spans, and that leaves every direction an opposite.
+    """
     cases, count = farm.cases, farm.directions
-    if not hasattr(farm.wake, "sigma"):  # a top hat has edges
+    if not hasattr(farm.wake, "sigma"):  # a top hat has edges, so it needs every direction
         return cases
-    turbine = farm.turbine_kinds[0]
-    sigma = farm.wake.sigma(FAR, 1, turbine.thrust_coefficient(cases.speeds), cases.turbulence) @ _at_stake(
-        farm, turbine
-    )
-    widest = WIDEST_STEP * sigma / FAR * count / (2 * np.pi)
-    step = max((step for step in range(2, int(widest) + 1) if count % (2 * step) == 0), default=1)
-    apart = np.abs((np.arange(count) - np.arange(0, count, step)[:, None] + count / 2) % count - count / 2)
-    gather = np.clip((step + 1) / 2 - apart, 0, 1)  # [coarse, fine]
-    frequency = gather @ cases.frequency
-    probability = gather @ cases.weights / np.maximum(frequency, 1e-300)[:, None]
+    turbine = farm.turbine_curves[0]
+    sigmas = farm.wake.sigma(FAR_DIAMETERS, 1, turbine.thrust_coefficient(cases.speeds), cases.turbulence)
+    mean_sigma = sigmas @ _speed_weights(farm, turbine)  # in diameters
+    widest_step = WIDEST_STEP * mean_sigma / FAR_DIAMETERS * count / (2 * np.pi)
+    step = max((step for step in range(2, int(widest_step) + 1) if count % (2 * step) == 0), default=1)
+
+    kept = np.arange(0, count, step)[:, None]
+    steps_apart = np.abs((np.arange(count) - kept + count / 2) % count - count / 2)
+    shares = np.clip((step + 1) / 2 - steps_apart, 0, 1)  # [kept, original]; one that lies midway is split in half
+    frequency = shares @ cases.frequency
+    probability = shares @ cases.weights / np.maximum(frequency, 1e-300)[:, None]
     return cases._replace(directions=cases.directions[::step], frequency=frequency, probability=probability.round(12))
 
 
-def _at_stake(farm: Any, turbine: Turbine) -> Floats:
-    """Each speed's share of the power that a typical wake takes from a turbine."""
+def _speed_weights(farm: Farm, turbine: Turbine) -> Floats:
+    """Return each wind speed's share of the power that a typical wake takes from a turbine over the year."""
     speeds = farm.cases.speeds
-    lost = np.abs(turbine.power(speeds) - turbine.power(speeds * (1 - TYPICAL_DEFICIT))) * turbine.runs(speeds)
-    weights = farm.cases.weights.sum(axis=0) * (lost + 1e-9)
+    lost_mw = np.abs(turbine.power(speeds) - turbine.power(speeds * (1 - TYPICAL_DEFICIT)))
+    weights = farm.cases.weights.sum(axis=0) * (np.where(turbine.runs(speeds), lost_mw, 0) + 1e-9)
     return weights / weights.sum()
 
 
-def _losses(farm: Any, target: Turbine, rows: Floats) -> NDArray[np.float32]:
-    """With a(speed) as in the wake of a turbine like itself."""
-    a = _deficits(farm, target, target, NEAR * target.diameter, np.linspace(0, 4, 80) * target.diameter).sum(axis=0)
-    return factored.loss_table(target, farm.cases.speeds, a / (a @ _at_stake(farm, target) or 1), rows, BITS)
+def _loss_table(farm: Farm, turbine: Turbine, speed_distributions: Floats) -> NDArray[np.float32]:
+    """Tabulate the MW that wakes take from a turbine, for each distribution of speeds and each sum of g².
+
+    a(wind speed) is taken from a cross-section of the wake of a turbine like itself, and scaled to a mean of 1.
+    """
+    crosswind = np.linspace(0, 4, 80) * turbine.diameter
+    speed_factors = _deficits(farm, turbine, turbine, NEAR_DIAMETERS * turbine.diameter, crosswind).sum(axis=0)
+    speed_factors = speed_factors / (speed_factors @ _speed_weights(farm, turbine) or 1)
+    return factored.loss_table(turbine, farm.cases.speeds, speed_factors, speed_distributions, TABLE_BITS)
 
 
-def _cone(deficit: Deficit, diameter: float) -> tuple[float, float]:
-    """The radius at the rotor, and the slope."""
-    near, far = (_half_width(deficit, diameters * diameter) for diameters in (NEAR, FAR))
-    slope = max((far - near) / (FAR - NEAR) / diameter, 1e-3)
-    return max(near - slope * NEAR * diameter, diameter / 2), slope
+def _fit_cone(mean_deficit: MeanDeficit, diameter: float) -> tuple[float, float]:
+    """Return the radius at the rotor, and the slope, of a cone through the wake's edge at a near and a far distance."""
+    near_radius = _half_width(mean_deficit, NEAR_DIAMETERS * diameter)
+    far_radius = _half_width(mean_deficit, FAR_DIAMETERS * diameter)
+    slope = max((far_radius - near_radius) / (FAR_DIAMETERS - NEAR_DIAMETERS) / diameter, 1e-3)
+    return max(near_radius - slope * NEAR_DIAMETERS * diameter, diameter / 2), slope
 
 
-def _profile(deficit: Deficit, cone: State) -> Floats:
-    """The square of g ÷ narrowing², as [narrowing, across]."""
+def _half_width(mean_deficit: MeanDeficit, downstream: float) -> float:
+    """Return the metres from a wake's axis to where it has faded, by bisection, which finds a top hat's edge too."""
+    faded = EDGE_DEFICIT * mean_deficit(downstream, 0)
+    inside = 0.0
+    outside = 2 * downstream
+    for _ in range(40):
+        middle = (inside + outside) / 2
+        if mean_deficit(downstream, middle) > faded:
+            inside = middle
+        else:
+            outside = middle
+    return inside
+
+
+def _profile_table(mean_deficit: MeanDeficit, cone: Cone) -> Floats:
+    """Tabulate (g ÷ narrowing²)² within a cone, as [narrowing, across], with a spare row and column at the end."""
     radius, slope = cone["radius"], cone["slope"]
-    narrowing = np.clip(np.arange(ALONG + 2) / ALONG, 0.5 / ALONG, 1 - 1e-6)[:, None]
-    across = np.minimum(np.arange(ACROSS + 2) / ACROSS, 1 - 1e-6)
-    return (deficit(radius * (1 / narrowing - 1) / slope, across * radius / narrowing) / narrowing**2) ** 2
+    narrowing = np.clip(np.arange(NARROWING_STEPS + 2) / NARROWING_STEPS, 0.5 / NARROWING_STEPS, 1 - 1e-6)[:, None]
+    across = np.minimum(np.arange(ACROSS_STEPS + 2) / ACROSS_STEPS, 1 - 1e-6)
+    downstream = radius * (1 / narrowing - 1) / slope
+    crosswind = across * radius / narrowing
+    return (mean_deficit(downstream, crosswind) / narrowing**2) ** 2
 
 
-def _deficits(farm: Any, source: Turbine, target: Turbine, downstream: Any, crosswind: Any) -> Floats:
-    """The plain model's, with a last axis for the speeds."""
-    x, y = (each[..., None] for each in np.broadcast_arrays(downstream, crosswind))
-    thrust = source.thrust_coefficient(farm.cases.speeds) * source.runs(farm.cases.speeds)
-    return farm.wake.on_rotor(x, y, rotor_of(source), rotor_of(target), thrust, farm.cases.turbulence)
+def _deficits(farm: Farm, source: Turbine, target: Turbine, downstream: ArrayLike, crosswind: ArrayLike) -> Floats:
+    """Return the plain model's deficits at places in the wake of `source`, with a last axis for the wind speeds."""
+    assert not isinstance(farm.wake, Interference)
+    downstream, crosswind = (metres[..., None] for metres in np.broadcast_arrays(downstream, crosswind))
+    speeds = farm.cases.speeds
+    thrust = np.where(source.runs(speeds), source.thrust_coefficient(speeds), 0)
+    return farm.wake.on_rotor(downstream, crosswind, rotor_of(source), rotor_of(target), thrust, farm.cases.turbulence)
 
 
 def _mean_deficit(
-    farm: Any, source: Turbine, target: Turbine, weights: Floats, downstream: Any, crosswind: Any
+    farm: Farm, source: Turbine, target: Turbine, weights: Floats, downstream: ArrayLike, crosswind: ArrayLike
 ) -> Floats:
+    """Return g: the plain model's deficits at places in a wake, averaged over the wind speeds with these weights."""
     return _deficits(farm, source, target, downstream, crosswind) @ weights
-
-
-def _half_width(deficit: Deficit, downstream: float) -> float:
-    """By bisection, which finds a top hat's edge too."""
-    inside, outside, least = 0.0, 2 * downstream, FAINT * deficit(downstream, 0)
-    for _ in range(40):
-        middle = (inside + outside) / 2
-        inside, outside = (middle, outside) if deficit(downstream, middle) > least else (inside, middle)
-    return inside

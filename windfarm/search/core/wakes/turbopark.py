@@ -1,73 +1,122 @@
-"""Ørsted's TurbOPark wake, as `model.wakes.TurbOPark` has it."""
+"""Ørsted's TurbOPark wake (Nygaard et al. 2022) in compiled form, with a bin for each wind speed.
+
+It is a Gaussian wake that is averaged over the target's rotor, and has a mirror image below the sea. The plain form,
+which this one is tested against, is the class `TurbOPark` in `windfarm.model`.
+
+The search calls `add_to_bins` for each pair of turbines and each direction in which one, the *source*, wakes the other,
+the *target*. A *bin* holds the sum of squared deficits on the target at one speed, in *fixed point*: as an integer,
+after scaling, so that a wake can be taken out exactly as it was added.
+"""
 
 import math
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from windfarm.limits import MAX_SPEEDS
 from windfarm.model.arrays import Floats
+from windfarm.model.design_wakes import TurbOPark
+from windfarm.model.farm import Farm
 from windfarm.model.fleet import rotor_of
-from windfarm.search.core.compiler import inner
-from windfarm.search.core.state import REAL, State, fill, record
-from windfarm.search.core.wakes.binned import SOURCE, BinnedKernel
-from windfarm.search.core.wakes.cells import set_cones
+from windfarm.search.core.compiler import njit_inner
+from windfarm.search.core.records import Array, fill, shape
+from windfarm.search.core.state import WindTable
+from windfarm.search.core.wakes.binned import BinnedKernel, WakeSource
+from windfarm.search.core.wakes.kernel import set_cones
 
-SIGMAS = 5  # further from a rotor's edge, a deficit is below 4e-6 of that on the axis
-TOUCH = 30  # diameters downstream at which the cone touches the wake, which widens ever more slowly
-TURBOPARK_SOURCE = record(
-    **SOURCE,
-    depth=REAL,  # m from the hub height of the target down to its image
-    target_radius=REAL,  # m, of the target's rotor
-    width=(REAL, MAX_SPEEDS),  # ε
-    growth=(REAL, MAX_SPEEDS),  # the decay × the ambient turbulence
-    alpha=(REAL, MAX_SPEEDS),
-    beta=(REAL, MAX_SPEEDS),
-)
+CONE_SIGMAS = 5  # standard deviations from a rotor's edge, beyond which a deficit is below 4e-6 of that on the axis
+TANGENT_DIAMETERS = 30  # the wake widens ever more slowly, so its tangent this far downstream encloses all of it
+
+
+class TurbOParkSource(WakeSource):
+    """The wake of one turbine type on another."""
+
+    image_depth: float  # m, from the target's hub height down to the hub of the source's mirror image
+    target_radius: float  # m, of the target's rotor
+    initial_width: Array[float] = shape(MAX_SPEEDS)  # ε, in diameters, at each speed
+    growth: Array[float] = shape(MAX_SPEEDS)  # the decay × the ambient turbulence
+    alpha: Array[float] = shape(MAX_SPEEDS)  # the wake's own turbulence is the ambient ÷ (α + β × diameters downstream)
+    beta: Array[float] = shape(MAX_SPEEDS)
 
 
 class TurbOParkKernel(BinnedKernel):
+    """The TurbOPark wake."""
+
     @classmethod
-    def of(cls, farm: Any, rows: Floats, wind: State) -> Self:
-        kernel, wake = cls.blank(TURBOPARK_SOURCE, farm, rows, wind), farm.wake
-        turbulence, cones = np.resize(farm.cases.turbulence, MAX_SPEEDS), np.zeros((*kernel.sources.shape, 2))
-        for kinds in np.ndindex(kernel.sources.shape):
-            source, target = kernel.sources[kinds], rotor_of(farm.turbine_kinds[kinds[1]])
-            thrust, diameter = source["thrust"], source["diameter"]
+    def of(cls, farm: Farm, speed_distributions: Floats, wind: WindTable) -> Self:
+        """Make the kernel for a farm, and store in `wind` the cone within which each type's wake is felt."""
+        wake = farm.wake
+        assert isinstance(wake, TurbOPark)
+        kernel = cls.prepare(TurbOParkSource, farm, speed_distributions, wind)
+        turbulence = np.resize(farm.cases.turbulence, MAX_SPEEDS)
+        cones = np.zeros((*kernel.sources.shape, 2))
+        for source_type, target_type in np.ndindex(kernel.sources.shape):
+            source = kernel.sources[source_type, target_type]
+            target = rotor_of(farm.turbine_curves[target_type])
+            thrust = source["thrust"]
             alpha, beta = wake.frandsen(thrust, turbulence)
-            fill(source, depth=2 * target.height + source["rise"], target_radius=target.diameter / 2)
-            fill(source, width=wake.initial_width(thrust), growth=wake.decay * turbulence, alpha=alpha, beta=beta)
-            near, far = SIGMAS * wake.sigma([TOUCH, TOUCH + 0.01], 1, thrust.max(), turbulence.max())
-            slope = (far - near) / 0.01
-            cones[kinds] = (near - slope * TOUCH) * diameter + target.diameter / 2, slope
+            fill(
+                source,
+                image_depth=2 * target.height + source["rise"],
+                target_radius=target.diameter / 2,
+                initial_width=wake.initial_width(thrust),
+                growth=wake.decay * turbulence,
+                alpha=alpha,
+                beta=beta,
+            )
+            step = 0.01  # diameters, for the slope of the widest wake
+            distances = [TANGENT_DIAMETERS, TANGENT_DIAMETERS + step]
+            reach, next_reach = CONE_SIGMAS * wake.sigma(distances, 1, thrust.max(), turbulence.max())
+            slope = (next_reach - reach) / step
+            radius = (reach - slope * TANGENT_DIAMETERS) * source["diameter"] + target.diameter / 2
+            cones[source_type, target_type] = radius, slope
         set_cones(wind, cones)
         return kernel
 
-    def add_speeds(self, source: State, squares: np.ndarray, downstream: float, crosswind: float, sign: int) -> None:
-        direct, image = math.hypot(crosswind, source.rise), math.hypot(crosswind, source.depth)
-        for speed in range(len(squares)):
+    def add_to_bins(
+        self, source: TurbOParkSource, bins: np.ndarray, downstream: float, crosswind: float, sign: int
+    ) -> None:
+        """Add `sign` × the squared deficit at each speed to the bins, in fixed point, for the wake and its image."""
+        from_axis = math.hypot(crosswind, source.rise)
+        from_image_axis = math.hypot(crosswind, source.image_depth)
+        for speed in range(len(bins)):
+            # The wake widens at a rate that follows the turbulence. This is the integral of that rate, in closed form.
             alpha, beta = source.alpha[speed], source.beta[speed]
-            far = alpha + beta * downstream / source.diameter
-            here, start = math.sqrt(far**2 + 1), math.sqrt(alpha**2 + 1)
-            integral = (here - start - math.log((here + 1) * alpha / ((start + 1) * far))) / beta
-            width = source.width[speed] + source.growth[speed] * integral
-            centre = 1 - math.sqrt(max(1 - source.thrust[speed] / 8 / width**2, 0.0))
-            sigma, profile = width * source.diameter, 0.0
-            for off_axis in (direct, image):
-                profile += _mean_over_disc(off_axis / sigma, source.target_radius / sigma) ** 2
-            squares[speed] += sign * int(centre**2 * profile * source.unit)
+            alpha_here = alpha + beta * downstream / source.diameter
+            root_here = math.sqrt(alpha_here**2 + 1)
+            root_at_rotor = math.sqrt(alpha**2 + 1)
+            logarithm = math.log((root_here + 1) * alpha / ((root_at_rotor + 1) * alpha_here))
+            integral = (root_here - root_at_rotor - logarithm) / beta
+            width = source.initial_width[speed] + source.growth[speed] * integral  # σ, in diameters
+
+            deficit_on_axis = 1 - math.sqrt(max(1 - source.thrust[speed] / 8 / width**2, 0.0))
+            sigma = width * source.diameter
+            squared_profile = 0.0
+            for offset in (from_axis, from_image_axis):
+                squared_profile += _mean_over_disc(offset / sigma, source.target_radius / sigma) ** 2
+            bins[speed] += sign * int(deficit_on_axis**2 * squared_profile * source.scale)
 
 
-@inner
+@njit_inner
 def _mean_over_disc(offset: float, radius: float) -> float:
-    """The series of `model.wakes.mean_over_disc`, until a term can add no more than 1e-9."""
-    if offset > radius + SIGMAS:
+    """Return the mean of exp(−r²/2) over a disc whose centre is at r = `offset`. This averages a wake over a rotor.
+
+    With a = offset²/2 and b = radius²/2 it is Σⱼ exp(−b) bʲ/(j + 1)! × Σₖ≤ⱼ exp(−a) aᵏ/k!, which is summed until a term
+    can add no more than 1e-9.
+    """
+    if offset > radius + CONE_SIGMAS:
         return 0.0
-    a, b, j = offset**2 / 2, radius**2 / 2, 1
-    outer, term = math.exp(-b), math.exp(-a)
-    partial, total = term, outer * term
-    while outer > 1e-9 or j < b:
-        outer, term = outer * b / (j + 1), term * a / j
-        partial += term
-        total, j = total + outer * partial, j + 1
+    a = offset**2 / 2
+    b = radius**2 / 2
+    outer_term = math.exp(-b)
+    inner_term = math.exp(-a)
+    inner_sum = inner_term
+    total = outer_term * inner_term
+    j = 1
+    while outer_term > 1e-9 or j < b:
+        outer_term = outer_term * b / (j + 1)
+        inner_term = inner_term * a / j
+        inner_sum += inner_term
+        total += outer_term * inner_sum
+        j += 1
     return total

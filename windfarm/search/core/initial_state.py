@@ -1,0 +1,164 @@
+"""Copying a problem's rules, types and places into a new `State`, the record that the compiled search reads.
+
+The `Problem` is the farm as a search sees it, and `fill` sets the named fields of a record. Money and nameplate output
+are stored as integers, after multiplying by `EURO` or `NAMEPLATE_SCALE`. *Gross* power is a turbine's power without
+wakes. *Free* turbines may stand anywhere in an area, and not only on sites. A farm's *conventions* say whether cables
+are sized, and their losses counted, as in the paper or as engineers do. *The paper* is Butterwick et al. (2023).
+"""
+
+import numpy as np
+
+from windfarm.model.paper_cables import LOAD_TOLERANCE_MW
+from windfarm.model.shapes import ROUNDING_MARGIN
+from windfarm.search.core.geometry import fill_outline
+from windfarm.search.core.problem import Problem
+from windfarm.search.core.records import fill
+from windfarm.search.core.state import CABLE_GAP, EURO, NAMEPLATE_SCALE, NONE, State
+
+POWER_MARGIN = 1e-6  # a turbine's minimum power is met with this share spare, since the wake tables err a little
+
+
+def new_state(problem: Problem) -> State:
+    """Return the memory for one search of a problem, with no layout in it yet."""
+    state = State.new(first_turbine=problem.substation_count, wind=problem.wake_tables.wind)
+    _fill_modes(state, problem)
+    _fill_limits(state, problem)
+    _fill_objective_weights(state, problem)
+    _fill_turbine_types(state, problem)
+    _fill_sites(state, problem)
+    if problem.substation_count:
+        _fill_cables(state, problem)
+    if problem.area is not None:
+        _fill_area(state, problem)
+    if problem.farm.neighbours:
+        _fill_neighbours(state, problem)
+    return state
+
+
+def _fill_modes(state: State, problem: Problem) -> None:
+    """Switch on the features of the model that the problem uses."""
+    cables_come_later = problem.substation_count > 0 and not problem.lays_cables
+    fill(
+        state["modes"],
+        paper_conventions=problem.farm.conventions == "paper",
+        lays_cables=problem.lays_cables,
+        counts_conflicts=problem.free or not cables_come_later,
+        has_obstacles=problem.bent or bool(problem.obstacles),
+        bent_cables=problem.bent,
+        free_placement=problem.free,
+        movable_substations=bool(problem.movable_substations),
+    )
+
+
+def _fill_limits(state: State, problem: Problem) -> None:
+    """Set the limits that a layout must keep. Those on chosen coordinates get a margin, so that rounding is safe."""
+    farm = problem.farm
+    clearance = farm.clearance
+    if clearance and problem.area is not None:
+        clearance += ROUNDING_MARGIN
+    if farm.bent:
+        clearance = max(clearance, CABLE_GAP)
+    limits = state["limits"]
+    fill(
+        limits,
+        min_turbines=problem.min_turbines,
+        max_turbines=problem.max_turbines,
+        clearance=clearance,
+        spacing=problem.spacing,
+        substation_room=farm.substation_room + ROUNDING_MARGIN,
+    )
+    if farm.wind is not None:
+        limits["min_net_power"] = farm.min_net_power
+    if farm.max_capacity_mw is not None:
+        limits["max_nameplate"] = (farm.max_capacity_mw + LOAD_TOLERANCE_MW / 2) / farm.rated_mw
+
+
+def _fill_objective_weights(state: State, problem: Problem) -> None:
+    """Set the weights that turn a layout's costs and power into the score which the search minimises."""
+    farm = problem.farm
+    if not farm.cabled:  # the score is 1 ÷ MW
+        fill(state["weights"], constant=1, per_cable_euro=1, is_per_mw=True)
+    elif problem.goal == "cable cost":  # the only site costs are then those of the export cables
+        fill(state["weights"], per_cable_euro=1, per_site_euro=1)
+    else:
+        assert farm.economics is not None
+        weights = farm.economics.weights(farm.conventions)
+        fill(
+            state["weights"],
+            constant=weights.constant,
+            per_turbine=weights.per_turbine,
+            per_cable_euro=weights.per_euro,
+            per_site_euro=weights.per_euro,
+            is_per_mw=True,
+        )
+
+
+def _fill_turbine_types(state: State, problem: Problem) -> None:
+    """Set each turbine type's nameplate output, gross power, minimum power and extra cost."""
+    farm = problem.farm
+    type_count = len(farm.type_rated_mw)
+    fill(state, turbine_type_count=type_count, rated_mw=farm.rated_mw, gross_mw=farm.type_gross_mw.max())
+    gross_per_mean = farm.type_gross_mw / farm.type_mean_mw  # the paper counts an unwaked turbine at its nameplate
+    rows = state["turbine_types"][:type_count]
+    fill(
+        rows,
+        nameplate=np.rint(farm.type_rated_mw / farm.rated_mw * NAMEPLATE_SCALE),
+        gross_mw=farm.type_gross_mw,
+        min_mw=farm.min_turbine_power * (1 + POWER_MARGIN) * gross_per_mean,
+        wind_scale=gross_per_mean / gross_per_mean[0],
+    )
+    if problem.goal != "cable cost" and farm.economics is not None:
+        rows["extra_cost"] = (farm.type_costs - farm.economics.turbine_cost) * EURO
+
+
+def _fill_sites(state: State, problem: Problem) -> None:
+    """Set each site's position and foundation cost, what is fixed on it, and its nearest other sites."""
+    site_count = len(problem.xy)
+    state["site_count"] = site_count
+    sites, fixed = state["sites"], problem.fixed_sites
+    fill(sites[:site_count], x=problem.xy[:, 0], y=problem.xy[:, 1], cost=problem.site_costs)
+    sites["is_fixed"][fixed] = True
+    sites["has_fixed_type"][fixed] = problem.fixed_types[fixed] != NONE
+    if not problem.free:
+        state["near"]["sites"][:site_count] = problem.near_sites
+
+
+def _fill_cables(state: State, problem: Problem) -> None:
+    """Set the cable types that are worth using, the estimate of their losses, the export cable and the obstacles."""
+    farm = problem.farm
+    state["cable_type_count"] = len(farm.cable_choices)
+    for row, (capacity, cable) in enumerate(farm.cable_choices):
+        loss = cable.rated_loss_mw_per_m if farm.conventions == "paper" else cable.loss_per_mw_per_m
+        fill(state["cable_types"][row], capacity=capacity, price=cable.cost_per_m, loss=loss)
+    if farm.wind is not None:
+        intercept, slope = problem.rms_line
+        fill(state["rms_load"], per_turbine=intercept, per_mw=slope)
+    if farm.landing is not None:
+        fill(state["export"], x=farm.landing[0], y=farm.landing[1], price=farm.export_cost_per_m)
+    if problem.obstacles:
+        fill_outline(state["obstacles"], problem.obstacles)
+
+
+def _fill_area(state: State, problem: Problem) -> None:
+    """Set where free turbines and movable substations may stand, and the points that price foundations there."""
+    assert problem.area is not None
+    state["is_movable"][problem.movable_substations] = True
+    area = state["area"]
+    area["extent"] = problem.area.bounds
+    fill_outline(area["outline"], problem.area)
+    if problem.free:
+        priced = problem.farm.foundations or problem.farm.sites
+        order = np.argsort(priced.xy[:, 0])
+        if np.ptp(priced.foundation_cost) == 0:  # all cost the same, so one point is enough
+            order = order[:1]
+        x, y = priced.xy[order].T
+        area["priced_point_count"] = len(order)
+        fill(area["priced_points"][: len(order)], x=x, y=y, cost=priced.foundation_cost[order] * EURO)
+
+
+def _fill_neighbours(state: State, problem: Problem) -> None:
+    """Set the position and the type of each turbine of the neighbouring farms."""
+    x, y = problem.farm.neighbour_xy.T
+    fleet = problem.farm.fleet(np.empty((0, 2)))  # without turbines of its own, it holds only the neighbours'
+    state["neighbour_count"] = len(x)
+    fill(state["neighbours"][: len(x)], x=x, y=y, type_index=fleet.type_indices)

@@ -1,0 +1,44 @@
+"""Applying one of the paper's low-level heuristics once, so that a notebook can draw a layout before and after it.
+
+*The paper* is Butterwick et al. (2023).
+"""
+
+import math
+
+from windfarm.errors import InputError, unknown
+from windfarm.model.farm import Farm
+from windfarm.model.layout import Layout
+from windfarm.search.core.compiler import compile_for
+from windfarm.search.core.indexed_layout import from_layout, to_layout
+from windfarm.search.core.score import rescore
+from windfarm.search.core.state import NONE
+from windfarm.search.core.workspace import Workspace, generator_for
+from windfarm.search.paper.algorithm import Rulings
+from windfarm.search.paper.llh import LLHS, apply_llh
+from windfarm.search.paper.solve import paper_problem
+
+
+def apply_move(farm: Farm, layout: Layout, move: str, seed: int = 1) -> Layout | None:
+    """Apply a move, "LLH1" to "LLH10", to a layout. Return None if it cannot apply, or if the outcome is infeasible.
+
+    Raise `InputError` for an unknown move, or for a layout that is off the farm's usable sites, has too many turbines
+    (C1), or has a turbine with no path to a substation (C3).
+    """
+    if move not in LLHS:
+        raise unknown("move", move, LLHS)
+    number = LLHS.index(move) + 1
+    problem = paper_problem(farm)
+    start = from_layout(problem, layout)
+    if NONE in start.parents or len(start.sites) > problem.max_turbines:
+        raise InputError("a move needs a layout that meets C1 and C3")
+    workspace = Workspace(problem)
+    workspace.seed(generator_for(seed))
+    # While this process compiles, the study runs a search in another. That one compiles the scoring first and the moves
+    # last, so in the opposite order each can take half of its machine code from the cache.
+    compile_for(apply_llh, workspace.state, number, Rulings.radius)
+    workspace.load(start)
+    if not apply_llh(workspace.state, number, Rulings.radius):
+        return None
+    if math.isinf(rescore(workspace.state, workspace.wakes, workspace.laying, strict=True)):
+        return None
+    return to_layout(problem, workspace.current())
