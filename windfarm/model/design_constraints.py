@@ -7,6 +7,10 @@ A network's nodes are numbered turbines first, then substations. Each turbine ha
 cables are numbered by their turbines. A neighbour is a turbine of another farm. A farm is `mixed` if it has several
 types of turbine, and `bent` if its cables may bend. Those must then stay in its cable area, which by default is made
 from its boundary. A turbine or substation is fixed if no search may move it. *The paper* is Butterwick et al. (2023).
+
+Two points within `SAME_PLACE` (0.5 m) count as one. A point within `TOUCHING` (1 µm) of a line counts as on it. A point
+within `BOUNDARY_TOLERANCE` (1 m) of an edge counts as on it, since published coordinates are rounded.
+`LOAD_TOLERANCE_MW` (1 W) keeps rounding errors from rejecting a power that is exactly at its limit.
 """
 
 from collections.abc import Iterator

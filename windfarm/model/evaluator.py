@@ -145,7 +145,10 @@ def _waked_power(farm: Farm, network: Network) -> tuple[Floats, Floats | None]:
 
 
 def _power_flow(farm: Farm, network: Network, power: Floats, power_by_case: Floats | None) -> Flow:
-    """Send the turbines' power through the cables, by the farm's conventions. Without cables, nothing is lost."""
+    """Send the turbines' power through the cables, by the farm's conventions. Without cables, nothing is lost.
+
+    `power_by_case` is each turbine's power in each wind direction and speed, or None if the farm has no wind.
+    """
     if not farm.cabled:
         zeros = np.zeros(network.turbine_count)
         return Flow(power, cable=[], load=zeros, loss=zeros, delivered=power, net_power=float(power.sum()))

@@ -7,6 +7,11 @@ and the mean power under the engineering ones. Lengths are in metres.
 A neighbour is another farm, whose wakes reach this one. A feeder is a cable that enters a substation, and the landing
 is where the substations' export cables come ashore. An array named `type_*` has an item for each type of turbine.
 *The paper* is Butterwick et al. (2023).
+
+Two points within `SAME_PLACE` (0.5 m) count as one. `SPACING_TOLERANCE` (1 µm) keeps rounding errors from rejecting
+turbines at exactly the minimum spacing. `LOAD_TOLERANCE_MW` (1 W) keeps rounding errors from rejecting a power that is
+exactly at its limit. A search keeps `ZONE_MARGIN` (1 cm) clear of an exclusion zone, so that rounding puts nothing
+inside.
 """
 
 from __future__ import annotations
@@ -267,7 +272,11 @@ class Farm:
 
     @property
     def least_spacing(self) -> float:
-        """The spacing that the checks enforce: `min_spacing` less a tolerance, but never so small that two coincide."""
+        """The distance below which the evaluator and the searches find two turbines too close.
+
+        This is `min_spacing` less a micrometre, so that rounding errors do not reject turbines at exactly that spacing.
+        Even if `min_spacing` is zero, two turbines may not stand in the same place.
+        """
         return max(self.min_spacing - SPACING_TOLERANCE, SAME_PLACE)
 
     @cached_property

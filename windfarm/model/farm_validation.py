@@ -6,6 +6,9 @@ another matter, which `evaluate` reports. A neighbour is another farm, whose wak
 A farm is `cabled` unless its objective is the energy alone, and `mixed` if it has several types of turbine. A site is
 `usable` if it is clear of exclusion zones, fixed substations and neighbours. A fixed turbine is one that every layout
 must have. With `placement = "free"`, the others may stand anywhere in the boundary, and not only on sites.
+
+A point within `BOUNDARY_TOLERANCE` (1 m) of an edge counts as on it, since published coordinates are rounded.
+`LOAD_TOLERANCE_MW` (1 W) keeps rounding errors from rejecting a power that is exactly at its limit.
 """
 
 from __future__ import annotations

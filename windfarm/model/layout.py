@@ -101,7 +101,11 @@ class Layout:
         return self._compared_fields() == other._compared_fields() and np.array_equal(self.xy, other.xy)
 
     def _compared_fields(self) -> tuple[object, ...]:
-        """Return what `==` compares besides the positions, as plain values. Cable types are left out."""
+        """Return what `==` compares besides the positions, as plain values.
+
+        Cable types are left out because a search's layout names none, while its saved copy names those that scoring
+        chose. The two should still be equal.
+        """
         paths = {row: path.tolist() for row, path in enumerate(self.paths) if path is not None}
         return self.sites, self.feeds, self.types, self.substations, paths
 

@@ -4,6 +4,9 @@ All take the same arguments, so that `evaluate` can call them from one table: th
 the `Flow` of power through it. Each turbine has one cable, to its parent, so cables are numbered by their turbines.
 A turbine `feeds` whatever its cable runs to. Its `depth` counts the cables to its substation, and is 0 without a path.
 *The paper* is Butterwick et al. (2023).
+
+A point within `TOUCHING` (1 µm) of a line counts as on it. `LOAD_TOLERANCE_MW` (1 W) keeps rounding errors from
+rejecting a power that is exactly at its limit.
 """
 
 from collections.abc import Iterator

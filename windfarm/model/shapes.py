@@ -50,5 +50,8 @@ def distances_to(starts: Floats, ends: Floats, points: Floats) -> Floats:
 
 
 def in_zones(zones: shapely.Geometry | None, shapes: NDArray[np.object_]) -> NDArray[np.bool_]:
-    """Return which of the shapely points or lines `shapes` enter a zone. Running along a zone's edge is allowed."""
+    """Return which of the shapely points or lines `shapes` enter a zone. Running along a zone's edge is allowed.
+
+    `zones` is None for a farm that has none. shapely takes that as a missing shape, which nothing intersects.
+    """
     return shapely.intersects(shapely.buffer(zones, -TOUCHING), shapes)

@@ -1,6 +1,7 @@
 """The study's diagrams that explain the problem: a sketch of a small layout, its power flow, and a single wake.
 
-In a layout, each turbine *feeds* one other turbine or a substation, to which its cable carries the power.
+In a layout, each turbine *feeds* one other turbine or a substation, to which its cable carries the power. Each
+function draws on the axes `ax`, or on a new figure if that is None, and returns the axes.
 """
 
 import numpy as np

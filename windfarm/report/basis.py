@@ -6,6 +6,8 @@ if its cables may bend. A *feeder* is a cable that ends at a substation. The *pa
 Butterwick et al. (2023), in which an unwaked turbine counts for its nameplate output and not for its mean output. The
 *nameplate output*, or *rating*, is a turbine's greatest power. A *movable* substation is one that a search may place,
 and the *landing* is where the export cables come ashore.
+
+`LOAD_TOLERANCE_MW` (1 W) keeps rounding errors from rejecting a power that is exactly at its limit.
 """
 
 from typing import NamedTuple

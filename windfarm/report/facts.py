@@ -158,7 +158,10 @@ def boundary_warnings(evaluation: Evaluation) -> list[str]:
 
 
 def remarks(result: Solution) -> list[str]:
-    """Return a sentence for each of these that a search had: an interruption, few wind directions, a lower bound."""
+    """Return the sentences that tell a reader how far to trust a search's result.
+
+    There is one if the search was interrupted, one if it used few wind directions, and one if it has a lower bound.
+    """
     sentences = []
     if result.interrupted:
         sentences.append("The search was interrupted; this is the best layout that it had found.")

@@ -21,8 +21,9 @@ class Reporter(tqdm):
     """
 
     def __init__(self, listener: Listener, unit: str, status: Callable[[float], Progress]) -> None:
-        is_hidden = None if listener is None else listener is not True  # tqdm takes None as "unless on a terminal"
-        super().__init__(total=1, disable=is_hidden, bar_format="{l_bar}{bar}| {elapsed}{postfix}", leave=False)
+        # tqdm's `disable` has three values: True hides the bar, False shows it, and None shows it only on a terminal.
+        disable = None if listener is None else listener is not True
+        super().__init__(total=1, disable=disable, bar_format="{l_bar}{bar}| {elapsed}{postfix}", leave=False)
         self._listener = listener
         self._unit = unit
         self._status = status

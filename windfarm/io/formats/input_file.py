@@ -78,7 +78,8 @@ class InputFile(PathLike[str]):
         """Make an `InputFile` from a path or the long form. An `InputFile` is returned unchanged.
 
         A name such as "book.xlsx#Sites" is split into the file and its sheet. A long form with an
-        unknown or malformed option raises an `InputError`.
+        unknown or malformed option raises an `InputError`. A name is relative to `folder`, or to the working directory
+        if that is None.
         """
         if isinstance(source, InputFile):
             return source

@@ -8,6 +8,8 @@ raises an error if `key` is missing while a key that needs it is there.
 
 Each input is read inside `logging_input`, which records the columns used and the assumptions made. The farm keeps
 those records as `readings`, for `windfarm check` and the report. *The paper* is Butterwick et al. (2023).
+
+`SPACING_TOLERANCE` (1 µm) keeps rounding errors from rejecting turbines at exactly the minimum spacing.
 """
 
 from collections.abc import Mapping

@@ -7,6 +7,8 @@ where it stands. A `Plane` brings positions into the farm's coordinates, in metr
 a turbine, and a *fixed* site is one on which a turbine must stand. `Points` are an `InputTable` together with the
 position of each row. `COLUMN in table` says whether the table has that column under any of its usual headers, and
 `gaps=True` allows empty cells.
+
+Two points within `SAME_PLACE` (0.5 m) count as one.
 """
 
 import json

@@ -137,6 +137,7 @@ def _read_listed_points(
     """Read the keys `substations`, `sites` and `layout`, just after the boundary.
 
     Without the key `substations`, the substations are those listed among the sites, or else those in the layout.
+    `diameter` is the rotor's, or None for a farm without a turbine curve.
     """
     # The plane remembers whether the latest positions came in degrees. A ready `Sites` or `Layout` is in metres but
     # never passes through the plane, so the flag is cleared before each of those keys is read.

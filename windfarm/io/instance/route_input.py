@@ -112,7 +112,10 @@ def _farm_from_positions(positions: Any, substations: Any, keys: dict[str, Any])
 
 
 def _put_positions_on_farm(positions: Any, substations: Any, farm: Farm, max_feeders: int | None) -> Farm:
-    """Return an instance's farm with the table of positions as its layout, and the substations that go with them."""
+    """Return an instance's farm with the table of positions as its layout, and the substations that go with them.
+
+    If `max_feeders` is None, each substation keeps its own limit on the cables that enter it.
+    """
     plane = Plane(farm.crs, has_unnamed_metres=farm.crs is None)
     found = _read_routing_positions(positions, substations, plane, farm)
     matched = [_match_farm_substation(station, farm) for station in found.substations]

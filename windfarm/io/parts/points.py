@@ -7,6 +7,8 @@ are converted.
 
 WKT (well-known text) writes a line as LINESTRING (x y, x y, ...). The *log* records how an input was read, for
 `windfarm check` to show.
+
+Two points within `SAME_PLACE` (0.5 m) count as one.
 """
 
 import re

@@ -6,6 +6,8 @@ An *inline* source is one that is written out as records or pairs, in the instan
 file or a DataFrame. The *plane* is the farm's coordinate system, in metres.
 
 A *record* is a dictionary such as {"x": 0, "y": 0}, and a *feeder* is a cable that enters a substation.
+
+Two points within `SAME_PLACE` (0.5 m) count as one.
 """
 
 from collections.abc import Container, Sequence

@@ -14,7 +14,7 @@ from windfarm.io.formats.document import DocumentNode
 from windfarm.io.messages import current_log
 
 EXTENSION = "windfarm"  # the extension's key under wind_farm
-EXTENSION_FORMAT = 2  # the newest version; a farm that needs nothing from it is written in format 1
+EXTENSION_FORMAT = 2  # the newest version that can be read; a farm is written in the oldest that holds it
 # Fields of a `Farm` that the extension holds under the same names, which are also keys of an instance.
 FORMAT_1_KEYS = (
     "conventions",

@@ -263,7 +263,10 @@ def _wake_keys(plant: Plant, keys: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _cable_keys(plant: Plant, voltage_kv: float | None) -> dict[str, Any]:
-    """Return the key `cables`. All the plant's farms must list the same types."""
+    """Return the key `cables`. All the plant's farms must list the same types.
+
+    `voltage_kv` is the voltage that the user gave for the cables, or None if they gave none.
+    """
     cable_lists = {repr(farm.get("electrical_collection_array").get("cables").value) for farm in plant.farms}
     if len(cable_lists) > 1:
         raise plant.first_farm.error(

@@ -16,7 +16,7 @@ import yaml
 
 from windfarm.errors import InputError
 from windfarm.io.formats.document import YAML_NUMBER
-from windfarm.io.windio.fields import EXTENSION, EXTENSION_CABLE_FIELDS, EXTENSION_FORMAT, FORMAT_1_KEYS, FORMAT_2_KEYS
+from windfarm.io.windio.fields import EXTENSION, EXTENSION_CABLE_FIELDS, FORMAT_1_KEYS, FORMAT_2_KEYS
 from windfarm.model.arrays import Floats, Ints
 from windfarm.model.design_wakes import Interference, WakeModel
 from windfarm.model.evaluation import Evaluation
@@ -92,7 +92,7 @@ def _coordinates_section(xy: Floats, crs: str | None = None) -> dict[str, Any]:
 
 
 def _area_section(area: shapely.Geometry, crs: str | None = None) -> dict[str, Any]:
-    """Return an area as windIO's `polygons`.
+    """Return an area as windIO's `polygons`, which name their coordinate system unless `crs` is None.
 
     Those cannot have holes, so a polygon that has one is cut into triangles. A line or a point is slightly widened.
     """
@@ -271,7 +271,7 @@ def _extension_section(farm: Farm, network: Network) -> dict[str, Any]:
     """
     format_2_fields = _format_2_fields(farm, network)
     needs_format_2 = bool(format_2_fields) or any(station.movable for station in farm.substations)
-    extension: dict[str, Any] = {"format": EXTENSION_FORMAT if needs_format_2 else 1}
+    extension: dict[str, Any] = {"format": 2 if needs_format_2 else 1}
     extension |= {key: getattr(farm, key) for key in FORMAT_1_KEYS}
     if farm.economics:
         extension |= asdict(farm.economics)

@@ -9,6 +9,9 @@ A move marks the nodes that it changes as touched. Their cables, and every cable
 sized again. Each node keeps sums over the cables that arrive at it, so its untouched inputs need not be visited. Power
 and cost are in fixed point: `MW` and `EURO` are the integers that stand for one of each.
 *The paper* is Butterwick et al. (2023).
+
+`LOAD_TOLERANCE_MW` (1 W) keeps rounding errors from rejecting a power that is exactly at its limit. A search keeps
+`ZONE_MARGIN` (1 cm) clear of an exclusion zone, so that rounding puts nothing inside.
 """
 
 import math

@@ -2,6 +2,8 @@
 
 Lengths are in metres. The tests combine their conditions with `&`, which evaluates both sides and so needs no branch.
 *The paper* is Butterwick et al. (2023).
+
+A point within `TOUCHING` (1 µm) of a line counts as on it.
 """
 
 import numpy as np

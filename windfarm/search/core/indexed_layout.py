@@ -3,6 +3,8 @@
 A user's `Layout` goes by the names of sites. A search works with an `IndexedLayout`, which holds arrays of numbers. The
 `Problem` is the farm as a search sees it: it keeps only the usable sites, and numbers them afresh. A turbine's *parent*
 is the turbine or substation that its cable feeds. A `Network` is a `Layout` with its names resolved to numbers.
+
+Two points within `SAME_PLACE` (0.5 m) count as one.
 """
 
 from itertools import count

@@ -4,6 +4,9 @@ The `Problem` is the farm as a search sees it, and `fill` sets the named fields 
 are stored as integers, after multiplying by `EURO` or `NAMEPLATE_SCALE`. *Gross* power is a turbine's power without
 wakes. *Free* turbines may stand anywhere in an area, and not only on sites. A farm's *conventions* say whether cables
 are sized, and their losses counted, as in the paper or as engineers do. *The paper* is Butterwick et al. (2023).
+
+`LOAD_TOLERANCE_MW` (1 W) keeps rounding errors from rejecting a power that is exactly at its limit. A search keeps
+`ROUNDING_MARGIN` (2 mm) clear of a limit, so that its layout stays feasible when coordinates are rounded.
 """
 
 import numpy as np

@@ -6,6 +6,11 @@ A search works through a `Problem`, and never through the `Farm` alone. Costs ar
 Under *free* placement, turbines may stand anywhere in an area, and not only on sites. A *fixed* turbine must stay on
 its site. *Neighbours* are the turbines of other farms nearby.
 Numbered constraints, such as C5, are those of Butterwick et al. (2023).
+
+A point within `BOUNDARY_TOLERANCE` (1 m) of an edge counts as on it, since published coordinates are rounded.
+`LOAD_TOLERANCE_MW` (1 W) keeps rounding errors from rejecting a power that is exactly at its limit. A search keeps
+`ROUNDING_MARGIN` (2 mm) clear of a limit, so that its layout stays feasible when coordinates are rounded. A search
+keeps `ZONE_MARGIN` (1 cm) clear of an exclusion zone, so that rounding puts nothing inside.
 """
 
 from dataclasses import dataclass, replace
@@ -320,7 +325,10 @@ def _turbine_range(farm: Farm, usable_sites: Ints) -> tuple[int, int]:
 
 
 def _most_turbines_that_fit(farm: Farm, area: shapely.Geometry | None) -> int:
-    """Return the most turbines that the limit on nameplate output allows, and that could stand in the area."""
+    """Return the most turbines that the limit on nameplate output allows, and that could stand in the area.
+
+    `area` is where freely placed turbines may stand. It may be None for a farm whose turbines stand only on sites.
+    """
     most = farm.turbines[1]
     if farm.max_capacity_mw is not None:
         most = int((farm.max_capacity_mw + LOAD_TOLERANCE_MW) // farm.type_rated_mw.min())

@@ -4,6 +4,8 @@
 turbine may stand anywhere inside the boundary. A *feeder* is a cable into a substation, and a substation may limit how
 many it takes. Under *the paper's conventions* a cable is sized for the power after wakes, and otherwise for the
 nameplate output. *The paper* is Butterwick et al. (2023).
+
+`LOAD_TOLERANCE_MW` (1 W) keeps rounding errors from rejecting a power that is exactly at its limit.
 """
 
 import math

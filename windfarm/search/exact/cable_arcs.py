@@ -9,6 +9,10 @@ price of the first cable type that fits the load.
 The program's optimum is a lower bound only if no variable costs more than the real cable would. So
 wherever a length or a load in MW is not known exactly, this file uses a lower bound on it.
 *The paper* is Butterwick et al. (2023).
+
+A point within `TOUCHING` (1 µm) of a line counts as on it. A point within `BOUNDARY_TOLERANCE`
+(1 m) of an edge counts as on it, since published coordinates are rounded. `LOAD_TOLERANCE_MW` (1 W)
+keeps rounding errors from rejecting a power that is exactly at its limit.
 """
 
 import math

@@ -10,6 +10,10 @@ cable once. Only sites that can take a turbine are listed. They are numbered by 
 the nearest substation, which is the order of branching. The *nodes* are the sites and then the
 substations. A *link* is a cable between two turbines, and a *feeder* is one that ends at a
 substation. Lengths are in metres, money in euros and power in MW. *The paper* is Butterwick et al. (2023).
+
+Two points within `SAME_PLACE` (0.5 m) count as one. `SPACING_TOLERANCE` (1 µm) keeps rounding
+errors from rejecting turbines at exactly the minimum spacing. `LOAD_TOLERANCE_MW` (1 W) keeps
+rounding errors from rejecting a power that is exactly at its limit.
 """
 
 from typing import NamedTuple

@@ -15,6 +15,9 @@ just above the incumbent, so a round at that target must find the incumbent agai
 layout. If a faulty bound prunes them, the lower bound ends above the incumbent, which is an error.
 
 docs/exact.md has the whole argument.
+
+`LOAD_TOLERANCE_MW` (1 W) keeps rounding errors from rejecting a power that is exactly at its limit.
+Objectives that differ by less than the share `TIE_TOLERANCE` count as equal.
 """
 
 import math

@@ -14,6 +14,8 @@ evaluator, `evaluate`, has the last word on each network that is left.
 
 A subset of the turbines is a bit mask. The *nodes* are the set's turbines, then the substations.
 *The paper* is Butterwick et al. (2023).
+
+`LOAD_TOLERANCE_MW` (1 W) keeps rounding errors from rejecting a power that is exactly at its limit.
 """
 
 import threading

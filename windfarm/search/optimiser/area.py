@@ -1,6 +1,9 @@
 """Keeping a freely placed turbine or a movable substation inside its area, and pricing a foundation there.
 
 The area's outline is a list of edges, with a bounding box round each run of them. Lengths are in metres.
+
+A search keeps `ROUNDING_MARGIN` (2 mm) clear of a limit, so that its layout stays feasible when coordinates are
+rounded.
 """
 
 import math

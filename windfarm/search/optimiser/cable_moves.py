@@ -7,6 +7,8 @@ turbine that has that cable. An *endpoint* is a turbine that nothing feeds.
 The greedy choices here estimate costs in euros, and cannot see whether cables cross. They read the cables' loads and
 prices, which `update_flow` brings up to date after an edit. `reroot` cuts one turbine's cable, and lets its subtree
 feed a new parent from another of its turbines. *The paper* is Butterwick et al. (2023).
+
+A search keeps `ZONE_MARGIN` (1 cm) clear of an exclusion zone, so that rounding puts nothing inside.
 """
 
 import math

@@ -3,6 +3,8 @@
 A *chain* is one run of simulated annealing. Its start need not be feasible, since the annealing mends it. A first
 cabling comes from a *sweep*, which gives each wedge of turbines its own *feeder*, a cable into a substation. Under
 *free* placement turbines stand anywhere in the problem's area, and otherwise on its sites.
+
+Two points within `SAME_PLACE` (0.5 m) count as one.
 """
 
 import math

@@ -127,7 +127,7 @@ class Job:
         """Give the population its chains, and return the first one's layout.
 
         Under free placement there is only one for now, since `race` makes its own. With `measure_speed`, a short trial
-        decides how many chains a budget in seconds can afford.
+        decides how many chains a budget in seconds can afford. If `start` is None, each chain starts at random.
         """
         problem = population.problem
         starts = [initial_layout(population.workspace, start, generator)]

@@ -2,6 +2,9 @@
 
 In a large farm the best layouts are slightly distorted lattices, whose rows do not line up with the prevailing winds.
 Annealing from disorder seldom finds one. A lattice's *pitch* is the side of a square with the area of one of its cells.
+
+A search keeps `ROUNDING_MARGIN` (2 mm) clear of a limit, so that its layout stays feasible when coordinates are
+rounded.
 """
 
 import math

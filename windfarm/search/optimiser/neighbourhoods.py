@@ -2,6 +2,9 @@
 
 Good cables are short and good steps are small, so most draws stay nearby. A *spot* is a candidate site, or under free
 placement any point of the area. Squaring a uniform number makes a draw from a sorted list favour the nearest entries.
+
+A search keeps `ROUNDING_MARGIN` (2 mm) clear of a limit, so that its layout stays feasible when coordinates are
+rounded.
 """
 
 import math

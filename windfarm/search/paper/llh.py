@@ -80,7 +80,7 @@ def remove_turbine(state: State) -> bool:
 @njit_inner
 def add_turbine(state: State) -> bool:
     """LLH4: add a turbine on any empty site, feeding the nearest turbine."""
-    if state.totals.turbine_count >= state.limits.max_turbines:
+    if state.totals.turbine_count >= state.limits.max_turbines:  # a limit that never exceeds the number of sites
         return False
     _add_and_connect(state, edits.random_empty_site(state))
     return True
@@ -160,7 +160,7 @@ def _reconnect(state: State, turbine: int, parent: int) -> bool:
 
 @njit_inner
 def _add_and_connect(state: State, site: int) -> None:
-    """Add a turbine on a site. It feeds the nearest turbine, or the nearest substation if it is the only one."""
+    """Add a turbine on a site. It feeds the nearest turbine or, if the farm has no other, the nearest substation."""
     turbine = edits.add(state, site)
     parent = _nearest_turbine(state, turbine, other_than=NONE, endpoints_only=False)
     if parent == NONE:

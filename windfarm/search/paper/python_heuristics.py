@@ -153,7 +153,10 @@ class PythonHeuristics:
         return bool(verdict)
 
     def _view(self, state: State, run: Run, candidate: float | None = None) -> Search:
-        """Copy the figures of the run into a `Search`, so that a rule in Python can read them but not change them."""
+        """Copy the figures of the run into a `Search`, so that a rule in Python can read them but not change them.
+
+        `candidate` is the objective that an acceptance rule is to judge. It is None for any other kind of rule.
+        """
         move_count = len(self._move_names)
         outcomes = run["outcomes"][:move_count]
         previous = int(run["history"]["previous"])

@@ -7,6 +7,8 @@ so the first band that is clear is the shortest.
 
 A *node* is a turbine or a substation, and a cable goes by the index of the node that it leaves. A cable's *chord* is
 the straight line between its ends. A *pending* cable is about to be laid again, so it is in no other's way.
+
+A cable keeps `BORDER_MARGIN` (0.2 mm) clear of the border's corners, so that rounding never takes it outside.
 """
 
 import math

@@ -7,6 +7,9 @@ corner for a given cable.
 
 The path is returned as a *band*: a list of *pivots*, small circles round the corners, each with a positive radius if it
 lies to the left of the cable.
+
+A search keeps `ROUNDING_MARGIN` (2 mm) clear of a limit, so that its layout stays feasible when coordinates are
+rounded.
 """
 
 import math

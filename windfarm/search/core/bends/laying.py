@@ -7,6 +7,8 @@ A cable that the proposal changed goes round the nodes and the shorter cables. T
 any cable that a moved node now stands on, are *ripped up* and laid again round everything. All these detours share a
 budget in euros, beyond which the proposal would be rejected anyway. A crossing or a close pass that cannot be mended is
 left as a *conflict*, for which the search pays a penalty. A cable that is waiting to be laid is *pending*.
+
+A cable keeps `BORDER_MARGIN` (0.2 mm) clear of the border's corners, so that rounding never takes it outside.
 """
 
 import math
