@@ -66,7 +66,7 @@ def check(options: Namespace) -> int:
 def evaluate(options: Namespace) -> int:
     """Score a layout and print its figures and the constraints that it breaks. The exit code is 1 if it breaks any."""
     farm = _load_farm(options)
-    layout = wf.read_layout(options.layout, farm) if options.layout else None
+    layout = wf.read_layout(options.layout, farm) if options.layout else None  # None scores the instance's own
     evaluation = wf.evaluate(farm, layout)
     _warn_of_cables_outside(evaluation)
     if options.json:
@@ -138,8 +138,9 @@ def _load_farm(options: Namespace) -> wf.Farm:
 def _search_and_save(search: Callable[..., wf.Result], objective_unit: str, options: Namespace) -> int:
     """Run a search with the command line's budget, save and print what it finds, and return the exit code.
 
-    `search` is `wf.optimise` or `wf.route`, with its farm already given. The exit code is 1 if the best layout is
-    infeasible. The first Ctrl-C while the results are being written is ignored.
+    `search` is `wf.optimise` or `wf.route`, with its farm already given. `objective_unit` is the unit in which the
+    lines of progress give the objective. The exit code is 1 if the best layout is infeasible. The first Ctrl-C while
+    the results are being written is ignored, since it may be a second press that was meant to stop the search.
     """
     from windfarm.report.folder import check_folder
 
@@ -178,7 +179,11 @@ def _save_or_divert(result: wf.Result, folder: Path) -> Path:
 
 
 def _warn_of_cables_outside(evaluation: wf.Evaluation) -> None:
-    """Print a warning if any straight cable of a layout leaves the farm's boundary."""
+    """Print a warning if any straight cable of a layout leaves the farm's boundary.
+
+    A straight cable is allowed to leave it, so no violation would tell the user. A farm whose cables may bend needs no
+    warning, because there a cable that leaves its permitted area breaks a constraint.
+    """
     for warning in facts.boundary_warnings(evaluation):
         terminal.print_message(f"warning: {warning}")
 

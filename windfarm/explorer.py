@@ -151,7 +151,11 @@ class Explorer(widgets.VBox):
         return result
 
     def _show_progress(self, farm: wf.Farm, progress: Progress) -> None:
-        """Update the bar and the status during a search, and redraw the map if the best layout has changed."""
+        """Update the bar and the status during a search, and redraw the map if the best layout has changed.
+
+        `wf.optimise` calls this as it runs. `progress` holds the share of the budget that has been spent, and the best
+        feasible layout so far with its objective.
+        """
         self.bar.value = progress.fraction
         if progress.layout is None or progress.objective is None:  # nothing feasible has been found yet
             return
@@ -163,7 +167,11 @@ class Explorer(widgets.VBox):
             self._last_frame_time = time.monotonic()
 
     def _add_run(self, result: wf.Result) -> None:
-        """Keep a finished search in `runs`, show it in all three tabs, and sum it up in the status line."""
+        """Keep a finished search in `runs`, show it in all three tabs, and sum it up in the status line.
+
+        The status line ends with the run's *caveats*: warnings such as that the search was stopped early, or that it
+        used few wind directions.
+        """
         label = f"{len(self.runs) + 1}: {result.farm.name}, {result.method}"
         self.runs[label] = result
         self.map.value = _layout_png(result.best)
@@ -234,14 +242,18 @@ class SearchForm(widgets.VBox):
                 control.disabled = locked
 
     def _adapt_to_farm(self) -> None:
-        """Reset the choices of turbine types and of substations for the chosen farm, and hide those that it lacks."""
+        """Reset the choices of turbine types and of substations for the chosen farm, and hide those that it lacks.
+
+        Types can be chosen only on a *mixed* farm, which has several. Substations can move only on a *cabled* farm,
+        whose objective is not the energy alone, and only within a boundary.
+        """
         farm = self.instance.value
         single_types = [(f"only {turbine_type.name}", (turbine_type,)) for turbine_type in farm.turbine_types]
         self.types.options = [("all", None), *single_types]
         self.types.index = 0
         self.substations.index = 0
         _set_visible(self.types, visible=farm.mixed)
-        _set_visible(self.substations, visible=bool(farm.cabled and farm.boundary))  # they move within a boundary
+        _set_visible(self.substations, visible=bool(farm.cabled and farm.boundary))
 
     def _adapt_to_method(self) -> None:
         """Show only the controls that the chosen method reads."""
@@ -347,7 +359,10 @@ def _set_visible(widget: widgets.DOMWidget, *, visible: bool) -> None:
 
 
 def _image_widget(css_class: str) -> widgets.Image:
-    """Make an empty widget for a PNG image. It is hidden whenever it is empty, or a browser would show it as broken."""
+    """Make an empty widget for a PNG image. It is hidden whenever it is empty, or a browser would show it as broken.
+
+    `css_class` names the image on the page, so that the browser tests can find it.
+    """
     layout = widgets.Layout(max_width="100%", object_fit="contain", align_self="flex-start", display="none")
     image = widgets.Image(format="png", layout=layout).add_class(css_class)
     image.observe(lambda change: _set_visible(image, visible=bool(change.new)), "value")

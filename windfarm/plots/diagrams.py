@@ -65,7 +65,7 @@ def plot_power_flow(evaluation: Evaluation, ax: Axes | None = None) -> Axes:
     turbine_xy = dict(zip(turbines.index, turbines[["easting", "northing"]].to_numpy(float), strict=True))
     background = {"facecolor": "white", "edgecolor": "none", "pad": 1}
     for site, row in turbines.iterrows():
-        end = turbine_xy.get(row["feeds"], farm.substation_xy[0])
+        end = turbine_xy.get(row["feeds"], farm.substation_xy[0])  # what is not a turbine is the substation
         x, y = (turbine_xy[site] + end) / 2
         label = f"{row['load_mw']:.1f} MW\n{row['cable']}"
         ax.text(x, y, label, ha="center", va="center", size="x-small", bbox=background)

@@ -213,6 +213,7 @@ def _wake_field(farm: Farm, network: Network, direction: float, speed: float) ->
     points = np.vstack([fleet.xy, grid_xy])
     (along_wind,), (across_wind,) = wind_frame(points, direction)
 
+    # As in the objective, thrust is taken at the free wind speed, which is therefore each turbine's inflow too.
     free_speed = np.array([speed])
     thrusts = fleet.thrust(np.arange(turbine_count), free_speed, free_speed)[:, 0]
     turbulence = np.interp(speed, farm.wind.turbulence[:, 0], farm.wind.turbulence[:, 1])  # rows of (speed, intensity)
@@ -221,6 +222,7 @@ def _wake_field(farm: Farm, network: Network, direction: float, speed: float) ->
         diameter = fleet.types[fleet.type_indices[source]].diameter
         downstream = along_wind - along_wind[source]
         crosswind = across_wind - across_wind[source]
+        # `reach` is how many metres to the side the wake is felt at all, so points further out can be skipped.
         in_wake = np.abs(crosswind) < wake.reach(downstream, diameter, thrust, turbulence)
         deficits = wake.deficit(downstream[in_wake], crosswind[in_wake], diameter, thrust, turbulence)
         squared_deficits[in_wake] += deficits**2

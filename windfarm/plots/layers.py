@@ -80,7 +80,7 @@ def _draw_cable_area(farm: Farm, ax: Axes) -> list[Artist]:
     """Outline the area in which bent cables may run, unless it is the boundary, which the map shows already."""
     if not farm.bent:
         return []
-    area = farm.visibility_graph.area
+    area = farm.visibility_graph.area  # the farm's cable area, or one made from its boundary; None if there is no limit
     if not area or (farm.boundary and area.equals(farm.boundary)):
         return []
     style: dict[str, Any] = {"facecolor": "none", "edgecolor": BLUE, "linestyle": (0, (4, 3)), "linewidth": 0.8}
@@ -154,7 +154,8 @@ def draw_substations(farm: Farm, substation_xy: Floats, ax: Axes) -> list[Artist
 def draw_array_cables(evaluation: Evaluation, network: Network, ax: Axes) -> list[Artist]:
     """Draw a layout's array cables. A type has one colour in every layout of a farm, and larger types are thicker.
 
-    A layout may name a type that a cheaper one could replace. Such types come after those that a search lays.
+    A search lays only the farm's `cable_choices`, the types that no cheaper one could replace. A user's layout may name
+    other types too. Those take the last colours and the thickest lines, whatever their capacity.
     """
     farm = evaluation.farm
     if not farm.cabled:
@@ -166,7 +167,7 @@ def draw_array_cables(evaluation: Evaluation, network: Network, ax: Axes) -> lis
     colours = CABLE_COLOURS if len(type_names) <= len(CABLE_COLOURS) else colormaps["viridis"](ranks)
 
     handles: list[Artist] = []
-    for name, colour, rank in zip(type_names, colours, ranks, strict=False):
+    for name, colour, rank in zip(type_names, colours, ranks, strict=False):  # there may be colours to spare
         lines = _cable_lines(network, network.cabled_turbines[type_of_cable == name])
         if lines:
             style: dict[str, Any] = {"color": colour, "linewidth": 1.3 + 1.5 * rank}
@@ -220,6 +221,7 @@ def draw_neighbours(farm: Farm, ax: Axes) -> list[Artist]:
 
 def draw_violations(evaluation: Evaluation, network: Network, ax: Axes) -> list[Artist]:
     """Ring each turbine, substation or empty site that a broken constraint names, and highlight the cables at fault."""
+    # A violation's `sites` are the names of all that it involves, substations included.
     involved = {name for violation in evaluation.violations for name in violation.sites}
     if not involved:
         return []

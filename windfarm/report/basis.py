@@ -90,7 +90,7 @@ def _cable_limit_rows(evaluation: Evaluation) -> list[ConstraintRow]:
     farm = evaluation.farm
     turbines = evaluation.to_frame()
     if farm.conventions == "paper" or farm.mixed:  # turbines then load a cable unequally, so a count would not do
-        largest_capacity_mw, _ = farm.cable_choices[-1]
+        largest_capacity_mw, _ = farm.cable_choices[-1]  # pairs of a capacity and a cable type, by rising capacity
         capacity = f"{largest_capacity_mw:.1f} MW"
         heaviest_load = f"{turbines['load_mw'].max():.1f} MW"
     else:
@@ -106,7 +106,11 @@ def _cable_limit_rows(evaluation: Evaluation) -> list[ConstraintRow]:
 
 
 def _turbine_limit_rows(evaluation: Evaluation) -> list[ConstraintRow]:
-    """Return the rows for those limits on the turbines' spacing and output that the farm sets."""
+    """Return the rows for those limits on the turbines' spacing and output that the farm sets.
+
+    The *net power* is what reaches the substations after wakes and cable losses. Its limit applies to the figure from
+    the search's fast wake model, which may differ from the report's annual energy.
+    """
     farm = evaluation.farm
     rows = []
     if farm.min_spacing and evaluation.turbines > 1:
@@ -128,7 +132,8 @@ def _lowest_mean_mw(evaluation: Evaluation) -> float:
     """Return the mean output, after wakes, of the turbine in a layout that yields least.
 
     Under the paper's conventions the column `power_mw` is on the scale of the nameplate output, so it is scaled back to
-    a mean over the year. Under other conventions the factor is 1.
+    a mean over the year. `type_gross_mw` is what an unwaked turbine of each type counts for in that column. Under other
+    conventions that is already its mean output, and the factor is 1.
     """
     farm = evaluation.farm
     type_indices = Network.of(farm, evaluation.layout).type_indices
@@ -183,7 +188,10 @@ def turbines_carried_heading(farm: Farm) -> str:
 
 
 def cable_types(farm: Farm) -> pd.DataFrame:
-    """Return a table of what each cable type carries and costs, without the columns that the farm has no data for."""
+    """Return a table of what each cable type carries and costs, without the columns that the farm has no data for.
+
+    Turbines are counted at the rating of the farm's largest type. A farm is `priced` if every cable type has a price.
+    """
     capacity_mw = np.array([cable.carries_mw(farm.rated_mw, farm.conventions) for cable in farm.cables])
     table = pd.DataFrame({"Cable": [cable.name for cable in farm.cables]})
     if has_rating(farm):
@@ -282,9 +290,12 @@ def _cable_assumptions(farm: Farm) -> dict[str, str]:
 
 
 def _wind_assumptions(farm: Farm, wind: Wind) -> dict[str, str]:
-    """Describe the wind, the wake model and the neighbouring farms that cast wakes, as rows of `assumptions`."""
+    """Describe the wind, the wake model and the neighbouring farms that cast wakes, as rows of `assumptions`.
+
+    `farm.rose` says whether a direction takes the wind of its own sector ("nearest") or a blend of two ("linear").
+    """
     wakes = type(farm.wake).__name__
-    if decay := getattr(farm.wake, "decay", None):
+    if decay := getattr(farm.wake, "decay", None):  # how fast a wake widens; not every wake model has one
         wakes += f", decay {decay:g}"
     items = {
         "Wind": f"{len(wind.sectors)} sectors, spread over {farm.directions} directions ({farm.rose})",

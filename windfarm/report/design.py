@@ -77,7 +77,10 @@ def report_html(result: Solution, map_png: bytes) -> str:
 
 
 def budget_html(budget: pd.DataFrame) -> str:
-    """Return the table from `facts.energy_budget` or `facts.cost_budget` as HTML, with its numbers rounded."""
+    """Return the table from `facts.energy_budget` or `facts.cost_budget` as HTML, with its numbers rounded.
+
+    An energy budget follows the power through each loss, and a cost budget gives each cost and its share of the total.
+    """
     return table_html(budget, formats=BUDGET_FORMATS)
 
 
@@ -186,9 +189,10 @@ def _assumptions_section(farm: Farm) -> list[str]:
 def _search_section(result: Solution) -> list[str]:
     """Say how the design was found and whether it may be bettered, and chart the objective during the search."""
     method = f"Method: {_search_text(result)}."
-    if result.bound is None or not result.bound.proven_optimal:
+    if result.bound is None or not result.bound.proven_optimal:  # only an exact solver gives a lower bound
         method += " This is the best layout found, not one proven optimal; a longer search may do better."
     parts = [_paragraph(method)]
+    # The note says why the search's objective differs from the summary's figure. Routing minimises only cable cost.
     if facts.uses_full_model(result.best) and result.best.objective is not None and not facts.is_routing(result):
         text = (
             "The search ranks layouts by a faster wake model, which takes every thrust at the free wind speed. By that "
@@ -217,7 +221,10 @@ def _schedule_section(best: Evaluation) -> list[str]:
 
 
 def _warnings(result: Solution) -> list[str]:
-    """Return a sentence for each constraint that the design breaks, followed by the caveats on its figures."""
+    """Return a sentence for each constraint that the design breaks, followed by the caveats on its figures.
+
+    A *caveat* breaks no constraint. It says, for example, that the search was interrupted or used few wind directions.
+    """
     broken = [str(violation) for violation in result.best.violations]
     return broken + facts.caveats(result)
 

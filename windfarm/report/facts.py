@@ -58,7 +58,7 @@ def type_counts_text(counts: Mapping[str, int]) -> str:
 
 def is_routing(result: Solution) -> bool:
     """Return whether the turbines were given, so that the search minimised the cost of the cables alone."""
-    return result.method.startswith("route")
+    return result.method.startswith("route")  # `wf.route` records "route", or "route, then HiGHS" if it is exact
 
 
 def uses_full_model(evaluation: Evaluation) -> bool:
@@ -146,7 +146,8 @@ def caveats(result: Solution) -> list[str]:
 def boundary_warnings(evaluation: Evaluation) -> list[str]:
     """Return one warning if any straight cables leave the farm's boundary, naming the worst, and otherwise none.
 
-    Such cables break no constraint, so nothing else would tell the user of them.
+    A farm with straight cables allows them outside, so no violation would tell the user of them. A farm whose cables
+    may bend needs no warning, because there a cable that leaves its permitted area breaks a constraint.
     """
     metres_outside = sorted(evaluation.outside, key=lambda name_and_metres: name_and_metres[1], reverse=True)
     cables = [f"{name} for {metres:,.0f} m" for name, metres in metres_outside]
@@ -205,7 +206,11 @@ def _bound_remark(result: Solution, bound: Bound) -> str:
 
 
 def _bound_scope(result: Solution, bound: Bound) -> str:
-    """Say which designs a lower bound holds for, and whether it proves this one optimal, as a clause after "It"."""
+    """Say which designs a lower bound holds for, and whether it proves this one optimal, as a clause after "It".
+
+    A bound is `pruned` if the solver saw only a shortlist of the possible cables. Its `paths` say whether it covers
+    only "straight" cables or those of "any" path.
+    """
     if bound.pruned:
         return "holds only for networks made of a pruned set of candidate cables, so it is not a proof"
     cables = "straight cables" if bound.paths == "straight" else "cables, straight or bent"
@@ -247,7 +252,7 @@ def _optional_summary_entries(evaluation: Evaluation) -> dict[str, Any]:
     if counts := basis.counts_by_type(evaluation):
         entries |= {"turbine_types": counts, "capacity_mw": evaluation.capacity_mw}
     if evaluation.outside:
-        entries["cables_outside"] = dict(evaluation.outside)
+        entries["cables_outside"] = dict(evaluation.outside)  # the metres of each straight cable outside the boundary
     if farm.neighbours:
         entries["neighbour_loss_gwh"] = neighbour_loss_gwh(evaluation)
     rescored = rescored_at_360(evaluation)
@@ -264,6 +269,7 @@ def energy_budget(evaluation: Evaluation) -> pd.DataFrame:
     """
     full_model = uses_full_model(evaluation)
     if full_model:
+        # `type_mean_mw` is the mean output of one unwaked turbine of each type.
         gross = evaluation.farm.type_mean_mw @ basis.turbines_of_each_type(evaluation)
         waked, net = np.array([evaluation.aep_gwh, evaluation.net_aep_gwh], float) * 1000 / HOURS_PER_YEAR
     else:
@@ -302,6 +308,7 @@ def cost_budget(evaluation: Evaluation) -> pd.DataFrame:
         "Fixed costs": economics.fixed_cost,
     }
     amounts = pd.Series(capital, dtype=float)
+    # `per_euro` is 1 under the paper's conventions, and otherwise the repayment on a euro of capital for one hour.
     contributions = amounts * economics.weights(farm.conventions).per_euro / net_mw
     if farm.conventions != "paper":  # the paper counts only capital
         running_cost = economics.fixed_running_cost + economics.running_cost_per_turbine * evaluation.turbines

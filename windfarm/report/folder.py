@@ -109,7 +109,10 @@ def check_folder(folder: str | os.PathLike[str]) -> None:
 
 
 def _render_files(result: Solution) -> dict[str, str | bytes]:
-    """Return the content of each file that a design has, by the file's name. The summary comes first."""
+    """Return the content of each file that a design has, by the file's name. The summary comes first.
+
+    `save` moves the files into place in this order, and the summary must be there before any file that it lists.
+    """
     best = result.best
     farm = result.farm
     map_picture = map_png(best)

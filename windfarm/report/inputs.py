@@ -3,6 +3,9 @@
 A farm keeps a `Reading` of each file or table that it was made from: its *key* in the instance file, such as "wind" or
 "cables", the columns that were used, and what was left out or assumed. This module adds *figures* to each reading: a
 few numbers, such as the mean wind speed, by which an engineer spots a wrong unit or a wrong column.
+
+The *landing* is where the export cables come ashore, and the *neighbours* are other farms whose wakes reach this one. A
+turbine type's `speed_up` is the wind speed at its hub divided by that at the first type's hub.
 """
 
 from collections import Counter
@@ -222,7 +225,7 @@ def _cable_figures(farm: Farm) -> InputFigures:
 
 def _layout_figures(farm: Farm, layout: Layout) -> InputFigures:
     """Return how a layout's turbines are spread, how many there are of each type, and how many of its cables bend."""
-    figures = _position_figures(farm, np.unique(layout.xy, axis=0))  # a turbine may have several rows
+    figures = _position_figures(farm, np.unique(layout.xy, axis=0))  # a turbine has a row for each of its cables
     figures["types"] = _count_type_names(layout.types)
     figures["bent_cables"] = sum(path is not None for path in layout.paths) or None
     return figures

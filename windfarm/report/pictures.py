@@ -104,5 +104,6 @@ def typical_wind(evaluation: Evaluation) -> tuple[float, float]:
     cases = evaluation.farm.cases  # the evenly spaced directions and the speeds over which the energy is summed
     direction_count = len(cases.directions)
     nearest_direction = round(direction * direction_count / 360) % direction_count
+    # `probability` is that of each speed, given the direction. The cases leave out speeds at which no turbine runs.
     speed = float(cases.speeds[cases.probability[nearest_direction].argmax()])
     return direction, speed
