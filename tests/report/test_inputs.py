@@ -9,7 +9,9 @@ from designs import HOSTILE, XY, every_ability, result_of, two_strings
 import windfarm as wf
 from windfarm.cli import main
 from windfarm.io.windio import to_windio
+from windfarm.report.basis import closest_pair
 from windfarm.report.design import report_html
+from windfarm.report.inputs import _layout_figures
 from windfarm.study.running.run_series import digest
 
 
@@ -48,3 +50,12 @@ def test_check_shows_each_type_and_the_rules_that_name_no_table(tmp_path, capsys
         assert words in shown
     assert main(["check", "--json", str(tmp_path / name)]) == 0
     assert json.loads(capsys.readouterr().out)["cable_paths"] == "bent"
+
+
+def test_a_turbine_with_two_cables_counts_once():
+    """A has a row for each of its cables, and stands 1 km from B."""
+    layout = wf.Layout("AAB", [XY[0], XY[0], XY[1]], ["hub", "B", "hub"], types=["small", "small", "large"])
+    farm = every_ability().farm
+    figures = _layout_figures(farm, layout)
+    assert (figures["positions"], figures["types"]) == (2, {"small": 1, "large": 1})
+    assert closest_pair(wf.evaluate(farm, layout)) == 1000

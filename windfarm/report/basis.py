@@ -68,7 +68,7 @@ def counts_by_type(evaluation: Evaluation) -> dict[str, int]:
 
 def closest_pair(evaluation: Evaluation) -> float:
     """Return the distance in metres between the two turbines that stand closest; infinity for a single turbine."""
-    xy = evaluation.layout.xy
+    xy = Network.of(evaluation.farm, evaluation.layout).turbine_xy  # a layout may list one turbine in several rows
     distances, _ = KDTree(xy).query(xy, k=2)  # from each turbine to itself, and to the nearest other turbine
     return float(distances[:, 1].min())
 
