@@ -88,6 +88,7 @@ def _crossings_between_points(xy: Floats, walks: list[Walk]) -> Iterator[tuple[i
     first, second = shapely.STRtree(shapes).query(shapes)  # the pairs whose bounding boxes meet
     first_ends = starts[first], ends[first]
     second_ends = starts[second], ends[second]
+    # Two segments cross if each has the other's ends on opposite sides of it, which `straddles` tests.
     cross = straddles(*first_ends, *second_ends) & straddles(*second_ends, *first_ends)
     return zip(line_of_segment[first[cross]].tolist(), line_of_segment[second[cross]].tolist(), strict=True)
 
@@ -105,6 +106,7 @@ def _lines_changing_sides(xy: Floats, walks: list[Walk], visits: Visits, line: i
     right_branches: list[tuple[Hashable, int]] = []  # those from which it leaves to the right, each with that line
 
     def join(contact: Hashable, another: Hashable) -> None:
+        """Put two contacts in one group. `another` may instead be a bare step, which links the lines that end there."""
         groups.add(another)
         groups.merge(contact, another)
 

@@ -11,7 +11,7 @@ cables are checked against its `area` and `zones` alone, for which no graph is b
 
 `buffered` expands a shape, or shrinks it by a negative distance, and `discs` puts a polygon round each of some points.
 `TOUCHING` (1 µm) and `ROUNDING_MARGIN` (2 mm) absorb rounding. A point within `BOUNDARY_TOLERANCE` (1 m) of an edge
-counts as standing on it.
+counts as standing on it. `shapely.prepare` indexes a shape in place, so that later tests against it are faster.
 """
 
 from __future__ import annotations
@@ -84,6 +84,7 @@ class VisibilityGraph:
         else:
             outside = _distances_outside(self.area, cable_ends)
             margin = ROUNDING_MARGIN + outside[outside <= BOUNDARY_TOLERANCE].max(initial=0)
+            # Remove the zones first, so that the margin opens no passage behind a zone that ends at the area's edge.
             extent = buffered(self.area if self.zones is None else self.area - self.zones, margin)
 
         must_keep = np.vstack([farm.substation_xy, _fixed_turbine_xy(farm)])
@@ -133,7 +134,7 @@ class VisibilityGraph:
         first, last = np.unravel_index(lengths.argmin(), lengths.shape)
         bends = [first]
         while bends[-1] != last:
-            bends.append(corners.before[last, bends[-1]])
+            bends.append(corners.before[last, bends[-1]])  # paths are symmetric, so this is one corner nearer `last`
         return np.array([start, *corners.xy[bends], end])
 
     def _distances_to_corners(self, point: Floats) -> Floats:
@@ -159,13 +160,15 @@ class VisibilityGraph:
 def _known_cable_ends(farm: Farm) -> Floats:
     """Return the places that cables may end at whatever the layout: the substations and the sites.
 
-    Where turbines may stand anywhere in the boundary, only the sites of fixed turbines count.
+    The default cable area is extended to take these in. Where turbines may stand anywhere in the boundary, only the
+    sites of fixed turbines count.
     """
     turbine_xy = _fixed_turbine_xy(farm) if farm.placement == "free" else farm.sites.xy
     return np.vstack([farm.substation_xy, turbine_xy])
 
 
 def _fixed_turbine_xy(farm: Farm) -> Floats:
+    """Return the positions of the turbines that every layout must have, and that cables must therefore reach."""
     return farm.sites.xy[farm.sites.fixed]
 
 
@@ -218,6 +221,7 @@ def _simplified(free_space: shapely.Geometry, must_keep: Floats) -> shapely.Geom
     simple = free_space
     tolerance = 0.05
     while _has_too_many_corners(simple) and tolerance <= 1000:
+        # Smoothing moves the outline less far than shrinking did, so the result stays inside the free space.
         simple = buffered(free_space, -tolerance).simplify(tolerance / 1.1)
         lost_points = must_keep[~shapely.contains_xy(simple, *must_keep.T)]
         simple = simple | (free_space & discs(lost_points, 4 * tolerance, sides=4))
@@ -226,7 +230,10 @@ def _simplified(free_space: shapely.Geometry, must_keep: Floats) -> shapely.Geom
 
 
 def _has_too_many_corners(free_space: shapely.Geometry) -> bool:
-    """Return whether the free space has more corners than a search can afford, in all or in one ring."""
+    """Return whether the free space has more corners than a search can afford, in all or in one ring.
+
+    The compiled search keeps the corners in arrays of the fixed length `MAX_CORNERS`.
+    """
     counts = [len(_reflex_vertices(ring)[0]) for ring in _rings(free_space)]
     return sum(counts) > MAX_CORNERS or max(counts) > MAX_RING_CORNERS
 
@@ -240,7 +247,10 @@ def _rings(free_space: shapely.Geometry) -> list[Floats]:
 
 
 def _reflex_vertices(ring: Floats) -> tuple[Floats, Floats]:
-    """Return the vertices at which a ring turns right, and unit vectors along their two edges, as [vertex, 2, 2]."""
+    """Return the vertices at which a ring turns right, and unit vectors along their two edges, as [vertex, 2, 2].
+
+    The free space lies on the ring's left, so these are the corners that jut into it.
+    """
     to_previous = np.roll(ring, 1, axis=0) - ring
     to_next = np.roll(ring, -1, axis=0) - ring
     sides = np.stack([to_previous, to_next], axis=1)

@@ -54,6 +54,7 @@ class Cable:
     size_mm2: float | None = None
 
     def __post_init__(self) -> None:
+        """Refuse a missing capacity, a resistance without a voltage, a negative number, or a zero rating or size."""
         for field in ("cost_per_m", "current_a", "voltage_kv", "resistance_ohm_per_km", "capacity_mw", "size_mm2"):
             value = getattr(self, field)
             may_be_missing = field != "resistance_ohm_per_km"
@@ -120,7 +121,8 @@ def cables_worth_laying(cables: Iterable[Cable], rated_mw: float, conventions: s
     """Return (capacity in MW, type) by rising capacity, for the types that a cable is chosen from.
 
     A type is left out if another carries at least as much and comes before it by `Cable.preference`. The first type in
-    the result that carries a load is then the cheapest that does.
+    the result that carries a load is then the cheapest that does. `rated_mw` and `conventions` are as for
+    `Cable.carries_mw`.
     """
     rated = [(cable.carries_mw(rated_mw, conventions), cable) for cable in cables]
     choices = []

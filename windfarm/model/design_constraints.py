@@ -43,7 +43,10 @@ def turbines_on_sites(farm: Farm, network: Network, flow: Flow) -> Iterator[Viol
 
 
 def turbines_off_substations(farm: Farm, network: Network, flow: Flow) -> Iterator[Violation]:
-    """Check that no turbine stands on a fixed substation. `allowed_substation_positions` checks the movable ones."""
+    """Check that no turbine stands on a fixed substation. `allowed_substation_positions` checks the movable ones.
+
+    A turbine counts as on it within the farm's `clearance`, the distance that cables keep from nodes that they pass.
+    """
     for station, point in zip(farm.substations, farm.substation_xy, strict=True):
         if station.movable:
             continue
@@ -83,7 +86,7 @@ def allowed_substation_positions(farm: Farm, network: Network, flow: Flow) -> It
         if in_zones(farm.exclusions, point):
             yield Violation("substation", f"substation {name} stands in an exclusion zone", (name,))
 
-        room = farm.substation_room
+        room = farm.substation_room  # the largest rotor diameter, or the cables' clearance if that is more
         distance = np.hypot(*(network.xy - network.xy[node]).T)
         for near_node in np.flatnonzero(distance < room - TOUCHING):
             if near_node in movable_nodes and near_node <= node:
@@ -95,7 +98,7 @@ def allowed_substation_positions(farm: Farm, network: Network, flow: Flow) -> It
 
 def turbine_spacing(farm: Farm, network: Network, flow: Flow) -> Iterator[Violation]:
     """Check that each turbine keeps the minimum spacing from the neighbours and from the farm's other turbines."""
-    spacing = farm.least_spacing
+    spacing = farm.least_spacing  # `min_spacing` less a micrometre for rounding, but at least `SAME_PLACE`
     to_neighbours = farm.to_neighbours(network.turbine_xy)
     for turbine in np.flatnonzero(to_neighbours < spacing):
         name = network.names[turbine]
@@ -125,6 +128,7 @@ def cables_out_of_zones(farm: Farm, network: Network, flow: Flow) -> Iterator[Vi
     """Check that no cable enters an exclusion zone, except to reach a substation that stands at the zone's edge."""
     if farm.exclusions is None:
         return
+    # The graph's zones are the farm's, with a notch cut out round each substation that stands at an edge.
     enters = in_zones(farm.visibility_graph.zones, network.cable_shapes())
     for turbine in network.cabled_turbines[enters]:
         message = f"cable {network.cable_name(turbine)} enters an exclusion zone"
@@ -164,7 +168,10 @@ def allowed_cable_paths(farm: Farm, network: Network, flow: Flow) -> Iterator[Vi
 
 
 def no_branching(farm: Farm, network: Network, flow: Flow) -> Iterator[Violation]:
-    """Check that at most one cable enters each turbine, if the farm forbids branching."""
+    """Check that at most one cable enters each turbine, if the farm forbids branching.
+
+    The turbines then form strings: simple chains that each end at a substation.
+    """
     if farm.branching:
         return
     for turbine in range(network.turbine_count):

@@ -81,6 +81,7 @@ class Economics:
     lifetime_years: float = 25
 
     def __post_init__(self) -> None:
+        """Refuse a field that is negative or not a finite number, and a rate or a lifetime outside its range."""
         for field in fields(self):
             check_number(field.name, getattr(self, field.name))
         check_number("discount_rate (a fraction: 0.06 is 6%)", self.discount_rate, high=0.5)
@@ -89,7 +90,7 @@ class Economics:
     @property
     def capital_recovery_factor(self) -> float:
         """The yearly payment that repays one euro, with interest, over the lifetime."""
-        if self.discount_rate <= 1e-9:
+        if self.discount_rate <= 1e-9:  # the formula is 0 ÷ 0 at a rate of zero, and this is its limit
             return 1 / self.lifetime_years
         return self.discount_rate / (1 - (1 + self.discount_rate) ** -self.lifetime_years)
 
@@ -108,6 +109,7 @@ class Economics:
         """
         if conventions == "paper":
             return Weights(constant=self.fixed_cost, per_turbine=self.turbine_cost, per_euro=1.0)
+        # A year's euros ÷ a year's hours is €/h, which gives €/MWh when it is divided by the net MW.
         recovery = self.capital_recovery_factor
         return Weights(
             constant=(recovery * self.fixed_cost + self.fixed_running_cost) / HOURS_PER_YEAR,
@@ -132,7 +134,7 @@ class ExtraCosts(NamedTuple):
     turbine_surcharge: float  # by which the prices of the turbines' types exceed `Economics.turbine_cost`
 
     def added_to(self, cable_cost: float) -> float:
-        """Return `cable_cost` plus all these costs."""
+        """Return `cable_cost` plus all these costs, which is the `other_capital` that the objective takes."""
         total = cable_cost
         for cost in self:  # not `sum`, whose rounding depends on the version of Python
             total += cost
@@ -140,7 +142,11 @@ class ExtraCosts(NamedTuple):
 
 
 def extra_costs(farm: Farm, network: Network) -> ExtraCosts:
-    """Price a layout's foundations, its export cables, and any turbines that have a price of their own."""
+    """Price a layout's foundations, its export cables, and any turbines that have a price of their own.
+
+    The objective charges every turbine `Economics.turbine_cost`, so only the difference from that price is counted
+    here. The difference is negative for a cheaper type.
+    """
     surcharge = 0.0
     if farm.economics is not None:
         surcharge_by_type = farm.type_costs - farm.economics.turbine_cost
@@ -184,7 +190,8 @@ def mean_losses(network: Network, loss_factors: Floats, power_by_case: Floats, c
     """Return the MW that each turbine's cable loses, on average over the year.
 
     A loss grows with the square of the load, so it is averaged over the wind cases and not taken at the mean load.
-    `loss_factors` holds each cable's `loss_per_mw_per_m`, and `power_by_case` is MW as [direction, turbine, speed].
+    `loss_factors` holds the MW that each cable loses per metre and per MW² of load, and `power_by_case` is MW as
+    [direction, turbine, speed].
     """
     load_by_case = network.subtree_sums(power_by_case, axis=1)
     return loss_factors * network.lengths * cases.annual_mean(load_by_case**2)

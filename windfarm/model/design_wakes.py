@@ -7,7 +7,8 @@ The full model, `power_with_waked_thrust`, takes each turbine's thrust at the sp
 annual energy that is reported. The objective uses the simpler `paper_wakes.power_with_free_stream_thrust`.
 
 A `Fleet` is all the turbines that cast wakes: the farm's own, and then those of neighbouring farms. `Cases` is the wind
-as a grid of directions and speeds. Shear is the rise of the wind speed with height.
+as a grid of directions and speeds. Shear is the rise of the wind speed with height. A wake begins `MIN_DOWNSTREAM`
+(1 µm) behind its source, so that turbines abreast do not interact.
 *The paper* is Butterwick et al. (2023).
 """
 
@@ -58,6 +59,7 @@ class TurbOPark(GaussianProfile):
     of_source_wind: ClassVar[bool] = False  # under shear, a deficit is a share of the free wind at the target's hub
 
     def __post_init__(self) -> None:
+        """Refuse a decay unless it is above 0 and at most 1."""
         check_number("the wake decay", self.decay, high=1, above=True)
 
     def initial_width(self, thrust: ArrayLike) -> Floats:
@@ -66,7 +68,8 @@ class TurbOPark(GaussianProfile):
         Parameters
         ----------
         thrust : array_like
-            The thrust coefficient, C_T. More than 0.96 counts as 0.96.
+            The thrust coefficient, C_T. More than 0.96 counts as 0.96, as in PyWake's TurbOPark, since ε would
+            otherwise grow without limit as C_T nears 1.
 
         Returns
         -------
@@ -140,7 +143,7 @@ class TurbOPark(GaussianProfile):
         direct = mean_over_disc(np.hypot(crosswind, source.height - target.height) / sigma, radius)
         image = mean_over_disc(np.hypot(crosswind, -source.height - target.height) / sigma, radius)
         on_axis = gaussian_deficit(downstream, 0, source.diameter, thrust, sigma)
-        return on_axis * np.hypot(direct, image)
+        return on_axis * np.hypot(direct, image)  # the two merge as all wakes do, by the root of the sum of squares
 
 
 def mean_over_disc(offset: Floats, radius: Floats) -> Floats:
@@ -186,6 +189,7 @@ class Interference:
     name: ClassVar[str] = "interference"
 
     def __post_init__(self) -> None:
+        """Store the matrix read-only. Refuse one that is not square, is too large, or holds an impossible loss."""
         shape = np.shape(self.loss_mw)
         if len(shape) != 2 or shape[0] != shape[1] or not 1 <= shape[0] <= MAX_MATRIX_SITES:
             raise InputError(f"an interference matrix must be square, up to {MAX_MATRIX_SITES:,} sites, not {shape}")
@@ -204,7 +208,8 @@ def power_with_interference(farm: Farm, network: Network, matrix: Interference) 
 
     A turbine keeps its gross power (what it counts for before wakes), less what the others take, and never less than
     zero. The matrix knows nothing of the wind, so the turbine is taken to lose the same share in every direction and at
-    every speed. A turbine that stands on none of the farm's sites raises `InputError`.
+    every speed. That second result gives the annual energy and the cables' losses. A turbine that stands on none of the
+    farm's sites raises `InputError`.
     """
     sites, on_site = farm.sites.nearest(network.turbine_xy)
     if not on_site.all():
@@ -240,7 +245,7 @@ def power_with_waked_thrust(fleet: Fleet, cases: Cases, wake: WakeModel) -> Floa
     """
     along, across = wind_frame(fleet.xy, cases.directions)
     ambient = cases.directional_turbulence
-    ratios = shear_ratios(fleet, wake)
+    ratios = shear_ratios(fleet, wake)  # these make a deficit a share of the free wind at the target's hub
     widest = max(turbine.diameter for turbine in fleet.types)
     all_directions = np.arange(len(cases.directions))
     sum_of_squares = np.zeros((*along.shape, len(cases.speeds)))  # of the lost speeds, in (m/s)²
@@ -253,6 +258,7 @@ def power_with_waked_thrust(fleet: Fleet, cases: Cases, wake: WakeModel) -> Floa
 
         downstream = along - along[all_directions, sources, None]
         crosswind = across - across[all_directions, sources, None]
+        # Skip the rotors that lie wholly beyond the wake's sideways reach, at every speed.
         reach = wake.reach(downstream, widest, thrust.max(axis=1)[:, None], turbulence.max(axis=1)[:, None])
         waked = (downstream > MIN_DOWNSTREAM) & (np.abs(crosswind) < reach + widest / 2)  # [direction, turbine]
 
@@ -271,7 +277,7 @@ def power_with_waked_thrust(fleet: Fleet, cases: Cases, wake: WakeModel) -> Floa
             off_axis = np.hypot(crosswind, source.height - target.height)
             overlap = _share_of_rotor_in_wake(off_axis, target.diameter / 2, radius)
             at_one_diameter = _crespo_hernandez(thrust, ambient)[directions]
-            added = overlap * at_one_diameter * (downstream / source.diameter) ** -0.32
+            added = overlap * at_one_diameter * (downstream / source.diameter) ** -0.32  # Crespo and Hernández's decay
             added_turbulence[waked] = np.maximum(added_turbulence[waked], added)
 
     lost_speed = np.sqrt(sum_of_squares[:, : fleet.own_turbine_count])
@@ -285,7 +291,10 @@ def _crespo_hernandez(thrust: Floats, ambient_turbulence: Floats) -> Floats:
 
 
 def _share_of_rotor_in_wake(distance: Floats, rotor_radius: float, wake_radius: Floats) -> Floats:
-    """Return the share of a rotor's disc that lies in a wake's disc, whose centre is `distance` from its own."""
+    """Return the share of a rotor's disc that lies in a wake's disc, whose centre is `distance` from its own.
+
+    The turbulence that a wake adds at a rotor is scaled by this share.
+    """
     distance = np.maximum(distance, 1e-9)
 
     def segment_area(radius: Floats | float, other_radius: Floats | float) -> Floats:

@@ -134,13 +134,18 @@ class Evaluation:
     @property
     def substations(self) -> dict[str, tuple[float, float]]:
         """The easting and northing of each substation, by its name."""
-        names = self._network.names[self.turbines :]
+        names = self._network.names[self.turbines :]  # a network lists its turbines first, then its substations
         positions = self._network.substation_xy.tolist()
         return {name: (easting, northing) for name, (easting, northing) in zip(names, positions, strict=True)}
 
     @cached_property
     def outside(self) -> tuple[tuple[str, float], ...]:
-        """The straight cables that leave the boundary, each with its metres outside. They break no constraint."""
+        """The straight cables that leave the boundary, each with its metres outside. They break no constraint.
+
+        Only cables that may bend are required to stay inside, and `violations` lists those that do not. Straight ones
+        are listed here so that the user can be warned. The boundary is taken as extended to any substation or site
+        outside it, or is replaced by the farm's `cable_area`.
+        """
         if self.farm.bent or not self.farm.cabled or not self.farm.boundary:
             return ()
         metres_outside = self._network.metres_outside(self.farm.visibility_graph.area)
@@ -165,6 +170,7 @@ class Evaluation:
         """The levelised cost of the energy in `net_aep_gwh`, in €/MWh."""
         if self.farm.economics is None or self.cable_cost is None or not self.net_aep_gwh:
             return None
+        # The extra costs are foundations, export cables, and what turbine types cost beyond the standard price.
         capital = extra_costs(self.farm, self._network).added_to(self.cable_cost)
         return cost_of_energy(self.farm.economics, self.turbines, capital, self._full_model_power.delivered)
 
@@ -182,7 +188,7 @@ class Evaluation:
         delivered = generated
         if farm.cabled:
             loss_factors = np.array([cable.loss_per_mw_per_m for cable in self._flow.cable])
-            connected = network.depth > 0
+            connected = network.depth > 0  # the turbines whose cables lead to a substation
             delivered = (generated - mean_losses(network, loss_factors, power_by_case, farm.cases))[connected]
         return _MeanPower(float(generated.sum()), float(delivered.sum()))
 

@@ -96,12 +96,15 @@ def evaluate(farm: Farm, layout: Layout | None = None) -> Evaluation:
 
 
 def evaluate_unchecked(farm: Farm, layout: Layout) -> Evaluation:
-    """Score a layout in half the time of `evaluate`, by checking no constraint. The result always claims `feasible`."""
+    """Score a layout in half the time of `evaluate`, by checking no constraint. The result always claims `feasible`.
+
+    `evaluate` adds the violations to this result. The study calls this directly for runs that keep only objectives.
+    """
     network = Network.of(farm, layout)
     power, power_by_case = _waked_power(farm, network)  # Eq. 4-11
     flow = _power_flow(farm, network, power, power_by_case)  # Eq. 1 and 2
     cable_cost = float(cable_costs(network, flow).sum()) if farm.priced else None
-    extras = extra_costs(farm, network)
+    extras = extra_costs(farm, network)  # foundations, export cables, and types' prices beyond `turbine_cost`
     objective = _objective(farm, network, flow, cable_cost, extras)  # Eq. 3
 
     turbine_cost = None
@@ -168,7 +171,7 @@ def _objective(farm: Farm, network: Network, flow: Flow, cable_cost: float | Non
     economics = farm.economics
     if economics is None or flow.net_power <= 0:
         return None
-    capital = extras.added_to(cable_cost)  # the paper's farms have no extra costs
+    capital = extras.added_to(cable_cost)  # plus foundations and the like, which the paper's farms do not have
     count = network.turbine_count
     if farm.conventions == "paper":
         return cost_per_net_mw(count, economics.turbine_cost, capital, flow.net_power, economics.fixed_cost)
@@ -179,7 +182,7 @@ def _check_constraints(farm: Farm, network: Network, flow: Flow) -> tuple[Violat
     """Check each of `CONSTRAINTS` that applies to the layout's cables, and return all that is broken."""
     if not farm.cabled:
         cables = "none"
-    elif farm.bent or network.turbines_with_bends:
+    elif farm.bent or network.turbines_with_bends:  # a layout may bend cables that the farm wants straight
         cables = "bent"
     else:
         cables = "straight"
@@ -191,7 +194,7 @@ def _check_constraints(farm: Farm, network: Network, flow: Flow) -> tuple[Violat
 
 
 def _gross_power(farm: Farm, network: Network) -> float:
-    """Return the MW of all the turbines before wakes."""
+    """Return the MW of all the turbines before wakes, as the objective counts it: nameplate or mean output."""
     if farm.mixed:
         return float(farm.type_gross_mw[network.type_indices].sum())
     return network.turbine_count * farm.gross_mw

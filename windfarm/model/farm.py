@@ -281,7 +281,10 @@ class Farm:
 
     @cached_property
     def usable(self) -> NDArray[np.bool_]:
-        """Which sites can take a turbine: those clear of the exclusion zones, fixed substations and neighbours."""
+        """Which sites can take a turbine: those clear of the exclusion zones, fixed substations and neighbours.
+
+        The searches put turbines on no other sites.
+        """
         xy = self.sites.xy
         usable = self.to_neighbours(xy) >= self.least_spacing
         for position in fixed_substation_xy(self.substations):
@@ -290,6 +293,8 @@ class Farm:
 
     def in_zone(self, xy: Floats) -> NDArray[np.bool_]:
         """Return which positions are in an exclusion zone, or within a centimetre of one.
+
+        A site at such a position is not `usable`.
 
         Parameters
         ----------
@@ -357,7 +362,10 @@ class Farm:
 
     @property
     def gwh_per_mw(self) -> float:
-        """The factor that turns power, as the objective counts it, into annual energy."""
+        """The factor that turns power, as the objective counts it, into annual energy.
+
+        Under the paper's conventions that power is scaled up to the nameplate, which mean ÷ gross power undoes.
+        """
         return self.mean_mw / self.gross_mw * HOURS_PER_YEAR / 1000
 
     # Wind and wakes
@@ -392,7 +400,7 @@ class Farm:
 
         Where a type's hub meets a faster or slower wind than `wind`, the speeds of its curves are rescaled to `wind`.
         """
-        return self.fleet(np.empty((0, 2))).types
+        return self.fleet(np.empty((0, 2))).types  # a fleet lists every type, even with no turbines of the farm's own
 
     @cached_property
     def neighbour_xy(self) -> Floats:
@@ -435,7 +443,10 @@ class Farm:
 
     @property
     def substation_room(self) -> float:
-        """The distance that a movable substation keeps from turbines and from other substations."""
+        """The distance that a movable substation keeps from turbines and from other substations.
+
+        This is the largest rotor diameter, or `clearance` if that is more. `evaluate` reports a substation with less.
+        """
         diameters = [turbine_type.turbine.diameter for turbine_type in self._types]
         return max(self.clearance, SAME_PLACE, *diameters)
 
@@ -508,7 +519,10 @@ def export_landing(farm: Farm) -> tuple[float, float] | None:
 
 
 def movable_substation_names(farm: Farm) -> list[str]:
-    """Return the names of the substations whose position a design chooses. A farm without cables has none."""
+    """Return the names of the substations whose position a design chooses. A farm without cables has none.
+
+    Their positions are a part of the result, so the command line prints them and the exported files hold them.
+    """
     return [farm.substations[index].name for index in farm.movable_substations]
 
 

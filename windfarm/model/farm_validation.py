@@ -9,6 +9,7 @@ must have. With `placement = "free"`, the others may stand anywhere in the bound
 
 A point within `BOUNDARY_TOLERANCE` (1 m) of an edge counts as on it, since published coordinates are rounded.
 `LOAD_TOLERANCE_MW` (1 W) keeps rounding errors from rejecting a power that is exactly at its limit.
+`check_number` refuses anything but a finite number from 0 to `high`, and with `above` it refuses 0 too.
 """
 
 from __future__ import annotations
@@ -136,13 +137,17 @@ def _check_parts_fit(farm: Farm) -> None:
         raise InputError('placement = "free" needs a wake model: an interference matrix knows only its own sites')
     if farm.wind is not None and farm.turbine is None:
         raise InputError("a farm with wind needs a turbine curve")
-    if farm.type_mean_mw.min() <= 0:
+    if farm.type_mean_mw.min() <= 0:  # each type's mean output without wakes
         idle = f"turbine type '{farm.turbine_types[farm.type_mean_mw.argmin()].name}'" if farm.mixed else "the turbine"
         raise InputError(f"{idle} produces nothing in this wind; are both sets of speeds in m/s?")
 
 
 def _check_substations_and_zones(farm: Farm) -> None:
-    """Check how many substations and corners of zones there are, and each substation's name and position."""
+    """Check how many substations and corners of zones there are, and each substation's name and position.
+
+    The counts are limited because the compiled search keeps both in arrays of a fixed size. Names must differ because a
+    layout says by name what each turbine's cable runs to.
+    """
     fewest_substations = 1 if farm.cabled else 0
     check_integer("the number of substations", len(farm.substations), fewest_substations, MAX_SUBSTATIONS)
     if farm.exclusions is not None:
@@ -161,7 +166,10 @@ def _check_substations_and_zones(farm: Farm) -> None:
 
 
 def _is_deep_in_zone(zones: shapely.Geometry | None, point: shapely.Point) -> bool:
-    """Return whether a point is too far inside an exclusion zone to count as standing at its edge."""
+    """Return whether a point is too far inside an exclusion zone to count as standing at its edge.
+
+    Cables may reach a substation at a zone's edge, but none that lies deeper. `zones` is None if the farm has none.
+    """
     if zones is None or not zones.intersects(point):
         return False
     return bool(zones.buffer(-BOUNDARY_TOLERANCE).contains(point))
@@ -203,7 +211,7 @@ def _check_cables(farm: Farm) -> None:
         if farm.conventions == "paper" and cable.resistance_ohm_per_km and cable.current_a is None:
             raise InputError(f"cable '{cable.name}' needs a rated current: the paper charges losses at it")
     if farm.turbines_per_feeder < 1:
-        capacity, cable = farm.cable_choices[-1]
+        capacity, cable = farm.cable_choices[-1]  # the type with the greatest capacity
         raise InputError(
             f"no cable carries one turbine of {farm.rated_mw:g} MW: the largest, '{cable.name}', "
             f"carries {capacity:.3g} MW"

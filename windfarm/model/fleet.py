@@ -37,6 +37,7 @@ class Neighbour:
     turbine: Turbine
 
     def __post_init__(self) -> None:
+        """Store the positions as a read-only array, and refuse any that are not rows of two finite numbers."""
         xy = freeze(self, "xy", self.xy)
         if xy.ndim != 2 or xy.shape[1] != 2 or not len(xy):
             raise InputError("a neighbour's positions must be one or more rows of easting and northing")
@@ -142,7 +143,11 @@ class Fleet:
         return Rotor(diameters[..., None], heights[..., None])
 
     def thrust(self, turbines: ArrayLike, inflow: Floats, free_stream: Floats) -> Floats:
-        """Return the C_T of these turbines at their inflow, as [turbine, speed]. It is 0 where one stands still."""
+        """Return the C_T of these turbines at their inflow, as [turbine, speed]. It is 0 where one stands still.
+
+        `turbines` holds indices into the fleet, and `inflow` a row of m/s for each. Whether a turbine runs is decided
+        by the `free_stream` speeds alone, so that a wake never switches one off.
+        """
         type_indices = self.type_indices[np.asarray(turbines)][..., None]
         by_type = []
         for type_index, turbine in enumerate(self.types):
@@ -177,6 +182,7 @@ class Fleet:
             batch = slice(first_direction, first_direction + batch_size)
             downstream = _offsets(along[batch], targets, sources)
             crosswind = _offsets(across[batch], targets, sources)
+            # `reach` is how far to the side a wake is felt, taken at the greatest thrust and turbulence of any speed.
             reach = wake.reach(downstream, source.diameter, thrust.max(), cases.turbulence.max())
             in_reach = (downstream > MIN_DOWNSTREAM) & (np.abs(crosswind) < reach + target.diameter / 2)
 
@@ -203,7 +209,8 @@ def _offsets(coordinate: Floats, targets: Ints, sources: Ints) -> Floats:
 def wind_frame(xy: Floats, directions: ArrayLike) -> tuple[Floats, Floats]:
     """Return each point's downwind and crosswind distance from the first point, both as [direction, point].
 
-    A direction is where the wind comes from, in degrees clockwise from north.
+    A direction is where the wind comes from, in degrees clockwise from north. The difference between two points'
+    distances says where one stands in the other's wake.
     """
     angle = np.radians(np.atleast_1d(directions))[:, None]
     x, y = (xy - xy[:1]).T

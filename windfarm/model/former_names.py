@@ -28,5 +28,6 @@ def answers_to_former_names(cls: Class) -> Class:
         """Return an attribute by its former name. For any other name, raise the usual AttributeError."""
         return object.__getattribute__(self, present_names.get(name, name))
 
+    # Python calls `__getattr__` only after the usual look-up has failed, so the present names cost nothing extra.
     cls.__getattr__ = look_up  # type: ignore[attr-defined]
     return cls

@@ -110,6 +110,7 @@ class Layout:
         return self.sites, self.feeds, self.types, self.substations, paths
 
     def __hash__(self) -> int:
+        """Hash the names alone, which equal layouts share, so that a set of layouts can drop those that recur."""
         return hash((self.sites, self.feeds))
 
     def __repr__(self) -> str:
@@ -158,7 +159,10 @@ class Layout:
 
 
 def well_known_text(path: Floats | None) -> str:
-    """Return a path as a WKT LINESTRING that reads back to the same floats, or "" for a straight cable's None."""
+    """Return a path as a WKT LINESTRING that reads back to the same floats, or "" for a straight cable's None.
+
+    Well-known text (WKT) lets a whole path stand in one cell of a table.
+    """
     if path is None:
         return ""
     points = ", ".join(f"{x!r} {y!r}" for x, y in path.tolist())

@@ -67,6 +67,7 @@ class Network:
             named_cables=_named_cables(farm, layout, turbine_names),
             type_indices=_type_indices(farm, layout, turbine_names),
         )
+        # A layout's paths are kept even if the farm wants straight cables, so that `evaluate` can report the bends.
         if farm.bent or (farm.cabled and layout.paths):
             return replace(network, paths=_paths_by_turbine(farm, layout, network))
         return network
@@ -96,7 +97,10 @@ class Network:
 
     @property
     def leaves_first(self) -> Ints:
-        """The turbines in an order that puts each before its parent. Those that reach no substation come last."""
+        """The turbines in an order that puts each before its parent. Those that reach no substation come last.
+
+        One pass in this order can add up the power that flows towards the substations.
+        """
         return np.argsort(-self.depth, kind="stable")
 
     @cached_property
@@ -156,7 +160,10 @@ class Network:
         return lengths
 
     def cable_shapes(self) -> NDArray[np.object_]:
-        """Return a shapely line for the cable of each of `cabled_turbines`."""
+        """Return a shapely line for the cable of each of `cabled_turbines`.
+
+        These are what is tested against the exclusion zones and the cable area.
+        """
         return np.array([shapely.linestrings(self.lines[turbine]) for turbine in self.cabled_turbines], object)
 
     def cable_distances(self, points: Floats) -> Floats:

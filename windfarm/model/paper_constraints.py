@@ -51,7 +51,10 @@ def c1_turbine_count(farm: Farm, network: Network, flow: Flow) -> Iterator[Viola
 
 
 def c2_cable_capacity(farm: Farm, network: Network, flow: Flow) -> Iterator[Violation]:
-    """Check that every cable can carry its load."""
+    """Check that every cable can carry its load.
+
+    The message counts turbines where the load is a sum of equal nameplate outputs, and otherwise gives MW.
+    """
     for turbine in network.cabled_turbines:
         cable = flow.cable[turbine]
         capacity = cable.carries_mw(farm.rated_mw, farm.conventions) + LOAD_TOLERANCE_MW
@@ -77,7 +80,7 @@ def c3_connected(farm: Farm, network: Network, flow: Flow) -> Iterator[Violation
     dead_ends = [
         f"; {network.names[turbine]} feeds '{fed[0]}', which is neither a turbine nor a substation"
         for turbine, fed in enumerate(network.feeds)
-        if fed and network.parent[turbine] == NOWHERE
+        if fed and network.parent[turbine] == NOWHERE  # the name that it feeds is unknown
     ]
     yield Violation("C3", message + "".join(dead_ends[:MAX_NAMED_DEAD_ENDS]), stranded)
 

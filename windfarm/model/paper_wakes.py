@@ -10,6 +10,7 @@ which may be arrays that broadcast:
 
 A wake's source is the turbine that casts it, and its target one that meets it. Shear is the rise of wind with height.
 A `Fleet` is all the turbines that cast wakes, other farms' too, and `Cases` is a grid of wind directions and speeds.
+A wake begins `MIN_DOWNSTREAM` (1 µm) behind its source, so that turbines abreast do not interact.
 *The paper* is Butterwick et al. (2023).
 """
 
@@ -41,10 +42,11 @@ def power_with_free_stream_thrust(fleet: Fleet, cases: Cases, wake: WakeModel) -
     precomputed arrays. The docs call this the search model. It defines the objective.
     """
     sum_of_squares = np.zeros((len(cases.directions), fleet.own_turbine_count, len(cases.speeds)))
-    for pairs in fleet.waked_pairs(cases, wake):
+    for pairs in fleet.waked_pairs(cases, wake):  # a batch of wakes, each on one target in one direction
         deficit = wake.on_rotor(
             pairs.downstream, pairs.crosswind, pairs.source, pairs.target, pairs.thrust, cases.turbulence
         )
+        # `waked` indexes [direction, target]. `shear_ratio` makes a deficit a share of the wind at the target's hub.
         sum_of_squares[pairs.waked] += pairs.sum_by_target(deficit**2) * pairs.shear_ratio**2
     inflow = cases.speeds * (1 - np.sqrt(sum_of_squares))
     return fleet.power(inflow, cases.speeds)
@@ -98,12 +100,16 @@ class Jensen(_WakeAtHub):
     name: ClassVar[str] = "jensen"
 
     def __post_init__(self) -> None:
+        """Refuse a decay unless it is above 0 and at most 1."""
         check_number("the wake decay", self.decay, high=1, above=True)
 
     def radius(
         self, downstream: ArrayLike, diameter: float, thrust: ArrayLike = 0, turbulence: ArrayLike = 0
     ) -> Floats:
-        """Return half the wake's width, in metres (Eq. 7). The arguments are those of `deficit`."""
+        """Return half the wake's width, in metres (Eq. 7).
+
+        `thrust` and `turbulence` have no effect. They are taken so that all wake models can be called alike.
+        """
         return diameter / 2 + self.decay * np.asarray(downstream, float)
 
     reach = radius  # how far to the side the wake is felt at all
@@ -161,7 +167,10 @@ class GaussianProfile(_WakeAtHub):
         return gaussian_deficit(downstream, crosswind, diameter, thrust, sigma)
 
     def radius(self, downstream: ArrayLike, diameter: float, thrust: ArrayLike, turbulence: ArrayLike) -> Floats:
-        """Return half the wake's nominal width, 2σ, in metres. The arguments are those of `deficit`."""
+        """Return half the wake's nominal width, 2σ, in metres. The arguments are those of `deficit`.
+
+        A Gaussian wake has no edge, but plots draw one here, and a wake adds turbulence only within this radius.
+        """
         return 2 * self.sigma(downstream, diameter, thrust, turbulence)
 
     def reach(self, downstream: ArrayLike, diameter: float, thrust: ArrayLike, turbulence: ArrayLike) -> Floats:
@@ -195,6 +204,7 @@ class Gaussian(GaussianProfile):
     name: ClassVar[str] = "gaussian"
 
     def __post_init__(self) -> None:
+        """Refuse a given decay or epsilon unless it is above 0 and at most 1."""
         if self.decay is not None:
             check_number("the wake decay", self.decay, high=1, above=True)
         if self.epsilon is not None:
@@ -209,12 +219,12 @@ class Gaussian(GaussianProfile):
         intensity = np.asarray(turbulence, float)
         if self.decay is not None:
             return np.full_like(intensity, self.decay)
-        return 0.3837 * intensity + 0.003678
+        return 0.3837 * intensity + 0.003678  # the fit of Niayifar and Porté-Agel
 
     def initial_width(self, thrust: ArrayLike) -> Floats:
         """Return ε of Eq. 10: σ at the rotor, in rotor diameters, at this thrust coefficient."""
         root = np.sqrt(1 - np.asarray(thrust, float))
         if self.epsilon is not None:
             return np.full_like(root, self.epsilon)
-        beta = (1 + root) / (2 * root)
+        beta = (1 + root) / (2 * root)  # the area of the wake just behind the rotor ÷ the rotor's, by momentum theory
         return 0.2 * np.sqrt(beta)

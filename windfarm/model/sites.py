@@ -58,6 +58,7 @@ class Substation:
     movable: bool = False
 
     def __post_init__(self) -> None:
+        """Refuse a position that is not two sensible numbers, and a `max_feeders` that is not a whole number from 1."""
         check_coordinates(f"substation '{self.name}'", (self.easting, self.northing))
         if self.max_feeders is not None:
             check_integer(f"max_feeders of substation '{self.name}'", self.max_feeders, 1)
@@ -181,4 +182,4 @@ def most_in_area(area: shapely.Geometry, spacing: float) -> int:
     """
     hull = shapely.convex_hull(area)
     perimeter = hull.length if hull.area else 2 * hull.length  # the way round a line is twice its length
-    return int(2 / sqrt(3) * hull.area / spacing**2 + perimeter / spacing / 2 + 1 + 1e-6)
+    return int(2 / sqrt(3) * hull.area / spacing**2 + perimeter / spacing / 2 + 1 + 1e-6)  # 1e-6 is for rounding

@@ -21,6 +21,7 @@ class Bound:
     paths: str = "straight"  # the cables that it covers: only "straight" ones, or those of "any" path
 
     def __str__(self) -> str:
+        """Say what the bound is, which cables it holds for, and how near the best layout comes to it."""
         cables = "candidate cables" if self.pruned else "cables"
         scope = f"straight {cables}" if self.paths == "straight" else f"{cables} of any path"
         verdict = "proven optimal" if self.proven_optimal else f"a gap of {self.gap:.2%}"

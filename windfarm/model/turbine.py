@@ -54,6 +54,7 @@ class Turbine:
     name: str = "turbine"
 
     def __post_init__(self) -> None:
+        """Store the curves as read-only arrays, and refuse a rotor or a curve that no real turbine could have."""
         speeds = freeze(self, "speeds", self.speeds)
         power = freeze(self, "power_mw", self.power_mw)
         thrust = freeze(self, "thrust", self.thrust)
@@ -73,7 +74,7 @@ class Turbine:
     def rated_mw(self) -> float:
         """The nameplate output, rounded to the kilowatt because published curves wobble by a few watts above it."""
         peak = float(self.power_mw.max())
-        return round(peak, 3) or peak
+        return round(peak, 3) or peak  # a tiny turbine's output must not round to zero
 
     def power(self, speed: ArrayLike) -> Floats:
         """Return the turbine's output while it runs. Beyond the ends of the curve, the nearest end's value holds.
@@ -108,6 +109,8 @@ class Turbine:
     def runs(self, free_stream: Floats) -> NDArray[np.bool_]:
         """Return whether the turbine produces: the speed lies within its curve, and the curve's power is above zero.
 
+        `power` and `thrust_coefficient` do not fall to zero beyond the curve, so the wake models multiply them by this.
+
         Parameters
         ----------
         free_stream : ndarray
@@ -130,6 +133,7 @@ class TurbineType:
     speed_up: float = 1.0  # the free wind at its hub ÷ the farm's `wind`, which may be given for another height
 
     def __post_init__(self) -> None:
+        """Refuse a negative cost, and a speed-up outside 0.5 to 2."""
         if self.cost is not None:
             check_number(f"the cost of turbine type '{self.name}'", self.cost)
         check_number(f"the speed-up of turbine type '{self.name}'", self.speed_up, 0.5, 2)

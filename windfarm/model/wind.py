@@ -280,6 +280,7 @@ class Wind:
         merges_sectors = directions < len(self.sectors)
 
         speeds, histogram = self._histogram(top_speed=max(curve.speeds[-1] for curve in turbines))
+        # Blend the Weibull parameters, or else mix the sectors' histograms by the wind that each gives the direction.
         if self.weibull_a is not None and self.weibull_k is not None and not merges_sectors:
             probability = _weibull_bins(blend @ self.weibull_a, blend @ self.weibull_k, speeds)
         else:
@@ -350,7 +351,10 @@ def _nearest_direction(degrees: Floats, count: int) -> Ints:
 
 
 def _check_evenly_spaced(centres: Floats) -> None:
-    """Refuse rising sector centres that do not divide the compass evenly."""
+    """Refuse rising sector centres that do not divide the compass evenly.
+
+    `Wind.cases` finds a direction's sector by assuming that all sectors are equally wide.
+    """
     if np.abs(centres - centres[0] - _even_directions(len(centres))).max() > SECTOR_TOLERANCE:
         listed = ", ".join(f"{centre:g}" for centre in centres[:18])
         raise InputError(f"the wind rose's sectors must be evenly spaced round the compass, not at {listed}")
@@ -366,6 +370,9 @@ def _weibull_bins(scale: Floats, shape: Floats, speeds: Floats) -> Floats:
 
 
 def _normalised_rows(table: Floats) -> Floats:
-    """Scale each row to sum to 1. A row of zeros stays as it is."""
+    """Scale each row to sum to 1. A row of zeros stays as it is.
+
+    This turns the frequencies of a sector or a direction into probabilities within it. One with no wind has none.
+    """
     total = table.sum(axis=1, keepdims=True)
     return table / np.where(total > 0, total, 1)
