@@ -136,7 +136,7 @@ class Plane:
 
         An edge between two corners in degrees is straight in longitude and latitude, so in metres it
         is a curve, which extra vertices follow. The shape is returned unchanged if its corners came
-        in metres, or if no curve strays further than `SAME_PLACE` metres from the straight edges.
+        in metres, or if no curve strays further than `SAME_PLACE` (0.5 m) from the straight edges.
         """
         if not self.in_degrees or shape.is_empty:
             return shape
@@ -221,7 +221,10 @@ def parse_crs(crs: Any) -> CRS:
 
 
 def in_degree_range(xy: Floats) -> bool:
-    """Return whether every position is small enough to be a longitude and a latitude."""
+    """Return whether every position is small enough to be a longitude and a latitude.
+
+    Longitudes may be written from 0° to 360°, as well as from -180° to 180°.
+    """
     return bool((np.abs(xy) <= (360, 90)).all())
 
 

@@ -117,7 +117,11 @@ class DocumentNode:
         return error_at(self.place, cause)
 
     def warn(self, message: str) -> None:
-        """Issue a warning that begins with this node's location."""
+        """Issue a warning that begins with this node's location.
+
+        The warning is also logged for `windfarm check`. The log holds no paths, so there the keys alone are the
+        `subject` that says where the trouble is.
+        """
         warn_at(self.place, message, subject=".".join(self.keys))
 
     def array(self, *, gaps: bool = False) -> Floats:
@@ -168,7 +172,7 @@ def _load_yaml(path: Path) -> Any:
     try:
         _check_yaml_size(text, path)
         return yaml.load(text, _Yaml12Loader)
-    except InputError:
+    except InputError:  # This is a ValueError too, so the next clause would reword it.
         raise
     # The built-in errors come from a value that does not suit its explicit tag, such as `!!int abc`.
     except (yaml.YAMLError, ValueError, LookupError, AttributeError, TypeError) as error:
@@ -215,7 +219,7 @@ def _load_netcdf(path: Path) -> dict[str, Any]:
             if sum(variable.size for variable in dataset.variables.values()) > _MAX_VALUES:
                 raise error_at(path, f"there are more than {_MAX_VALUES:,} numbers")
             return {name: _variable_as_mapping(variable) for name, variable in dataset.variables.items()}
-    except InputError:
+    except InputError:  # This is a ValueError too, so the next clause would reword it.
         raise
     except (OSError, RuntimeError, ValueError, MemoryError) as error:
         cause = getattr(error, "strerror", error)

@@ -6,7 +6,6 @@ writes a design for its results folder. A *crs* is a coordinate system; GeoJSON'
 WGS 84, in longitude and latitude.
 
 The *log* records how an input was read, for `windfarm check` to show.
-Section numbers are those of Butterwick et al. (2023).
 """
 
 import json
@@ -51,7 +50,8 @@ class Feature(NamedTuple):
 def read_geojson(path: Path, plane: Plane) -> tuple[list[Feature], bool]:
     """Return the features that have a geometry, in metres, and whether windfarm wrote the file.
 
-    The file may hold a collection of features, one feature, or one bare geometry.
+    The file may hold a collection of features, one feature, or one bare geometry. A file that windfarm
+    wrote holds a whole design, from which the caller must pick the features of the kind that it wants.
     """
     document = _load_json(path)
     items = document.get("features", [document]) if isinstance(document, dict) else None
@@ -77,7 +77,7 @@ def project_features(features: list[Feature], plane: Plane, crs: Any, laid_out_i
         raise InputError("the file holds no geometry")
 
     def to_metres(xy: Floats) -> Floats:
-        """Convert the vertices of all the features at once."""
+        """Convert the vertices of all the features at once, so that one guess at their system holds for all."""
         if not (np.abs(xy) <= MAX_COORDINATE).all():
             raise InputError("a coordinate is not a number, or is too large for a place on Earth")
         if crs or in_degree_range(xy):
@@ -136,6 +136,7 @@ def to_geojson(evaluation: Evaluation) -> str:
     if crs is None:
         raise InputError(f"GeoJSON needs a coordinate system, and {evaluation.farm.name} names no crs")
     geometries, properties = zip(*_design_features(evaluation), strict=True)
+    # For a farm that straddles 180°, this conversion lets longitudes run on past 180, so that shapes stay whole.
     in_degrees = shapely.transform(geometries, continuous_degrees_converter(crs))
     cut = [_cut_at_antimeridian(geometry) for geometry in in_degrees]
     rounded = shapely.transform(cut, lambda xy: xy.round(_DEGREE_DECIMALS))

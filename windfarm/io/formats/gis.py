@@ -55,7 +55,10 @@ class _MapLayer(NamedTuple):
 
 
 def is_map(source: object) -> bool:
-    """Return whether `source` is a file with a map's extension, or a zip archive that holds a map."""
+    """Return whether `source` is a file with a map's extension, or a zip archive that holds a map.
+
+    The readers of areas and of points pass such a file to `read_features`, and read any other as a table.
+    """
     if suffix(source) == ".zip":
         return any(suffix(name) in _FORMAT_SIGNATURES for name in read_archive(InputFile.of(source).path))
     return suffix(source) in (*GEOJSON_SUFFIXES, *_FORMAT_SIGNATURES, ".kmz")

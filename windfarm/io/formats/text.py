@@ -121,7 +121,7 @@ def read_archive(path: Path) -> dict[str, bytes]:
     data = read_bytes(path)
     try:
         archive = open_archive(data, path)
-    except LocatedError:
+    except LocatedError:  # The refusal of a large archive is a ValueError, which the next clause would reword.
         raise
     except _DAMAGED_DATA_ERRORS as error:
         raise error_at(path, f"this is not a zip archive that can be read: {error}") from None

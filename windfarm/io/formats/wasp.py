@@ -3,6 +3,7 @@
 A .tab file holds an observed wind climate: how often the wind blows from each direction *sector* at
 speeds in each *bin*. A .wtg file describes a turbine. Each is converted to a `Sheet`, the rows that
 an ordinary table would have, so that the readers of winds and turbines need only one way to work.
+The last argument of `Sheet.of` is the word by which messages call a row, as in "bin 3".
 
 The user's *options* for a file, such as `sheet` and `units`, come with its `InputFile`. The *log*
 records how an input was read, for `windfarm check` to show.
@@ -62,7 +63,7 @@ def read_tab(file: InputFile) -> Sheet | None:
     header = _parse_tab_header(lines)
     if header is None:
         return None
-    file.allow_only_options("units")
+    file.allow_only_options("units")  # Any other option would have no effect, and is refused.
     upper_edges, bin_values = _parse_speed_bins(file, lines[header.line_count :], header)
     frequencies = _joint_frequencies(bin_values, header)
     sectors = len(header.sector_shares)
@@ -218,7 +219,10 @@ def _choose_performance_table(file: InputFile, densities: dict[str, float]) -> s
 
 
 def _cut_in_and_out(file: InputFile, table: ElementTree.Element) -> dict[str, float]:
-    """Return the wind speeds at which the turbine starts and stops, if a performance table has them."""
+    """Return the wind speeds at which the turbine starts and stops, if a performance table has them.
+
+    A speed that the table's `StartStopStrategy` leaves out is 0. `file` is only named in errors.
+    """
     speeds = {}
     for strategy in table.iterfind("{*}StartStopStrategy"):
         for name, attribute in (("cut_in", "LowSpeedCutIn"), ("cut_out", "HighSpeedCutOut")):

@@ -30,7 +30,8 @@ def read_plant_cables(farm: DocumentNode, voltage_kv: float | None) -> tuple[Cab
     """Return a farm's cable types. `voltage_kv` is the instance's key `cable_voltage_kv`, as windIO gives no voltage.
 
     A farm that lists no cables gets one type, which has no price and can carry every turbine. A warning is given if a
-    voltage has to be assumed, or if prices in dollars are taken as euros.
+    voltage has to be assumed, or if prices in dollars are taken as euros. The former happens if `voltage_kv` is None
+    and the capacities are in amperes alone, which cannot be turned into MW without a voltage.
     """
     cables = audit_fields(farm.get("electrical_collection_array").get("cables"), "cables")
     if not cables:

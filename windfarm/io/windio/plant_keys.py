@@ -117,6 +117,7 @@ def _plain_keys(plant: Plant) -> dict[str, Any]:
     spacing = audit_fields(plant.constraints.get("minimum_spacing"), "minimum_spacing")
     if "radius" in spacing:
         keys["min_spacing"] = spacing["radius"].number()
+    # These are the settings and prices that the writer copies into the extension under their names in an instance.
     for key in (*FORMAT_1_KEYS, *FORMAT_2_KEYS, *ECONOMICS_KEYS):
         if key in plant.extension:
             keys[key] = plant.extension[key].value
@@ -147,7 +148,7 @@ def _layout_keys(plant: Plant, given: Mapping[str, Any]) -> dict[str, Any]:
     if paths is not None and "substations" in given:
         current_log().note("the cables' paths are left out with the plant's own substations")
         paths = None
-    return {"layout": plant_layout_table(plant, None, type_names, paths)}
+    return {"layout": plant_layout_table(plant, None, type_names, paths)}  # None keeps the plant's own coordinates
 
 
 def _farm_type_names(plant: Plant, given: Mapping[str, Any]) -> list[str]:
@@ -164,7 +165,10 @@ def _farm_type_names(plant: Plant, given: Mapping[str, Any]) -> list[str]:
 
 
 def _substation_keys(plant: Plant) -> dict[str, Any]:
-    """Return the key `substations`. A plant that has a layout but no substation gets one near its middle."""
+    """Return the key `substations`. A plant that has a layout but no substation gets one near its middle.
+
+    windIO lets a plant have none, but a farm with cables needs a substation for them to run to.
+    """
     for farm in plant.farms:
         for node in substation_nodes(farm):
             audit_fields(node, "electrical_substation")
@@ -249,7 +253,8 @@ def _wake_keys(plant: Plant, keys: Mapping[str, Any]) -> dict[str, Any]:
     """Return the keys of the wake model, or the extension's matrix of losses between sites as `wake`.
 
     The matrix, if there is one, replaces a wake model. `keys` are all those known so far. They supply the mean
-    turbulence, on which a wake's growth may depend.
+    turbulence, on which a wake's growth may depend: the key `turbulence` if that is a number, or else the mean of a
+    wind that has been read already (a `Climate`), as the plant's own has. Failing both, the default is used.
     """
     if matrix := plant.extension.get("interference"):
         with locate_errors(matrix.place):

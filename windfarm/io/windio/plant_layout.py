@@ -59,6 +59,7 @@ def plant_layout_table(
     """
 
     def project(points: Floats) -> Floats:
+        """Convert points from the plant's coordinate system to that of `plane`, if there is a plane."""
         return points if plane is None else plane.project(points, source=plant.crs)
 
     sheet, row_xy = _connection_table(plant.farms)
@@ -70,6 +71,7 @@ def plant_layout_table(
     row_names = [cells[0] for _, cells in body]
     row_turbines = [number - 1 if cells[1] == "turbine" else None for number, cells in body]  # rows count from 1
     new_columns = {"x": x, "y": y}
+    # A movable substation is one whose position a search may choose.
     movable_names = {station["name"] for station in read_plant_substations(plant.farms) if station.get("movable")}
     if movable_names:
         new_columns["movable"] = [str(name in movable_names) for name in row_names]

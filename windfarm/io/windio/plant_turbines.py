@@ -66,7 +66,7 @@ def _read_plant_curve(node: DocumentNode, quantity: str) -> tuple[Floats, Floats
 
 
 def _in_megawatts(power: Floats) -> Floats:
-    """Convert powers to MW from W, kW or MW, whichever gives a believable rating."""
+    """Convert powers to MW from W, kW or MW, whichever puts the greatest of them between 0.1 and 100 MW."""
     _, units_per_mw = guess_power_unit(power)
     return power / units_per_mw
 

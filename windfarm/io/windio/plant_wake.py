@@ -34,6 +34,8 @@ def read_wake(analysis: DocumentNode, extension: DocumentNode, turbulence: float
     """Return the instance's keys `wake`, `wake_decay` and `wake_epsilon`, as far as a plant's `analysis` gives them.
 
     `turbulence` is the site's mean ambient intensity. A model that windfarm lacks gives no key, and draws a warning.
+    `wake_epsilon` is a Gaussian wake's width at the rotor, in diameters, which only the `extension` records. A key
+    whose value is None leaves the model its default.
     """
     audit_fields(analysis, "analysis")
     for section in ("superposition_model", "rotor_averaging", "blockage_model", "turbulence_model"):

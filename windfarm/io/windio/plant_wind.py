@@ -42,6 +42,8 @@ def read_plant_climate(node: DocumentNode, sectors: int, wanted_height: float | 
     """Return the climate of a `wind_resource`, which must be the same all over the site.
 
     A time series is counted into `sectors` sectors. Of several heights, the nearest to `wanted_height` is read.
+    The resource's `shear` gives the exponent `alpha` of the power law by which the wind grows with height. Its `h_ref`
+    is taken as the height of the wind if the resource states no other.
     """
     resource = WindResource(audit_fields(node, "wind_resource"), sectors, wanted_height)
     shear = node.get("shear")
@@ -78,7 +80,8 @@ class WindResource:
     Attributes
     ----------
     sectors
-        The number of sectors into which a time series is counted.
+        The number of sectors into which a time series is counted. A resource that lists only one direction is also
+        taken to be part of a rose with this many sectors.
     height
         The height that is read, in metres, or None if the resource states none.
     height_index
@@ -151,7 +154,7 @@ class WindResource:
         direction, speed, axes = self._direction_speed_pairs(speeds)
         if varies_by_speed and "probability" in self.node:
             weights = self._joint_probability(axes).ravel()
-        else:
+        else:  # `wind.sectors` are the sectors' centres, and `wind.frequency` their probabilities
             weights = np.interp(direction, wind.sectors, wind.frequency, period=360)
         return with_turbulence(wind, direction, speed, self._turbulence_intensity(axes).ravel(), weights)
 

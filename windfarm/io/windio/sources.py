@@ -29,8 +29,10 @@ from windfarm.model.turbine import Turbine
 def read_windio_layout(path: Path, plane: Plane | None, *, with_types: bool) -> tuple[Sheet, list[str]]:
     """Return a plant's layout as a table, and the sorted names of the turbine types in that table.
 
-    Positions are projected into `plane`, if there is one and the plant states its coordinate system. The turbines'
-    types are read only if `with_types` asks for them, or if windfarm wrote the plant from a farm that had types.
+    `plane` converts positions to the coordinate system of the farm for which the layout is read. They are left as they
+    are if `plane` is None, or if the plant states no system of its own. The turbines' types are read only if
+    `with_types` asks for them, or if windfarm wrote the plant from a farm that had types. A layout that is read without
+    a farm has no other list of valid types than the names returned here.
     """
     plant = Plant(open_document(path))
     type_names = []
@@ -73,7 +75,7 @@ def read_windio_climate(source: str | PathLike[str], sectors: int, wanted_height
 
     A netCDF file is taken for a windIO resource, unless it lacks windIO's `wind_direction` or the user has named its
     columns. It is then read as a table of one place's time series. A series is counted into `sectors` sectors, and of
-    several heights the nearest to `wanted_height` is read.
+    several heights the nearest to `wanted_height` is read. If that is None, the reader chooses the height.
     """
     node = open_document(Path(source))
     file = InputFile.of(source, "wind")

@@ -94,7 +94,8 @@ def _coordinates_section(xy: Floats, crs: str | None = None) -> dict[str, Any]:
 def _area_section(area: shapely.Geometry, crs: str | None = None) -> dict[str, Any]:
     """Return an area as windIO's `polygons`, which name their coordinate system unless `crs` is None.
 
-    Those cannot have holes, so a polygon that has one is cut into triangles. A line or a point is slightly widened.
+    Those cannot have holes, so a polygon that has one is cut into triangles. A line or a point is widened by 0.1 mm
+    to make it a polygon.
     """
     polygons = []
     for part in shapely.get_parts(area):
@@ -133,6 +134,7 @@ def _wind_section(wind: Wind) -> dict[str, Any]:
             "weibull_a": {"data": wind.weibull_a, "dims": ["wind_direction"]},
             "weibull_k": {"data": wind.weibull_k, "dims": ["wind_direction"]},
         }
+    # `frequency` is the probability of each sector, and `histogram` that of each speed given the sector.
     joint_probability = wind.frequency[:, None] * wind.histogram
     return {
         "wind_direction": wind.sectors,
@@ -245,7 +247,11 @@ def _collection_array_section(evaluation: Evaluation, network: Network) -> dict[
 
 
 def _analysis_section(wake: WakeModel) -> dict[str, Any]:
-    """Return the `analysis`, which names the wake model and gives its growth as k = k_a + k_b × turbulence."""
+    """Return the `analysis`, which names the wake model and gives its growth as k = k_a + k_b × turbulence.
+
+    A wake's `decay` is its constant k. A Gaussian wake may have none, and then grows with the turbulence. TurbOPark's
+    `decay` is its one coefficient, and is written as k_a although that model multiplies it by the turbulence.
+    """
     if isinstance(wake, Gaussian):
         k_a, growth_at_one = wake.growth([0, 1])  # the growth is linear in the turbulence, so two points give it
     else:
@@ -287,7 +293,7 @@ def _extension_section(farm: Farm, network: Network) -> dict[str, Any]:
         used_sites, _ = farm.sites.nearest(network.xy[: network.turbine_count])
         kept_sites = np.union1d(used_sites, np.flatnonzero(farm.sites.fixed))
         extension["interference"] = farm.wake.loss_mw[np.ix_(kept_sites, kept_sites)]
-    if farm.foundations:
+    if farm.foundations:  # points whose costs price the foundations, in place of the candidate sites' own costs
         extension["foundations"] = _coordinates_section(farm.foundations.xy) | {
             "cost": farm.foundations.foundation_cost
         }
@@ -301,7 +307,10 @@ def _extension_section(farm: Farm, network: Network) -> dict[str, Any]:
 
 
 def _substation_entry(station: Substation) -> dict[str, Any]:
-    """Return what the extension adds to a substation's position."""
+    """Return what the extension adds to a substation's position.
+
+    `max_feeders` is the most cables that may enter, and a `movable` substation is one that a search may place.
+    """
     entry: dict[str, Any] = {"name": station.name, "max_feeders": station.max_feeders}
     if station.movable:
         entry["movable"] = True
@@ -309,7 +318,10 @@ def _substation_entry(station: Substation) -> dict[str, Any]:
 
 
 def _candidate_sites_section(sites: Sites, kept_sites: Ints) -> dict[str, Any]:
-    """Return the extension's list of the sites whose indices are `kept_sites`. Equal costs are written only once."""
+    """Return the extension's list of the sites whose indices are `kept_sites`. Equal costs are written only once.
+
+    `fixed` names the sites that must have a turbine, and `types` gives the type of each site's fixed turbine, if any.
+    """
     costs = sites.foundation_cost[kept_sites]
     section = _coordinates_section(sites.xy[kept_sites])
     section["names"] = [sites.names[site] for site in kept_sites]
@@ -322,11 +334,11 @@ def _candidate_sites_section(sites: Sites, kept_sites: Ints) -> dict[str, Any]:
 
 def _format_2_fields(farm: Farm, network: Network) -> dict[str, Any]:
     """Return the fields of the extension that a reader of format 1 would overlook, as far as the farm uses them."""
-    defaults = (None, 0, "straight")
+    defaults = (None, 0, "straight")  # the values by which a key says that its feature is not used
     fields = {key: getattr(farm, key) for key in FORMAT_2_KEYS if getattr(farm, key) not in defaults}
     if farm.cable_area is not None:
         fields["cable_area"] = _area_section(farm.cable_area)
-    if farm.bent:
+    if farm.bent:  # The farm lets cables bend. The list is written even if none of them does.
         lines = _bent_cable_lines(network)
         fields["paths"] = [{"turbine": turbine} | _coordinates_section(line) for turbine, line in lines.items()]
     if farm.turbine_types:

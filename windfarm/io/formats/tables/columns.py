@@ -40,7 +40,8 @@ def height_in(header: str, least_bare: float = 10) -> float | None:
     """Return the height, in metres, that a header such as "Spd80mN" states, or None if it has none.
 
     A number without a unit is a height only if it is at least `least_bare`. A smaller one counts
-    something else, such as a sensor. The wind readers use the height to choose among a mast's columns.
+    something else, such as a sensor. A height in feet is rounded to whole metres. The wind readers use
+    the height to choose among a mast's columns.
     """
     match = _HEIGHT_IN_HEADER.search(_LOGGER_CHANNEL.sub("", header))
     if not match:
@@ -197,7 +198,8 @@ class Column:
 def best_matches(column: Column, headers: Sequence[Cell], taken: Container[int]) -> dict[int, HeaderMatch]:
     """Return, by position, the headers that name `column` best. There are several if they tie.
 
-    The better name wins, and then a unit that can be converted. Positions in `taken` are skipped.
+    The better name wins, and then a unit that can be converted. The positions in `taken`, which the user
+    has assigned to columns, are skipped.
     """
     matches = {}
     for position, header in enumerate(headers):

@@ -34,7 +34,8 @@ def column_labels(table: InputTable) -> InputTable:
     """Return the labels along the top of a grid as a table of one column.
 
     They can then be parsed and checked in the same way as the labels down the side. The top left cell
-    and the label of any column of totals are left out.
+    and the label of any column of totals are left out. Each row is numbered as the label's column is, so
+    that an error about a label names that column.
     """
     rows = [SheetRow(position + 1, [table.header[position]]) for position in _value_positions(table)]
     empty_header = SheetRow(0, [""])

@@ -67,7 +67,8 @@ def find_header(sheet: Sheet, columns: Sequence[Column]) -> int:
 def header_scores(rows: Sequence[SheetRow], columns: Sequence[Column], file: InputFile | None) -> list[int]:
     """Score each of the first rows as a header: how many of `columns` it names.
 
-    A header that the user assigned in the options of `file` adds a large bonus.
+    A header that the user assigned in the options of `file` adds a large bonus. `file` is None for a
+    table that was given as Python data, which has no options.
     """
     return [
         min(len(evidence.columns), evidence.naming_cells) + _ASSIGNED_HEADER_SCORE * evidence.assigned_headers
@@ -236,10 +237,12 @@ def _text_block_start(rows: list[SheetRow]) -> int:
             break
         start -= 1
     could_be_data = any(len(row.filled_cells) > 1 for row in rows[start:])
+    # Empty rows have already been dropped, so one shows only as a jump in the rows' numbers.
     if could_be_data and rows[start].number == rows[start - 1].number + 1:
         return len(rows)
     return start
 
 
 def _count_numbers(cells: list[Cell]) -> int:
+    """Return how many cells can be read as a number, with a decimal point or comma and perhaps a unit."""
     return sum(bool(parse_number(cell).values) for cell in cells)

@@ -9,6 +9,10 @@ A *gap* is a missing value, such as an empty cell, "NaN", or a data logger's -99
 
 The *model's unit* is the one in which windfarm computes, such as m or MW. A unit is *normalised* if it
 is spelt as `normalise_label` spells it: "€/m" becomes "eurperm".
+
+A `Column` says what its cells may hold. Its `factors` convert each normalised unit to the model's, in
+which valid values lie from `low` to `high`. It is `measured` if it may come from instruments. A factor
+is negative under a header such as "Longitude (W)", where 3.5 means -3.5 degrees east.
 """
 
 import re

@@ -72,7 +72,7 @@ def as_cell(value: object) -> Cell:
     """Convert any Python value to a cell: a number to a float, a missing value to "", the rest to text."""
     if isinstance(value, str):
         return value.strip() if value.isascii() else normalise_unicode(value).strip()
-    if isinstance(value, bool | np.bool_):
+    if isinstance(value, bool | np.bool_):  # Python counts True as the number 1, but its cell is to say "True".
         return str(value)
     is_nan = isinstance(value, float | np.floating) and value != value
     if is_nan or value is None or value is pd.NA or value is pd.NaT:

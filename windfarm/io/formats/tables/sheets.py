@@ -136,7 +136,7 @@ def _read_file(file: InputFile, columns: Sequence[Column], row_limit: int) -> Sh
 
 def _read_delimited_text(file: InputFile, columns: Sequence[Column], row_limit: int) -> Sheet:
     """Read up to `row_limit` rows from a text file, split by whichever delimiter fits it best."""
-    file.allow_only_options("columns", "units", "missing")
+    file.allow_only_options("columns", "units", "missing")  # This refuses `sheet`, since text has no worksheets.
     text = _EXCEL_DELIMITER_LINE.sub("", read_text(file.path))
     sample = text[:_DELIMITER_SAMPLE_CHARACTERS]
     delimiter = max(_DELIMITERS, key=lambda delimiter: _delimiter_fit(file, sample, delimiter, columns))
@@ -160,6 +160,7 @@ class _DelimiterFit(NamedTuple):
 
 def _delimiter_fit(file: InputFile, sample: str, delimiter: str, columns: Sequence[Column]) -> _DelimiterFit:
     """Measure how well `delimiter` splits `sample`, the start of a file, into a table of `columns`."""
+    # The header is never looked for below these rows, which leave room for a data logger's long preamble.
     rows = list(islice(_split_rows(file, sample, delimiter), LOGGER_SEARCH_ROWS))
     rows_by_width = Counter(len(row.cells) for row in rows if len(row.cells) > 1)
     if delimiter == " " and rows_by_width.total() <= len(rows) / 2:  # Only a header's words were split.
@@ -186,7 +187,9 @@ def _split_rows(file: InputFile, text: str, delimiter: str) -> Iterator[SheetRow
 def _read_workbook(file: InputFile, columns: Sequence[Column], row_limit: int) -> Sheet:
     """Read the worksheet that the user names, or else the visible one that suits `columns` best.
 
-    Its hidden rows and columns, and rows that are struck through, are left out with a warning.
+    Its hidden rows and columns, and rows that are struck through, are left out with a warning. All
+    sheets that have enough of the columns get the same score, so if there are several, an error asks the
+    user to name one.
     """
     worksheets = read_worksheets(file, row_limit)
     scores = {

@@ -67,6 +67,10 @@ class InputTable:
 
     Methods take a row as its index among the data, and a column as a `Column` or as its *position*
     in the table. Both count from 0.
+
+    `header_index` says which of the sheet's rows is the header. A grid is given no `columns`, and is
+    read by position. A column is *measured* if it may come from instruments, as a mast's wind speed does.
+    Its height may then stand in a row above the header, and its cells may hold a logger's codes for gaps.
     """
 
     def __init__(self, sheet: Sheet, header_index: int, columns: Sequence[Column] = ()) -> None:
@@ -132,7 +136,10 @@ class InputTable:
 
     @property
     def unread(self) -> list[str]:
-        """The headers that name none of the reader's columns."""
+        """The headers that name none of the reader's columns.
+
+        Messages suggest them in place of a missing column, and some readers refuse them as misspelt keys.
+        """
         taken = {position for matches in self._matches.values() for position in matches}
         return [as_text(cell) for position, cell in enumerate(self.header) if position not in taken and cell != ""]
 
@@ -208,7 +215,8 @@ class InputTable:
     def site_indices(self, column: Column | int, sites: Sequence[str]) -> list[int]:
         """Return, for each row, the index in `sites` of the name in this column.
 
-        Letter case matters only where it tells two sites apart. An unknown name raises an `InputError`.
+        `sites` are the names of the farm's candidate sites, by which a table may refer to positions. Letter
+        case matters only where it tells two sites apart. An unknown name raises an `InputError`.
         """
         exact = {name: index for index, name in enumerate(sites)}
         caseless_counts = Counter(name.casefold() for name in sites)
@@ -250,6 +258,8 @@ class InputTable:
         # A long time series has few distinct cells, so each of those is converted only once.
         cells = self.cells(position)
         parsed = {cell: parse_number(cell) for cell in dict.fromkeys(cells)}
+        # A cell such as "1,234" may have a decimal comma or a thousands separator. The other cells of its column
+        # decide which, or failing those the whole table, which is scanned only if need be.
         column_marks = evident_decimal_marks(parsed.values())
         converter = CellConverter(column, unit, lambda: column_marks or self._decimal_marks, self.sheet.decimal, gaps)
         values = {}
@@ -364,7 +374,11 @@ class InputTable:
         return self.advice(columns={column.name: header if is_unique else position + 1})
 
     def _advice_for_bad_cell(self, column: Column, cell: Cell, error: InputError, *, gaps: bool) -> str:
-        """Return advice for a cell that could not be converted: to declare it a gap, or to state its unit."""
+        """Return advice for a cell that could not be converted: to declare it a gap, or to state its unit.
+
+        Where a measured column may have `gaps`, the cell may be a logger's code for one. A `UnitError` means
+        that a wrong unit could be the cause, as for a value that is too large. Other errors get no advice.
+        """
         if gaps and column.measured:
             return self.advice(missing=[as_text(cell)])
         if isinstance(error, UnitError) and column.units:
@@ -376,4 +390,4 @@ def _equals_gap_code(cell: Cell, code: str | float) -> bool:
     """Return whether a cell holds the user's `code` for a gap. The code -999 also matches "-999,00"."""
     if isinstance(code, str):
         return as_text(cell).casefold() == code.strip().casefold()
-    return code in parse_number(cell).values.values()
+    return code in parse_number(cell).values.values()  # the cell's value under each decimal mark that fits it

@@ -65,7 +65,7 @@ def read_worksheets(file: InputFile, row_limit: int) -> dict[str, Worksheet]:
             archive = open_archive(data, file)
             workbook = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             return {sheet.title: _read_worksheet(sheet, archive, row_limit) for sheet in workbook.worksheets}
-    except LocatedError:
+    except LocatedError:  # The refusal of a large workbook already names the file and the cause.
         raise
     except Exception as error:  # A damaged workbook can fail anywhere in the zip and XML libraries.
         raise error_at(file, f"this is not a workbook that can be read: {error}") from None
@@ -159,7 +159,11 @@ def _visible_rows(
 
 
 def _displayed_value(cell: Any, formatting: _SheetFormatting) -> object:
-    """Return the value of one of openpyxl's cells as it shows, or a mark if it was never calculated."""
+    """Return the value of one of openpyxl's cells as it shows, or a mark if it was never calculated.
+
+    A formula without a result would otherwise pass for an empty cell or a zero. The table reader refuses the
+    mark, but only in a column that it reads.
+    """
     if formatting.uncalculated and getattr(cell, "coordinate", None) in formatting.uncalculated:
         return UNCALCULATED_MARK + cell.coordinate
     if type(cell.value) not in (int, float) or cell.number_format in (None, "General"):
@@ -171,6 +175,8 @@ def _apply_number_format(value: float, number_format: str) -> float | str:
     """Return a number as text if its Excel format changes what it means, and otherwise unchanged.
 
     A format may show 0.07 as 7%, the name 7 as 007, or 500 as 500 kW. Its rounding is not applied.
+    The table reader parses the text as if the user had typed it. Text beside the number is kept only if
+    all its words are those of units (`UNIT_WORDS`), and none of them is the euro.
     """
     positive_format = number_format.partition(";")[0]  # Later sections are for negatives, zero and text.
     digit_format = _FORMAT_DECORATION.sub("", positive_format).strip()
