@@ -71,6 +71,7 @@ def cable_schedule(evaluation: Evaluation) -> pd.DataFrame:
     """
     frame = evaluation.to_frame().rename(columns={"site": "from", "feeds": "to", "cable_cost": "cost"})
     turbine_columns = ["easting", "northing", "type", "power_mw"]
+    # The column "cable" names the cable's type, and is empty for a turbine that has no cable.
     cables = frame[frame["cable"] != ""].drop(columns=turbine_columns, errors="ignore")
     feeder_of_row = _feeder_number_of_each_row(cables, set(evaluation.layout.sites))
     cables.insert(0, "feeder", pd.Series(feeder_of_row, dtype="Int64"))

@@ -35,8 +35,9 @@ def error_at(place: object, cause: object) -> InputError:
 def warn_at(place: object, message: str, subject: str = "") -> None:
     """Issue a warning that reads "place: message", and note the message in the current log.
 
-    A log must hold no file's path, so the note leaves out the place, and also any advice that follows `ADVICE_PREFIX`.
-    It begins with `subject` instead, if one is given, such as "row 4".
+    A log must hold no file's path, because the farm keeps the log, and a farm's hash must be the same on every machine.
+    The note therefore leaves out the place, and also any advice that follows `ADVICE_PREFIX`. It begins with `subject`
+    instead, if one is given, such as "row 4".
     """
     note = message.partition(ADVICE_PREFIX)[0]
     current_log().note(f"{subject}: {note}" if subject else note)

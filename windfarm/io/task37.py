@@ -75,6 +75,7 @@ class Task37Case(NamedTuple):
         """Return the annual energy, in MWh, that turbines at `xy` yield from each direction of the wind rose."""
         farm = self.farm
         power_mw = power_with_waked_thrust(farm.fleet(xy), farm.cases, TASK_WAKE)  # [direction, turbine, speed]
+        # The weights are the share of the year in each [direction, speed], so the sum is over turbines and speeds.
         mean_mw = np.einsum("dts,ds->d", power_mw, farm.cases.weights)
         return mean_mw * self.total_frequency * HOURS_PER_YEAR
 
@@ -90,7 +91,7 @@ def read_case(folder: str | Path, name: str, turn: int = 0) -> Task37Case:
         "iea37-16", "iea37-36" or "iea37-64" for case study 1, or "iea37-cs3" or "iea37-cs4".
     turn
         Turn both the boundary and the wind clockwise by this many sectors of the wind rose. The turned copy is the
-        same problem in other coordinates.
+        same problem in other coordinates, so it shows whether a search's result depends on the farm's orientation.
     """
     if name not in TURBINE_COUNTS:
         raise unknown("case", name, TURBINE_COUNTS)

@@ -207,7 +207,8 @@ def _finish_reading(input_record: ReadingLog, user_keys: InstanceKeys) -> Readin
 def _read_farm_fields(keys: InstanceKeys, user_keys: InstanceKeys) -> dict[str, Any]:
     """Read every input that the keys name, and return the keyword arguments for `Farm`.
 
-    Prices that are too low to be in euros draw a warning.
+    On a farm with several turbine types, the field `turbine` is the first type's. Prices that are too low to be in
+    euros draw a warning.
     """
     turbine_types = read_turbine_types(keys)
     turbine = turbine_types[0].turbine if turbine_types else read_turbine_keys(keys)
@@ -257,7 +258,11 @@ def _read_farm_fields(keys: InstanceKeys, user_keys: InstanceKeys) -> dict[str, 
 def _default_design_rules(
     keys: InstanceKeys, turbine: Turbine | None, turbine_types: tuple[TurbineType, ...]
 ) -> dict[str, Any]:
-    """Return the clearance and the spacing of a farm that states neither. The spacing suits its largest rotor."""
+    """Return the clearance and the spacing of a farm that states neither. The spacing suits its largest rotor.
+
+    The paper's model has no minimum spacing, and its small clearance only keeps cables from overlapping. A farm without
+    a turbine curve has no rotor to set a spacing by, and gets the same rules.
+    """
     if keys.conventions == "paper" or turbine is None:
         return {"clearance": PAPER_CLEARANCE, "min_spacing": 0.0}
     diameters = [turbine_type.turbine.diameter for turbine_type in turbine_types] or [turbine.diameter]
@@ -301,7 +306,11 @@ def _read_economics_keys(keys: InstanceKeys, turbine_types: tuple[TurbineType, .
 def _priced_turbines(
     economics: Economics, turbine: Turbine, turbine_types: tuple[TurbineType, ...]
 ) -> list[tuple[float, Turbine]]:
-    """Return (price, turbine) for each turbine type, or for the farm's only turbine if it has no types."""
+    """Return (price, turbine) for each turbine type, or for the farm's only turbine if it has no types.
+
+    The check for prices in the wrong unit compares each price with its turbine's rated power. A type without a price of
+    its own costs the farm's `turbine_cost`.
+    """
     if not turbine_types:
         return [(economics.turbine_cost, turbine)]
     return [
@@ -352,7 +361,11 @@ def _reconcile_cable_types(layout: Layout, cables: tuple[Cable, ...], user_keys:
 
 
 def _check_fixed_turbines_can_stand(farm: Farm) -> None:
-    """Refuse a fixed turbine on a site that cannot be used, and two that are closer than the minimum spacing."""
+    """Refuse a fixed turbine on a site that cannot be used, and two that are closer than the minimum spacing.
+
+    Every layout must keep the fixed turbines, so no layout of such a farm could be feasible. `farm.usable` marks the
+    sites that are clear of the exclusion zones, of the substations that cannot move, and of neighbouring farms.
+    """
     sites = farm.sites
     blocked = np.flatnonzero(sites.fixed & ~farm.usable)
     if len(blocked):
@@ -378,12 +391,13 @@ def _check_enough_turbines_fit(farm: Farm) -> None:
     if not spacing or farm.layout is not None:
         return
     if farm.placement == "free":
+        # Fixed turbines are added to the bound, because they may stand outside the boundary.
         upper_bound = most_in_area(farm.boundary, spacing) + int(farm.sites.fixed.sum())
         where = "in the boundary"
     else:
         upper_bound = max_turbines_on_sites(farm.sites.xy[farm.usable], spacing)
         where = "on these sites"
-    fewest = farm.turbines[0]
+    fewest = farm.turbines[0]  # the field holds the fewest and the most turbines that are wanted
     if upper_bound < fewest:
         raise InputError(
             f"more turbines than fit: at least {fewest} are wanted, and no more than {upper_bound} can stand "

@@ -164,7 +164,10 @@ def check_key_names(values: Mapping[str, Any], *suggestions: str) -> None:
 
 
 def check_item_keys(key: str, item: object) -> None:
-    """Refuse an unknown key in one item of the list `key`, which is "neighbours" or "turbine_types"."""
+    """Refuse an unknown key in one item of the list `key`, which is "neighbours" or "turbine_types".
+
+    An item that is not a dict, such as a ready `TurbineType`, has no keys, and is left for the caller to judge.
+    """
     if not isinstance(item, Mapping):
         return
     for name in item:

@@ -111,6 +111,7 @@ def read_layout(source: Any, farm: Farm | None = None) -> Layout:
     if farm is None:
         layout, _ = read_layout_and_substations(source, Plane(), LayoutOptions(without_farm=True))
         return layout
+    # A farm without a coordinate system has none to project degrees into, so its plane refuses them.
     plane = Plane(farm.crs, has_unnamed_metres=farm.crs is None)
     layout, _ = read_layout_and_substations(source, plane, LayoutOptions.of(farm))
     return drop_unknown_cable_types(layout, farm.cables)
@@ -159,10 +160,15 @@ def drop_unknown_cable_types(layout: Layout, cables: Sequence[Cable]) -> Layout:
 def read_layout_and_substations(
     source: Any, plane: Plane, options: LayoutOptions
 ) -> tuple[Layout, tuple[Substation, ...]]:
-    """Read a layout, and return it with any substations that its file lists beside the turbines."""
+    """Read a layout, and return it with any substations that its file lists beside the turbines.
+
+    Cables run to the farm's substations, which are in `options`, or to the file's if the farm has none. The layout
+    records the position that the file gives to each movable substation.
+    """
     if isinstance(source, Layout):
         return source, ()
     points, type_names = _read_layout_points(source, plane, options)
+    # A row that has a cable is taken for a turbine, even if its name is like a substation's.
     has_cable = np.array(_feeds_column(points.table)) != ""
     points, file_substations = split_substations(points, options.substations, has_cable, type_names)
     table = points.table

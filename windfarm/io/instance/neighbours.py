@@ -51,6 +51,7 @@ def _read_neighbour(item: object, farm_turbine: Turbine, plane: Plane) -> Neighb
     with logging_input("neighbours", item["positions"]):
         layout, _ = read_layout_and_substations(item["positions"], plane, LayoutOptions())
         warn_all_at("neighbours", plausibility.layout_warnings(layout, turbine.diameter))
+        # A layout lists a turbine with two cables twice, but its sites hold each turbine once.
         return Neighbour(sites_of_layout(layout).xy, turbine)
 
 
@@ -78,6 +79,7 @@ def _read_neighbour_turbine(item: Mapping[str, Any], farm_turbine: Turbine) -> T
 
     diameter = given_diameter or turbine.diameter
     check_rotor(diameter)
+    # If the farm's turbine has no hub height either, `rotor_of` gives the one that the wake models assume for it.
     hub_height = item.get("hub_height") or turbine.hub_height or rotor_of(farm_turbine).height
     if hub_height < diameter / 2:
         raise InputError(

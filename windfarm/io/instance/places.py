@@ -50,7 +50,10 @@ FARTHEST_LANDING = 1_000_000  # metres from the nearest site
 
 
 class Places(NamedTuple):
-    """Where everything is. All but `in_degrees` become the fields of `Farm` that have the same names."""
+    """Where everything is. All but `in_degrees` become the fields of `Farm` that have the same names.
+
+    `in_degrees` decides whether the wind's directions are taken from true north or from grid north by default.
+    """
 
     sites: Sites
     substations: tuple[Substation, ...]
@@ -106,6 +109,7 @@ def read_places(
     if listed.layout is not None:
         standing_xy = np.vstack([standing_xy, listed.layout.xy])
     type_diameters = [turbine_type.turbine.diameter for turbine_type in turbine_types]
+    # The model keeps such a substation the largest rotor diameter from any turbine, or the clearance if that is more.
     gap = max(clearance, diameter or 1, *type_diameters)
     substations = place_substations(listed.substations, listed.unplaced, boundary, exclusions, standing_xy, gap)
     substations = limit_feeders(substations, keys.max_feeders)
@@ -127,7 +131,7 @@ def read_places(
     )
     _check_near_sites(places)
     _check_wider_than_rotor("all the sites lie", sites.xy, diameter)
-    plane.check_scale(sites.xy.mean(axis=0))
+    plane.check_scale(sites.xy.mean(axis=0))  # refuses a projection that distorts lengths at the farm
     return places
 
 
@@ -271,7 +275,10 @@ def _add_fixed_turbines_and_foundations(
 
 
 def _type_fixed_turbines_from_layout(sites: Sites, layout: Layout | None) -> Sites:
-    """Return the sites, where each fixed turbine that has no type takes the type that the layout gives it."""
+    """Return the sites, where each fixed turbine that has no type takes the type that the layout gives it.
+
+    Otherwise the search would be free to choose another type for a turbine that already stands.
+    """
     if layout is None or not layout.types:
         return sites
     nearest_site, is_on_site = sites.nearest(layout.xy)
@@ -308,6 +315,7 @@ def _check_near_sites(places: Places) -> None:
     for station in places.substations:
         check_nearby(f"substation '{station.name}'", np.array([[station.easting, station.northing]]), site_xy)
     for subject, area in (("every exclusion zone", places.exclusions), ("the cable_area", places.cable_area)):
+        # Only an area's corners are measured, and those of a large area may be far away even though it covers the farm.
         if area is not None and not area.intersects(shapely.multipoints(site_xy).envelope):
             check_nearby(subject, shapely.get_coordinates(area), site_xy)
     if places.landing is not None:

@@ -92,7 +92,8 @@ def read_routing(
 def _farm_from_positions(positions: Any, substations: Any, keys: dict[str, Any]) -> Farm:
     """Build a farm from a table of positions alone. `keys` are further keys for `build`, with None for those not given.
 
-    For a .turb file the clearance defaults to 0, and the cable types to the .cbl file of the same name.
+    `substations` are those that the user gave apart from the table, or None. For a .turb file the clearance defaults
+    to 0, which forbids only crossings, and the cable types default to the .cbl file of the same name.
     """
     plane = Plane()
     found = _read_routing_positions(positions, substations, plane, farm=None)
@@ -114,8 +115,10 @@ def _farm_from_positions(positions: Any, substations: Any, keys: dict[str, Any])
 def _put_positions_on_farm(positions: Any, substations: Any, farm: Farm, max_feeders: int | None) -> Farm:
     """Return an instance's farm with the table of positions as its layout, and the substations that go with them.
 
-    If `max_feeders` is None, each substation keeps its own limit on the cables that enter it.
+    `substations` are those that the user gave apart from the table, or None. If `max_feeders` is None, each substation
+    keeps its own limit on the cables that enter it.
     """
+    # A farm without a coordinate system has none to project degrees into, so its plane refuses them.
     plane = Plane(farm.crs, has_unnamed_metres=farm.crs is None)
     found = _read_routing_positions(positions, substations, plane, farm)
     matched = [_match_farm_substation(station, farm) for station in found.substations]
@@ -128,7 +131,8 @@ def _put_positions_on_farm(positions: Any, substations: Any, farm: Farm, max_fee
 def _match_farm_substation(station: Substation, farm: Farm) -> Substation:
     """Return the farm's own substation, with its name and feeder limit, if `station` is that one; else `station`.
 
-    A movable substation of the farm takes the position of `station` as its start.
+    Two substations are the same if they stand in the same place, or if the farm's is movable and has the same name. A
+    movable substation of the farm takes the position of `station` as its start.
     """
     match = matching_substation(station, farm.substations) or station
     if match.movable:
@@ -141,7 +145,7 @@ def _read_routing_positions(positions: Any, substations: Any, plane: Plane, farm
 
     Those are `substations` unless it is None, or else the table's rows that are marked as substations, or else the
     farm's. A row that stands where a substation does is not a turbine. An error is raised if there is no substation, or
-    if one has no position or is far from every turbine.
+    if one has no position or is far from every turbine. `farm` is the instance's, or None if no instance was given.
     """
     columns = []
     type_names = []

@@ -48,7 +48,11 @@ KEYS_THAT_NEED_WIND = (
 
 
 def read_wake_keys(keys: InstanceKeys, sites: Sites) -> Wake:
-    """Return the farm's wake model, or the matrix of losses between its `sites` that replaces a model."""
+    """Return the farm's wake model, or the matrix of losses between its `sites` that replaces a model.
+
+    The model is Jensen's unless the key `wake` gives another. The keys `wake_decay` and `wake_epsilon` replace the
+    model's own rate of growth and initial width.
+    """
     parameters = {key.removeprefix("wake_"): value for key, value in keys.given("wake_decay", "wake_epsilon").items()}
     if keys.interference is not None:
         if parameters or keys.wake is not None:
@@ -77,7 +81,8 @@ def read_wind_keys(
     """Return the wind at the hub of `turbine`, or None if the farm has no wind, and the turbine types.
 
     If the farm has types, `turbine` is the first one's. Types whose hubs differ come back with the factor by which
-    shear speeds up the wind at each hub.
+    shear speeds up the wind at each hub. `places` is needed to turn the wind to grid north, and `wake` only to decide
+    on a warning about turbulence.
     """
     keys.require("wind", needed_by=KEYS_THAT_NEED_WIND)
     if keys.wind is None or turbine is None:
@@ -213,6 +218,7 @@ def _wind_at_hub(climate: Climate, keys: InstanceKeys, turbine: Turbine, place: 
 def _warn_if_search_averages_turbulence(wind: Wind, wake: Wake, place: object) -> None:
     """Warn if wakes grow with a turbulence that varies by direction, since the search uses only its mean."""
     varies_by_direction = wind.turbulence.shape[1] > 2  # the columns are speed, mean, and perhaps one for each sector
+    # A Gaussian wake that has no fixed rate of growth, `decay`, takes its rate from the turbulence.
     grows_with_turbulence = isinstance(wake, Gaussian) and wake.decay is None
     if varies_by_direction and grows_with_turbulence:
         warn_at(

@@ -75,6 +75,7 @@ def _read_shapes(
 ) -> list[shapely.Geometry]:
     """Return the widened polygons of one source, which is a shapely geometry, a map file or a table of corners."""
     if isinstance(source, shapely.Geometry):
+        # A geometry has no coordinate system of its own, so the plane decides whether it is in metres or in degrees.
         with locate_errors(f"the {role}"):
             return _as_polygons(shapely.transform(source, plane.convert_xy), plane, margin)
     if is_file_source(source):
@@ -200,6 +201,7 @@ def _polygon_of_rows(table: InputTable, xy: Floats, rows: list[int], plane: Plan
     if len(np.unique(xy[rows], axis=0)) < 3:
         cause = "a polygon needs three or more corners"
         if POLYGON_NAME in table:
+            # The advice shows the user how to have the column of names ignored.
             cause += "; do all its rows name the same part?" + table.advice(columns={POLYGON_NAME.name: ""})
         raise table.error(cause, rows[0])
     with locate_errors(f"{table.name}, rows from {table.rows[min(rows)].number}"):

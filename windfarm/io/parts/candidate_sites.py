@@ -107,8 +107,10 @@ def within_boundary(sites: Sites, boundary: shapely.Geometry) -> NDArray[np.bool
 def merge_sites(first: Sites | None, second: Sites) -> Sites:
     """Return all the sites of `first`, followed by those of `second` that do not coincide with one of them.
 
-    Here sites coincide if they are closer than twice `SAME_PLACE`. An added site whose name is taken has "b" appended
-    until the name is unique. Added sites have no turbine type. If `first` is None, `second` is returned as it is.
+    This adds generated sites, or the positions of fixed turbines, to the sites that a farm already has. Here sites
+    coincide if they are closer than twice `SAME_PLACE`, so that no position can count as both an old and an added site.
+    An added site whose name is taken has "b" appended until the name is unique. Added sites have no turbine type. If
+    `first` is None, `second` is returned as it is.
     """
     if first is None:
         return second
@@ -143,8 +145,8 @@ def generate_sites(
 ) -> Sites:
     """Cover `boundary` with sites about `pitch` metres apart, named S1, S2 and so on.
 
-    No site lies in an exclusion zone, or closer than `min_distance` metres to one of the positions `substations`.
-    Raises InputError if that leaves none, or if the pitch would make too many.
+    No site lies in an exclusion zone or within `SAME_PLACE` of one, or closer than `min_distance` metres to one of the
+    positions `substations`. Raises InputError if that leaves none, or if the pitch would make too many.
     """
     xy = generate_positions(boundary, pitch)
     distance_to_substation, _ = KDTree(substations).query(xy)
@@ -186,7 +188,8 @@ def fix_listed_sites(sites: Sites, fixed: TableSource, plane: Plane, types: Sequ
 def with_turbine_types(sites: Sites, xy: Floats, types: Sequence[str]) -> Sites:
     """Return `sites` with the turbine type `types[i]` assigned to the site that is nearest to `xy[i]`.
 
-    An empty name leaves that site's type as it was.
+    A site's type is that of the turbine which is fixed there, and the search must keep that type. An empty name leaves
+    the site's type as it was.
     """
     if not any(types):
         return sites
@@ -228,7 +231,8 @@ def with_foundation_costs(
 def _cost_points(table: InputTable, xy: Floats, costs: Floats) -> Sites | None:
     """Return the points of a table of foundation costs as `Sites`, from which a freely placed turbine takes its cost.
 
-    Of points that coincide, the first is kept. If there are too many points to keep, warn and return None.
+    `Sites` refuses points that coincide, so only the first of those is kept. It also holds at most `MAX_SITES` points.
+    If there are more, warn and return None.
     """
     if len(xy) > MAX_SITES:
         warn_at(table.name, f"it has over {MAX_SITES:,} points, so a free turbine takes the cost at the nearest site")

@@ -44,6 +44,7 @@ def read_interference(source: TableSource, sites: Sequence[str]) -> Interference
     if len(sites) > MAX_MATRIX_SITES:
         raise InputError(f"an interference matrix may cover {MAX_MATRIX_SITES:,} sites at most, not {len(sites):,}")
     square = (len(sites), len(sites))
+    # A list of pairs may be square by chance, and is told apart by its column of losses.
     if isinstance(source, pd.DataFrame) and WAKE_LOSS.name not in source and source.shape == square:
         source = _bare_or_labelled(source)
     if isinstance(source, np.ndarray):
@@ -58,7 +59,8 @@ def read_interference(source: TableSource, sites: Sequence[str]) -> Interference
 def _bare_or_labelled(square: pd.DataFrame) -> pd.DataFrame | np.ndarray:
     """Return a square frame as a bare array if neither axis has labels, or else with text labels on its rows.
 
-    Rows that have only pandas' default numbers take the labels of the columns.
+    The table reader drops an unnamed index of integers, so sites that are named by numbers would lose their labels
+    unless those are text. Rows that have only pandas' default numbers take the labels of the columns.
     """
     if not isinstance(square.index, pd.RangeIndex):
         return square.set_axis(square.index.map(str))
@@ -70,7 +72,8 @@ def _bare_or_labelled(square: pd.DataFrame) -> pd.DataFrame | np.ndarray:
 def _lists_pairs(sheet: Sheet) -> bool:
     """Return whether a sheet is a list of pairs, and not a square.
 
-    It is if some row has headers for all three `PAIR_COLUMNS`, or if the user gave the file the option `columns`.
+    It is if some row has headers for all three `PAIR_COLUMNS`, or if the user gave the file the option `columns`, which
+    says under which header each of those columns is. `header_scores` counts the columns that each row names.
     """
     row_starts = [SheetRow(number, cells[:PAIR_HEADER_WIDTH]) for number, cells in sheet.rows]
     has_pair_header = max(header_scores(row_starts, PAIR_COLUMNS, sheet.file)) >= len(PAIR_COLUMNS)
@@ -90,7 +93,8 @@ def _matrix_of_pairs(table: InputTable, sites: Sequence[str]) -> Floats:
 def _matrix_of_square(sheet: Sheet, sites: Sequence[str]) -> Floats:
     """Build the matrix from a square table, with its rows and columns put into the order of `sites`."""
     count = len(sites)
-    # Row number 0 is a header that no file holds. It counts only if it is wide enough to be a row of site labels.
+    # Row number 0 is a header that no file holds, such as a DataFrame's. It counts only if it is wide enough to be a
+    # row of site labels.
     rows = [row for row in sheet.rows if row.number or len(row.cells) > count]
     height = len(rows)
     width = len(rows[0].cells) if rows else 0

@@ -8,7 +8,8 @@ and WEC for a turbine.) A function that selects rows returns one boolean for eac
 
 A *flag column* has a header such as "is_substation", and a *kind column* one such as "kind" or "type". Several
 headers may fit one column, and `table.candidates` lists them. The user can say which one is meant, or that none is,
-with the file's option `columns`; `table.is_overruled` tells whether the user has done so.
+with the file's option `columns`; `table.is_overruled` tells whether the user has done so. A message that ends
+with `table.advice(columns={name: ""})` shows the user how to have that column ignored.
 """
 
 import re

@@ -133,6 +133,7 @@ def read_points(
     if isinstance(source, InputFile) and is_map(source):
         return _points_of_map(source, plane, columns)
     if isinstance(source, InputFile) and suffix(source) == ".turb":
+        # The file has no header, and its flag is -1 in a substation's row.
         source = read_headerless(source, ("x", "y", "flag"))
     if not isinstance(source, Sheet):
         source = pairs_as_rows(source)
@@ -177,12 +178,16 @@ def _points_of_map(file: InputFile, plane: Plane, columns: Sequence[Column]) -> 
     xy, feature_indices = shapely.get_coordinates([point.geometry for point in points], return_index=True)
     header, feature_rows = _properties_as_rows(points)
     rows = [feature_rows[index] for index in feature_indices]
+    # The decimal mark is a point, and messages call each row a "feature".
     sheet = Sheet(str(file), [header, *rows], ".", "feature", file)
     return Points(InputTable(sheet, 0, columns), xy)
 
 
 def _cable_paths_by_site(features: Sequence[Feature]) -> dict[str, str]:
-    """Return the line of each feature of kind "cable" as WKT text, keyed by the site that the cable leaves."""
+    """Return the line of each feature of kind "cable" as WKT text, keyed by the site that the cable leaves.
+
+    The maps of designs that windfarm writes hold their cables as such features. Coordinates are not rounded.
+    """
     paths = {}
     for feature in features:
         if feature.properties.get("kind") == "cable" and "site" in feature.properties:
@@ -200,6 +205,7 @@ def _properties_as_rows(features: Sequence[Feature]) -> tuple[SheetRow, list[She
     """Return a header, and a row for each feature, that lay out the features' properties as a table.
 
     The first column has no header, and holds the feature's number. A property that is always empty gets no column.
+    The header is numbered 0, which marks a header that no file holds.
     """
     filled_keys = (key for feature in features for key, value in feature.properties.items() if as_cell(value) != "")
     keys = list(dict.fromkeys(filled_keys))

@@ -143,7 +143,8 @@ def power_from_coefficients(speeds: Floats, coefficients: Floats, diameter: floa
 def on_common_speeds(power: Curve, thrust: Curve, cut_in: float, cut_out: float) -> tuple[Floats, Floats, Floats]:
     """Interpolate a power curve and a thrust curve onto one set of speeds, and return speeds, power and thrust.
 
-    The speeds are those of both curves, limited to the range of the power curve and to that from cut-in to cut-out.
+    A file may give each curve at speeds of its own, but a `Turbine` has one list of speeds for both. The speeds are
+    those of both curves, limited to the range of the power curve and to that from cut-in to cut-out.
     """
     power_speeds, power_values = power
     thrust_speeds, thrust_values = thrust
@@ -221,6 +222,7 @@ def _read_floris(file: InputFile) -> tuple[Sheet, dict[str, Any]]:
     sheet = Sheet.of(file, list(headers.values()), zip(*columns, strict=True), "point")
 
     stated: dict[str, Any] = {name: root[key].number() for name, key in FLORIS_NUMBERS.items() if key in root}
+    # A file may state its air density under either key. `get` returns a false value for a key that is absent.
     for density in (curves.get("ref_air_density"), root.get("ref_density_cp_ct")):
         if density and abs(density.number() - STANDARD_DENSITY) > 0.001:
             density.warn("the curve is taken as it is, and not brought to another air density")

@@ -3,6 +3,9 @@
 `wind_tables` and `wind_grids` read these columns. Masts, lidars and reanalyses give the wind at several heights,
 either in a column for each (WS_10m, WS_100m) or in rows with a column for the height. Only one height is read: the one
 nearest to the *wanted* height, which is usually that of the turbine's hub. All heights are in metres.
+
+`table.candidates(column)` gives, by position, the headers that could be a column. `table.advice(...)` and
+`table.advice_to_read(...)` return the end of a warning, which shows the user how to overrule the choice.
 """
 
 import re

@@ -6,6 +6,8 @@
 
 The header of a grid holds values, where that of any other wind table holds names. The top left cell is its *corner*,
 and may state the height and the unit of the speeds. `wind_tables.read_wind` tries this form first.
+
+An `InputTable` takes a column by its position too, so 0 and `at=0` mean the first column, which holds the labels.
 """
 
 import numpy as np
@@ -74,7 +76,7 @@ def read_grid(sheet: Sheet, sectors: int) -> Climate:
     current_log().note("a grid with " + arrangement.format(speeds.min(), speeds.max()))
     if _each_direction_sums_to_a_whole(frequency):
         warn_at(table.name, "each direction adds up to a whole by itself, so all are taken as equally frequent")
-        frequency = frequency / len(frequency)
+        frequency = frequency / len(frequency)  # the grid now adds up to one whole, and draws no warning of its total
 
     direction, speed = np.meshgrid(directions, speeds, indexing="ij")
     wind = rose.from_cases(table.name, direction.ravel(), speed.ravel(), frequency.ravel(), sectors)

@@ -14,7 +14,7 @@ sectors into which the compass is divided where the data do not imply one, and h
 A table may have a column at several heights, such as WS_10m and WS_100m. `choose_height` changes the table so that it
 reads only the one nearest to a given height, and returns the height of that one, or None if the headers state none.
 The user *names* a column with the file's option `columns`, which `table.is_overruled` detects. A *gap* is a missing
-value.
+value. `table.unread` lists the headers that name none of the columns which are looked for.
 """
 
 import numpy as np
@@ -161,6 +161,7 @@ def _climate_of_directions(
     """
     if WIND_DIRECTION not in table and WIND_SPEED in table:
         raise table.missing_column_error("direction, without which there are no wakes to model", WIND_DIRECTION)
+    # A header for the scale may be a mere "A" or "C", so by itself it does not count in a table that has times.
     is_weibull = WEIBULL_SHAPE in table or (WEIBULL_SCALE in table and TIMESTAMP not in table)
     if WIND_SPEED not in table and not is_weibull:
         raise table.missing_column_error(
@@ -177,6 +178,7 @@ def _climate_of_directions(
         choose_height(table, WEIBULL_SHAPE, height)
         return Climate(_wind_of_weibull_sectors(table, sectors), height)
     if is_series:
+        # A buoy measures far below any hub, so the caller warns if it is not told the height of a buoy's speeds.
         is_buoy = BUOY_HEADER in " ".join(table.unread)
         return Climate(_wind_of_series(table, sectors), height, fitted_shear=shear, buoy=is_buoy)
     return Climate(_wind_of_flow_cases(table, sectors), height)
@@ -214,6 +216,7 @@ def _wind_of_flow_cases(table: InputTable, sectors: int) -> Wind:
     wind = rose.from_cases(table.name, direction, speed, frequency, sectors)
     if TURBULENCE_INTENSITY not in table:
         return wind
+    # The speeds are rounded so that the intensities are averaged in bins of 1 m/s.
     return rose.with_turbulence(wind, direction, speed.round(), intensity, frequency)
 
 

@@ -48,6 +48,7 @@ def read_paths(
         line = _parse_line(text)
         if text and line is None:
             cause = f"'{text[:40]}' is not a line such as LINESTRING (500000 5700000, 500400 5700300, 501000 5700000)"
+            # The advice shows the user how to have the column ignored, in case it holds something other than paths.
             raise table.error(cause + table.advice(columns={PATH.name: ""}), row, PATH)
         if line is None or not target:
             paths.append(None)
@@ -63,7 +64,7 @@ def _snapped_to_nodes(
     """Return `line` running from `turbine` to `target`, with its two ends moved exactly onto those nodes.
 
     An end that is more than `SAME_PLACE` metres from its node is an error in that `row` of the `table`. An end whose
-    node is not in `places` is left where it is.
+    node is not in `places` is left where it is: that cable feeds an unknown name, which `evaluate` reports.
     """
     drawn_backwards = np.hypot(*(line[-1] - places[turbine])) < np.hypot(*(line[0] - places[turbine]))
     if drawn_backwards:
