@@ -132,7 +132,7 @@ def _starting_position(
         raise InputError(f"substation '{name}' is movable, so it needs a boundary to stand in")
     allowed = boundary - exclusions if exclusions else boundary
     radius = CIRCLE_ALLOWANCE * min_distance
-    # The area is shrunk a little, because a point on the edge of an exclusion zone counts as inside that zone.
+    # The area is shrunk a little, so that the start is never exactly on the edge of the boundary or of a zone.
     open_water = allowed.buffer(-SAME_PLACE) - shapely.MultiPoint(other_substations).buffer(radius)
     clear_of_turbines = open_water - shapely.MultiPoint(turbines).buffer(radius)
     if clear_of_turbines.is_empty:
