@@ -65,6 +65,7 @@ class Article:
             self._pending.append(_PendingFigure(png, placeholder, caption, name))
         else:
             display(self._save_image(png_bytes(figure, DPI), caption, name))
+        # The mark "caption" tells the HTML report to join this text to the image above it.
         display(Markdown(f"*{caption}*"), metadata={"caption": True})
 
     def table(self, table: Table, name: str | None = None) -> None:
@@ -77,7 +78,7 @@ class Article:
 
     def finish(self) -> None:
         """Show the figures that the second process has drawn, and end that process. Call this last."""
-        with self._cleanup:
+        with self._cleanup:  # leaving this context ends the second process
             for pending in self._pending:
                 image = self._save_image(pending.png.result(), pending.caption, pending.name)
                 pending.placeholder.update(image)

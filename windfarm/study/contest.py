@@ -38,6 +38,7 @@ def stored_runs(study: Results) -> pd.DataFrame | None:
     """
     if not study.has("extended/sides"):
         return None
+    # "extended/sides" holds the runs at Borssele at the usual price, and "extended/prices" holds all the others.
     runs = study.read("extended/sides").query("count != 'free'").assign(farm=MAIN_FARM, cable_price=1.0)
     if study.alike("extended/sides", "extended/prices") and (runs["side"] == SUBSTATION_AWARE).any():
         runs = pd.concat([runs, study.read("extended/prices")], ignore_index=True)
@@ -132,7 +133,10 @@ def table(gains: pd.DataFrame) -> Table:
 
 
 def _format_cost(cost: float) -> str:
-    """Write a cost in €/MW, which is about a million, in whole euros, and one in €/MWh to three decimals."""
+    """Write a cost in €/MW, which is about a million, in whole euros, and one in €/MWh to three decimals.
+
+    Borssele's costs are in €/MW and the second farm's in €/MWh, and the two share the columns of `table`.
+    """
     return format(cost, EUROS if cost > 1_000 else ".3f")
 
 
@@ -194,6 +198,7 @@ def advice(gains: pd.DataFrame, worthwhile: float = 0.1) -> list[str]:
     ]
     wide_gaps = fine_wind[fine_wind["gain_over_energy"] >= worthwhile]
     if not wide_gaps.empty:
+        # Where the baseline is the substation-aware method, `gain_percent` is the part of the gap that remains.
         share_closed = 1 - wide_gaps["gain_percent"] / wide_gaps["gain_over_energy"]
         paragraphs.append(
             "**If you must place the turbines first, charge each site for the cable that it will need.** The "

@@ -51,11 +51,15 @@ def small_farm() -> Farm:
     }
     sites = Sites(list(positions.values()), list(positions))
     substation = Substation("sub", 3.4 * GRID_SPACING, -0.7 * GRID_SPACING)
+    # `turbines` is the fewest and the most turbines allowed. The grid lies on no real map, so it has no `crs`.
     return replace(borssele(1), name="example", sites=sites, substations=(substation,), turbines=(6, 12), crs=None)
 
 
 def small_layout(cables: str = FEASIBLE_CABLES) -> Layout:
-    """Return the layout of the example farm that has these cables, which are written as in "a4>b3 b3>sub"."""
+    """Return the layout of the example farm that has these cables, which are written as in "a4>b3 b3>sub".
+
+    A turbine with nothing after its ">" has no cable. The layout is not checked, so it may break the constraints.
+    """
     site_names, feeds = zip(*(cable.split(">") for cable in cables.split()), strict=True)
     grid = small_farm().sites
     site_indices = [grid.names.index(name) for name in site_names]
@@ -78,5 +82,6 @@ def _first_new_outcome(name: str, already_shown: Collection[Layout]) -> Layout:
 
     Two moves can give the same layout, and a figure that showed it twice would hide how the moves differ.
     """
+    # `apply_move` gives None if the move cannot apply, or if its outcome is infeasible.
     outcomes = (apply_move(small_farm(), small_layout(), name, seed) for seed in range(MAX_SEEDS_PER_MOVE))
     return next(layout for layout in outcomes if layout is not None and layout not in already_shown)

@@ -67,7 +67,8 @@ def long_runs(settings: Settings, selected: Sequence[Pairing], runner: Runner, o
     """Make one long run of each of the paper's pairings, and of each pairing in `selected`.
 
     The returned table has three rows for each run: its initial, final and best layouts. The final layouts, the traces
-    and each move's counts are written to tables of their own.
+    and each move's counts are written to tables of their own. `selected` is the result of `selected_pairings`, and the
+    columns `in_paper` and `selected` say for which of the two reasons a pairing was run.
     """
     papers_pairings = paper.pairings()
     pairings = list(dict.fromkeys([*papers_pairings, *selected]))  # each once, in order
@@ -89,7 +90,8 @@ def long_runs(settings: Settings, selected: Sequence[Pairing], runner: Runner, o
 def three_sides(settings: Settings, runner: Runner, out: Results) -> pd.DataFrame:
     """Run all three design methods on the whole farm at each fixed number of turbines, and return a row for each run.
 
-    Each run's layout is also scored under other wake settings.
+    These runs answer whether simultaneous optimisation beats sequential at the usual price of cable. Each run's layout
+    is also scored under other wake settings, to show whether the answer depends on the wake model.
     """
     all_series = plan.design_series(settings, settings.counts, ALL_METHODS, rescore=True)
     return run_design_series(all_series, settings, runner, out)
@@ -115,7 +117,11 @@ def run_design_series(all_series: list[DesignSeries], settings: Settings, runner
 
 
 def cable_prices(settings: Settings, runner: Runner, out: Results) -> pd.DataFrame:
-    """Run the three design methods at other prices of cable and on the second farm, and return a row for each run."""
+    """Run the three design methods at other prices of cable and on the second farm, and return a row for each run.
+
+    These runs show how the gain of simultaneous optimisation depends on the price of cable, and whether the gain
+    carries over from Borssele, the paper's farm, to a second farm of our own.
+    """
     # Only Borssele at the usual price has no "farm" in its identity, and `three_sides` makes those runs.
     all_series = [series for series in plan.price_series(settings) if "farm" in series.identity]
     runs = runner.run(all_series, settings.price_repeats).drop(columns=["seconds", "layout"])
@@ -125,7 +131,10 @@ def cable_prices(settings: Settings, runner: Runner, out: Results) -> pd.DataFra
 
 
 def repeated_long_runs(settings: Settings, runner: Runner, out: Results) -> pd.DataFrame:
-    """Repeat the paper's long runs with many seeds, and return a row for each. The first repeat is that of Table 6."""
+    """Repeat the paper's long runs with many seeds, and return a row for each. The first repeat is that of Table 6.
+
+    The paper made each long run only once. The repeats let its findings about those runs be tested for significance.
+    """
     runs = runner.run(plan.long_series(settings, paper.pairings()), settings.extended_repeats)
     parameters = settings.to_dict(*PAPER_RUN_SETTINGS, "long_iterations", "extended_repeats")
     return _write_and_read_back(out, "extended/long_runs", runs, parameters)
@@ -134,7 +143,8 @@ def repeated_long_runs(settings: Settings, runner: Runner, out: Results) -> pd.D
 def turbine_counts(settings: Settings, runner: Runner, out: Results) -> pd.DataFrame:
     """Run the simultaneous method at a range of numbers of turbines, and return a row for each run.
 
-    Each run's layout is also scored under other wake settings.
+    The report plots these runs to show how the cost per MW depends on the size of the farm. Each run's layout is also
+    scored under other wake settings, which shows what a layout loses by being optimised for only 12 wind directions.
     """
     all_series = plan.design_series(settings, settings.curve_counts, [SIMULTANEOUS], rescore=True)
     runs = runner.run(all_series, settings.curve_repeats).drop(columns=["side", "seconds", "layout"])
@@ -161,7 +171,8 @@ def many_repeats(settings: Settings, runner: Runner, out: Results) -> pd.DataFra
 def proofs(settings: Settings, runner: Runner, out: Results) -> pd.DataFrame | None:
     """Run the exact solver on each instance that is small enough for a proof, and return a row for each optimum.
 
-    The result is None if the settings have no such instance.
+    The report measures how far the paper's algorithms end from these optima. The result is None if the settings have no
+    such instance.
     """
     all_series = optima.proof_series(settings)
     if not all_series:

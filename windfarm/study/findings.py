@@ -8,6 +8,8 @@ parameter changes. Three arguments recur:
   were `accepted`, and how many `improved` the layout.
 - `value` names the objective by which runs are compared, "final" or "best".
 
+A `study` is a folder of results, and its `record` of a table gives the parameters with which those runs were made.
+
 The paper has three *models*. M1 places the turbines for power, and then changes only the cables. M2 and
 M3 change turbines and cables together: M2 starts from random sites, and M3 from a placement like M1's.
 An *algorithm* is a selection method, which picks the next move, with an acceptance rule. The methods BC1
@@ -49,6 +51,7 @@ def too_small(study: Results) -> list[str]:
     The report puts the list's paragraphs before its summary, so that a quick study is not taken for a replication.
     """
     parameters = study.record("runs") | study.record("long_runs/runs")
+    # The defaults of `Settings` are the sizes of the paper's own study.
     paper_sizes = {name: getattr(Settings, name) for name in ("repeats", "iterations", "long_iterations")}
     if all(parameters[name] >= size for name, size in paper_sizes.items()):
         return []
@@ -69,8 +72,10 @@ def provenance(study: Results, value: str) -> str:
         f"{short['wake'].capitalize()} wake and {short['directions']} wind directions, and compares the {value} cost "
         f"of each run. Every run has its own random seed, which is derived from the master seed {short['seed']}."
     ]
+    # "rulings" holds those parameters of the paper's search that the user set, such as the unit of annealing.
     for name, setting in short.get("rulings", {}).items():
         sentences.append(f"The parameter `{name}` was changed from its default to {markdown_text(setting)}.")
+    # "extended/sides" holds the extended study's runs of sequential and simultaneous optimisation.
     if study.has("extended/sides"):
         extended = study.record("extended/sides")
         if extended["wake"] != short["wake"] or extended["seed"] != short["seed"]:
@@ -86,7 +91,11 @@ def provenance(study: Results, value: str) -> str:
 
 
 def replication(verdicts: pd.DataFrame) -> str:
-    """Say how many of the paper's findings got each verdict, leaving out those that were not tested."""
+    """Say how many of the paper's findings got each verdict, leaving out those that were not tested.
+
+    `verdicts` is the table of `claims.judge`, with a row for each finding. A finding is "not tested" if the study left
+    out the runs that it needs, and "cannot be tested" if it rests on costs that the paper's model does not allow.
+    """
     counts = Counter(verdicts["verdict"])
     phrases = {
         HOLDS: "confirm {}",
@@ -105,6 +114,7 @@ def agreement(comparison: pd.DataFrame) -> str:
 
     Entries in which the paper has a run below the lowest cost that its model allows are left out.
     """
+    # `difference_percent` is how far our mean lies above the paper's, and the *floor* is that lowest cost.
     both = with_paper(comparison)
     differences = both.loc[~both["paper_min_below_floor"], "difference_percent"]
     if differences.empty:
@@ -134,7 +144,11 @@ def floor() -> str:
 
 
 def multiplicity(comparison: pd.DataFrame) -> str:
-    """Say how many pairs of algorithms differ significantly, before and after Holm's correction for many tests."""
+    """Say how many pairs of algorithms differ significantly, before and after Holm's correction for many tests.
+
+    `sig_better` and `holm_better` count an algorithm's significant wins before and after the correction. A pair that
+    differs has one winner, so the sum of such a column is a number of pairs.
+    """
     algorithms = comparison.groupby(MODEL_AND_INSTANCE).size()
     pairs = (algorithms * (algorithms - 1) // 2).sum()
     return (
@@ -172,7 +186,10 @@ def runaway_move(heuristics: pd.DataFrame) -> str:
 
 
 def many_seeds(runs: pd.DataFrame, value: str) -> str:
-    """Say which algorithm of the paper's long runs is best when each is run with many seeds, and how surely."""
+    """Say which algorithm of the paper's long runs is best when each is run with many seeds, and how surely.
+
+    `runs` has a row for each of those repeated long runs, which the column `repeat` numbers from 1.
+    """
     costs = runs.groupby(MODEL_AND_ALGORITHM)[value]
     samples = dict(iter(costs))
     means = costs.mean()

@@ -46,6 +46,7 @@ def sequential_or_simultaneous(settings: Settings, runner: Runner, out: Results)
 
     The runs are written to `out`, and returned as they were written.
     """
+    # A count of None leaves the number of turbines free.
     series = plan.design_series(settings, [*settings.counts, None])
     return run_design_series(series, settings, runner, out)
 
@@ -57,7 +58,9 @@ def compare_sides(runs: pd.DataFrame) -> pd.DataFrame:
     """Compare the simultaneous method with the energy-only one, for each number of directions and of turbines.
 
     Positive gains favour the simultaneous method. The gain in euros is the saving per MW, multiplied by
-    the simultaneous farm's net power.
+    the simultaneous farm's net power. `gain_low` and `gain_high` bound the gain's bootstrap interval, and
+    `effect_size` is the chance that a simultaneous run beats a sequential one. `p` comes from the Mann–Whitney test,
+    and `p_holm` has Holm's correction over all the rows.
     """
     rows = []
     for (directions, count), setting_runs in runs.groupby(["directions", "count"], sort=False):
@@ -134,7 +137,11 @@ def free_count(sides: pd.DataFrame) -> str:
 
 
 def changed_verdicts(verdicts: pd.DataFrame, variants: pd.DataFrame) -> str:
-    """Say how many of our verdicts on the paper's findings change under each variant of the study."""
+    """Say how many of our verdicts on the paper's findings change under each variant of the study.
+
+    A variant repeats the study with one thing changed, such as the number of wind directions. `verdicts` has a row for
+    each finding, and `variants` has one for each finding under each variant.
+    """
     usual_verdicts = variants["finding"].map(verdicts.set_index("finding")["verdict"])
     changed = (variants["verdict"] != usual_verdicts).groupby(variants["variant"], sort=False).sum()
     counts = listed(f"{count} with {variant}" for variant, count in changed.items())
@@ -147,6 +154,7 @@ def best_long_run(long_runs: pd.DataFrame, value: str) -> str:
     printed = select(paper.long_results(), stage="final").nsmallest(1, "objective").iloc[0]
     our_name = markdown_text(Pairing(*ours[MODEL_AND_ALGORITHM]))
     printed_name = markdown_text(Pairing(*printed[MODEL_AND_ALGORITHM]))
+    # The paper gives no number of turbines, but its power without wakes is that number times the rated power.
     printed_turbines = printed["initial_power_mw"] / paper.turbine_mw()
     return (
         f"**Our best long run is {our_name}, at {ours['objective']:,.0f} €/MW** with {ours['turbines']} turbines. "
@@ -180,6 +188,7 @@ def effort(record: dict[str, Any]) -> Table:
     """Tabulate each method's iterations and seconds, from the `record` that is stored with the methods' runs."""
     seconds = pd.DataFrame(record["median_seconds"])
     data = seconds.pivot_table("seconds", ["directions", "count"], "side", sort=False).reset_index()
+    # The record's "budget_12" and "budget_360" are a run's iterations at those numbers of wind directions.
     data["iterations"] = [record[f"budget_{directions}"] for directions in data["directions"]]
     columns = {
         "directions": TableColumn("Directions", "d"),
@@ -230,6 +239,7 @@ def repeated_long_runs(runs: pd.DataFrame, value: str) -> Figure:
     printed = select(paper.long_results(), stage="final")["objective"]
     figure, (ax,) = new_panels(height=4)
     plot_boxes(runs.assign(pairing=names), "pairing", value, ax)
+    # The runs were made in the order of the paper's Table 6, so each of its results falls on the matching box.
     ax.plot(range(len(printed)), printed, "D", color=PALETTE[1], markeredgecolor="white", zorder=5, label="The paper")
     ax.legend(frameon=False, loc="lower right", bbox_to_anchor=(1, 1))
     return figure

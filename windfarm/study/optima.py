@@ -4,6 +4,9 @@ The extended study runs `proof_series`, and the report shows the rest. An algori
 cent by which the mean cost of its short runs lies above the optimum of the instance. If the proof does
 not finish, the best layout that was found stands in for the optimum, and the text says so.
 
+The `gaps` that `finding` and `table` take are the result of the function `gaps`. An *algorithm* is a selection method
+with an acceptance rule, and runs within one of the paper's three ways to search, the *models* M1 to M3.
+
 A *series* describes runs for the study's `Runner`, which calls `measure` to make each run and stores the result.
 *The paper* is Butterwick et al. (2023).
 """
@@ -34,7 +37,7 @@ class ProofSeries(RunSeries):
 
     @property
     def identity(self) -> RunRow:
-        """The column that tells this proof from the others."""
+        """The column that tells this proof from the others in the table of optima, and decides its seed."""
         return {"instance": self.instance}
 
     def measure(self, seed: int) -> RunRow:
@@ -46,6 +49,7 @@ class ProofSeries(RunSeries):
         result = optimise(self.farm, exact=provable, iterations=self.iterations, seed=seed, jobs=1)
         if result.interrupted:
             raise KeyboardInterrupt  # half a run must never be stored as a whole one
+        # `result.bound` is what the exact solver established, and is None if that solver was not run.
         proven = result.bound is not None and bool(result.bound.proven_optimal)
         return {"objective": result.objective, "turbines": result.best.turbines, "proven_optimal": proven}
 

@@ -14,7 +14,10 @@ TABLE_OF = {"M1": 3, "M2": 4, "M3": 5}  # the number of the paper's table for ea
 
 
 def short_results() -> pd.DataFrame:
-    """Return the paper's Tables 3–5, with a row for each model, instance and algorithm."""
+    """Return the paper's Tables 3–5, with a row for each model, instance and algorithm.
+
+    The columns `avg`, `std` and `min` are the mean, standard deviation and minimum of the runs' objectives, in €/MW.
+    """
     return pd.read_csv(DATA / "paper" / "tables_3_to_5.csv")
 
 
@@ -30,15 +33,19 @@ def pairings() -> list[Pairing]:
 
 
 def turbine_mw() -> float:
-    """Return the rated power of the paper's turbine, in MW. It turns Table 6's power into a number of turbines."""
+    """Return the rated power of the paper's turbine, in MW. It turns Table 6's power into a number of turbines.
+
+    Table 6 does not print how many turbines a layout has, but its power without wakes is that number times this one.
+    """
     return borssele(WHOLE_FARM).rated_mw
 
 
 def objective_floor() -> float:
     """Return a lower bound on the paper's objective (Eq. 3), in €/MW.
 
-    The bound is the objective of a farm with free cables and no loss of any kind. The report calls
-    it the theoretical minimum.
+    The objective is the cost of the turbines and cables, divided by the net power. With free cables and no loss of any
+    kind, that is the price of one turbine divided by its rated power. The report calls this bound the theoretical
+    minimum, and uses it to find printed results that no run can reach.
     """
     farm = borssele(WHOLE_FARM)
     assert farm.economics is not None

@@ -80,7 +80,11 @@ def lease(wake: str = "jensen", directions: int = 360) -> Farm:
 
 
 def at_cable_price(farm: Farm, factor: float) -> Farm:
-    """Return the farm with every cable's price multiplied by `factor`."""
+    """Return the farm with every cable's price multiplied by `factor`.
+
+    The study uses this to find how the gain of simultaneous optimisation depends on the price of cable. A cable that
+    has no price counts as free.
+    """
     if factor == 1:
         return farm
     cables = tuple(replace(cable, cost_per_m=factor * (cable.cost_per_m or 0)) for cable in farm.cables)
@@ -96,6 +100,7 @@ def tuned_charges(farm: Farm, cable_price: float) -> ProxyCableCost:
     tuned = pd.read_csv(CHARGES)
     tuned = tuned[(tuned["farm"] == farm.name) & (tuned["directions"] == farm.directions)]
     price_distance = np.abs(np.log(tuned["cable_price"] / cable_price))
+    # `farm.turbines` holds the fewest and the most turbines allowed, which are equal if the number is fixed.
     turbine_distance = np.abs(tuned["turbines"] - farm.turbines[0])
     nearest = np.lexsort((price_distance, turbine_distance))[0]  # lexsort sorts by its last key first
     parameters: Any = tuned[list(ProxyCableCost._fields)].to_dict("records")[nearest]
@@ -148,6 +153,7 @@ def long_series(settings: Settings, pairings: Iterable[Pairing], *, keep_details
         if pairing not in available:
             raise InputError(f"{pairing} uses a plug-in; give it in selections, acceptances or moves")
         iterations = settings.long_iterations // 2 if pairing.model == "M1" else settings.long_iterations
+        # `keep_top_moves` stores the most used and the most improving move, which some verdicts are about.
         plan.append(replace(available[pairing], iterations=iterations, keep_top_moves=True, keep_details=keep_details))
     return plan
 
@@ -161,6 +167,7 @@ def _whole_farm_series_by_pairing(settings: Settings) -> dict[Pairing, PaperSeri
     defaults = Settings()
     built_in = replace(settings, selections=defaults.selections, acceptances=defaults.acceptances, moves=())
     return {
+        # `identity` gives the names as the results spell them, such as "SR+nudge" with a plug-in move.
         Pairing(model, series.identity["selection"], series.identity["acceptance"]): series
         for source, model in product((built_in, settings), defaults.models)
         for series in short_series(source, model, WHOLE_FARM)
@@ -170,7 +177,9 @@ def _whole_farm_series_by_pairing(settings: Settings) -> dict[Pairing, PaperSeri
 def under_variant(series: PaperSeries, variant: str) -> PaperSeries:
     """Return the series with the change that one of `VARIANTS` makes, and with the same seeds.
 
-    A series that the variant cannot affect is returned as it is, so that its stored runs are reused.
+    A series that the variant cannot affect is returned as it is, so that its stored runs are reused. Eq. 13 is
+    the paper's rule for simulated annealing. We normally measure a worsening there in a much larger unit, which we
+    calibrated on the paper's results, and the variant `AS_PRINTED` undoes that calibration.
     """
     if variant == AT_360:
         return replace(series, farm=borssele(series.instance, series.farm.wake.name, 360))
@@ -201,7 +210,8 @@ def design_series(
 def price_series(settings: Settings) -> list[DesignSeries]:
     """Return a series for every design method at each price of cable, on Borssele at each count and on the lease.
 
-    Each farm is planned twice: with 12 wind directions and with 360.
+    The counts are the numbers of turbines in `settings.counts`, and the prices are the factors in
+    `settings.cable_prices`. Each farm is planned twice: with 12 wind directions and with 360.
     """
     farms = []
     for directions in RESOLUTIONS:
@@ -218,7 +228,8 @@ def _one_design_series(
 ) -> DesignSeries:
     """Return the series of one design method on a farm, with the iterations that suit the farm's wind directions.
 
-    `farm` has the usual prices of cable, and the series has them multiplied by `cable_price`.
+    `farm` has the usual prices of cable, and the series has them multiplied by `cable_price`. With `rescore`, each
+    run's layout is also scored under other wake settings.
     """
     return DesignSeries(
         farm=at_cable_price(farm, cable_price),

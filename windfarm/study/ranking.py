@@ -56,7 +56,7 @@ def rank(runs: pd.DataFrame, named: pd.DataFrame, value: str) -> pd.DataFrame:
     runs
         The short runs, with all their repeats.
     named
-        The winners that the small studies named, with a column `value` that says by which objective.
+        The rows of `winners_of_studies`, with a column `value` that says by which objective the winners were chosen.
     value
         The objective by which runs are compared.
 
@@ -80,6 +80,7 @@ def _rank_on_one_instance(runs: pd.DataFrame, value: str) -> pd.DataFrame:
     resampled_means = pd.DataFrame(
         {number: _bootstrap_means(sample.to_numpy(), generator) for number, (_, sample) in enumerate(samples)}
     )
+    # Rounding keeps the order of a sum from breaking a tie. Tied algorithms all get the best of their ranks.
     resampled_ranks = resampled_means.round(MEAN_DECIMALS).rank(axis="columns", method="min")
 
     quantiles = [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2]
@@ -109,6 +110,8 @@ def leaders(ranks: pd.DataFrame) -> pd.DataFrame:
         may_lead=ranks["rank_low"] == 1,
         ever_won=ranks["won"] > 0,
     )
+    # `rank` puts each leader first, so "first" picks its row. Every small study has one winner, so the wins add up to
+    # the number of studies.
     summary = ranks.groupby(MODEL_AND_INSTANCE).agg(
         leader=("algorithm", "first"),
         may_lead=("may_lead", "sum"),
@@ -139,7 +142,11 @@ def headline(ranks: pd.DataFrame, record: dict[str, int]) -> str:
 
 
 def finding(ranks: pd.DataFrame, record: dict[str, int]) -> str:
-    """Return the `headline`, followed by how much it costs when a small study misses the leader."""
+    """Return the `headline`, followed by how much it costs when a small study misses the leader.
+
+    A miss costs the percentage by which the mean of the study's winner lies above the leader's, both over all the runs.
+    `record` is as for `headline`.
+    """
     behind_leader = ranks["avg"] / ranks.groupby(MODEL_AND_INSTANCE)["avg"].transform("min") - 1
     picks = behind_leader.repeat(ranks["won"])  # for each small study, how far behind its winner is
     misses = picks[picks > 0]
@@ -171,6 +178,7 @@ def leaders_table(ranks: pd.DataFrame) -> Table:
         f"have no correction for the number of algorithms. {ASTERISK_NOTE}"
     )
     data = leaders(ranks)
+    # An asterisk marks the paper's winner wherever the paper prints costs that are lower than its model allows.
     return plain_table(caption, data, columns, text=with_asterisks(data))
 
 

@@ -85,7 +85,10 @@ class Results:
             raise InputError(f"cannot read {name}.csv; run the study again to write it ({error})") from None
 
     def read_if_there(self, name: str) -> pd.DataFrame | None:
-        """Return the named table, or None if the table or its record is missing."""
+        """Return the named table, or None if the table or its record is missing.
+
+        The report uses this for a table that only the extended study writes.
+        """
         return self.read(name) if self.has(name) else None
 
     def write(self, name: str, frame: pd.DataFrame, decimals: int = 2) -> None:
@@ -123,7 +126,11 @@ class Results:
         return all(first_record[key] == second_record[key] for key in shared_keys)
 
     def layout(self, name: str, **identity: object) -> Layout:
-        """Return one layout from the named table of layouts: the one whose rows have the values in `identity`."""
+        """Return one layout from the named table of layouts: the one whose rows have the values in `identity`.
+
+        Such a table has a row for each turbine, in which `feeds` names the turbine or substation that its cable runs
+        to. `identity` gives values of the other columns, as in `model="M2", selection="SR", acceptance="IE"`.
+        """
         rows = select(self.read(name), **identity)
         return Layout(rows["site"], rows[["easting", "northing"]], rows["feeds"])
 

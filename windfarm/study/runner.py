@@ -73,7 +73,8 @@ class Runner:
         """Return a table with a row for each of the first `repeats` runs of each series, in the order of `plan`.
 
         Stored runs are reused. The others are computed and stored, under a progress bar. A row begins with its series'
-        `identity`, the columns that tell that series from the others.
+        `identity`, the columns that tell that series from the others. The row goes on with the run's `repeat`, its
+        `seed` and its outcome.
         """
         wanted = range(1, repeats + 1)
         rows = {series: self.store.read(series) for series in plan}
@@ -101,6 +102,7 @@ class Runner:
             if self.jobs > 1 and _worth_starting_workers(time.monotonic() - started, batches_done, len(batches)):
                 break
             series, repeats = batches.popleft()
+            # `run_batch` takes the hash of this code so that a worker with other code can refuse the batch.
             yield series, run_batch(series, repeats, code_version())
             batches_done += 1
         if batches:
@@ -115,8 +117,10 @@ class Runner:
                 yield executor
         else:
             with connect_to_dask(self.scheduler) as client:
+                # `nthreads` has an entry for each worker of the cluster.
                 if not client.nthreads():
                     warn_user(f"the scheduler at {self.scheduler} has no workers yet; waiting for one")
+                # With `pure=False`, Dask treats every task as new, and does not hash its arguments to find a repeat.
                 yield client.get_executor(pure=False)
 
 
@@ -163,6 +167,7 @@ def _worth_starting_workers(seconds_spent: float, batches_done: int, batches_lef
     """
     if batches_left <= 1 or seconds_spent < WORKER_START_SECONDS:
         return False
+    # The time left is estimated as seconds_spent / batches_done * batches_left. The test avoids the division.
     return seconds_spent * batches_left >= 3 * WORKER_START_SECONDS * batches_done
 
 
@@ -172,6 +177,7 @@ def _compute_on_workers(batches: deque[_Batch], executor: Executor) -> Iterator[
     while batches or submitted:
         while batches and len(submitted) < MAX_SUBMITTED_BATCHES:
             series, repeats = batches.popleft()
+            # A worker refuses the batch unless its own code has the same `code_version`.
             submitted[executor.submit(run_batch, series, repeats, code_version())] = series
         for future in wait(submitted, return_when=FIRST_COMPLETED).done:
             yield submitted.pop(future), future.result()

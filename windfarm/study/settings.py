@@ -176,7 +176,8 @@ class Settings:
     def quick(self) -> "Settings":
         """Return the same study at a size that shows only that it works.
 
-        No size grows. Of the prices of cable, only the usual one and the highest are kept.
+        `windfarm study --quick` uses this. Each number of repeats or iterations is capped at its entry in
+        `QUICK_STUDY_LIMITS`. Of the factors on the price of cable, only 1 and the highest are kept.
         """
         sizes: dict[str, Any] = {key: min(getattr(self, key), limit) for key, limit in QUICK_STUDY_LIMITS.items()}
         prices = [price for price in self.cable_prices if price in (1, max(self.cable_prices))]
@@ -211,7 +212,11 @@ def _check_choice(what: str, value: object, choices: Sequence[str]) -> None:
 
 
 def _check_rulings(rulings: object) -> None:
-    """Raise InputError unless `rulings` is a mapping of valid keyword arguments for `Rulings`."""
+    """Raise InputError unless `rulings` is a mapping of valid keyword arguments for `Rulings`.
+
+    `Rulings` holds the parameters of the paper's search, such as the unit of simulated annealing, and our choices for
+    details that the paper leaves open.
+    """
     if not isinstance(rulings, Mapping):
         raise InputError("rulings must be a table, such as { annealing_unit = 0.01 }")
     for name in rulings:
@@ -249,6 +254,7 @@ def _read_heuristic(key: str, entry: object, folder: Path) -> str | Plugin:
     if isinstance(entry, Plugin):
         return entry
     built_in_names = HEURISTIC_KEYS[key]
+    # The list of moves has no built-in names, so each of its entries is read as a plug-in.
     if built_in_names and ".py" not in str(entry):
         _check_choice(key.removesuffix("s"), entry, built_in_names)
         return str(entry)

@@ -56,12 +56,15 @@ def mann_whitney(first: ArrayLike, second: ArrayLike) -> tuple[float, float]:
     if pooled[0] == pooled[-1]:
         return 1.0, 0.5
 
+    # Ranks are doubled, and count from 0. The rank sum of `second` is lowest if all its runs beat those of `first`. It
+    # rises by 2 for each pair of runs that `first` wins, and by 1 for each tie.
     rank_sum = int(_doubled_ranks(second, pooled).sum())
     lowest_rank_sum = len(second) * (len(second) - 1)
     effect_size = (rank_sum - lowest_rank_sum) / (2 * len(first) * len(second))
     if max(len(first), len(second)) > MAX_RUNS_FOR_EXACT_TEST:
         return float(stats.mannwhitneyu(second, first, method="asymptotic").pvalue), effect_size
 
+    # The exact p-value is the chance that ranks dealt at random give a sum at least as far from the expected one.
     all_ranks = tuple(_doubled_ranks(pooled, pooled).tolist())
     probabilities = _rank_sum_distribution(all_ranks, len(second))
     expected_sum = len(second) * (len(pooled) - 1)
@@ -89,6 +92,7 @@ def _rank_sum_distribution(ranks: tuple[int, ...], size: int) -> Floats:
     subsets = np.zeros((size + 1, largest_sum + 1))
     subsets[0, 0] = 1
     for rank in ranks:
+        # Adding this rank to an earlier subset gives a subset with one more member, whose sum is higher by `rank`.
         subsets[1:, rank:] += subsets[:-1, : largest_sum + 1 - rank].copy()
     return subsets[size] / subsets[size].sum()
 
@@ -220,6 +224,7 @@ def gain_interval(before: ArrayLike, after: ArrayLike) -> tuple[float, float]:
     """
 
     def gain_in_mean(first: Floats, second: Floats, axis: int) -> Floats:
+        """Return the gain for each pair of resamples. SciPy passes many at once, with their runs along `axis`."""
         return gain_percent(first.mean(axis), second.mean(axis))
 
     samples = [np.asarray(before, float), np.asarray(after, float)]

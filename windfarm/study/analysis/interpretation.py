@@ -110,7 +110,8 @@ class Interpretation:
         """A row for each of the paper's findings, judged on all the runs that there are.
 
         The column `used_for` is "calibration" or "inference" if we built the finding into this interpretation, so that
-        finding it again is no evidence.
+        finding it again is no evidence. We calibrated SA on two findings, and from two others we inferred that three
+        moves were inactive.
         """
         summaries = self.comparison
         if self.many_short_runs is not None and len(self.many_short_runs) > summaries["repeats"].sum():
@@ -150,6 +151,7 @@ class Interpretation:
     @cached_property
     def _inactive_moves(self) -> tuple[str, ...]:
         """The names of the moves that were inactive, according to the parameters stored with the runs."""
+        # "rulings" holds the arguments of `Rulings`, which checks the names and puts them in the paper's order.
         search_parameters = self.results.record("runs").get("rulings", {})
         return tuple(Rulings(**search_parameters).inactive_moves)
 
@@ -161,7 +163,8 @@ class Interpretation:
         """Return how well two of our own studies agree on the order of these algorithms, leaving out SA.
 
         The extended study's many repeats are split into studies of the usual size, and the means of
-        every two studies are correlated. The result is NaN if those repeats were not run.
+        every two studies are correlated. The result is NaN if those repeats were not run. `algorithms` has a row for
+        each algorithm of one model and instance.
         """
         if self.many_short_runs is None:
             return np.nan

@@ -74,10 +74,12 @@ def sensitivity(study: Results, value: str) -> pd.DataFrame | None:
     repeats, if it has them, count as one more variant. The result is None if the variants were not
     run with the same parameters as the rest of the study.
     """
+    # `alike` says whether two stored tables exist and agree on the parameters that they share.
     if not (study.alike("extended/variant_runs", "runs") and study.alike("extended/long_runs", "long_runs/runs")):
         return None
 
     def judge_runs(short_runs: pd.DataFrame, long_runs: pd.DataFrame) -> pd.DataFrame:
+        """Return one variant's verdicts. The same long runs test the findings about costs and about moves."""
         return _verdict_table(summarise(short_runs, SHORT_RUN_KEYS, value), long_runs, long_runs, value)
 
     short_variants = study.read("extended/variant_runs")
@@ -100,6 +102,7 @@ def with_caveat(verdicts: pd.DataFrame, variants: pd.DataFrame | None) -> pd.Dat
     calibrated = verdicts["finding"].isin(USED_FOR_CALIBRATION) & (verdicts["verdict"] != NOT_TESTED)
     evidence = verdicts["evidence"] + " We calibrated SA on the paper's results, so this is no independent test."
     if variants is not None:
+        # `AS_PRINTED` is the variant in which SA follows the paper's Eq. 13 as it is printed, without our calibration.
         uncalibrated = select(variants, variant=plan.AS_PRINTED).set_index("finding")["verdict"]
         evidence += " Without our rescaling of SA, the verdict is “" + verdicts["finding"].map(uncalibrated) + "”."
     return verdicts.assign(evidence=verdicts["evidence"].mask(calibrated, evidence))
@@ -111,6 +114,7 @@ def _one_row_per_run(long_runs: pd.DataFrame, heuristics: pd.DataFrame, value: s
     Those are the objective under the name `value`, the number of the `repeat`, and the moves that were
     used most (`most_uses`) and improved the layout most often (`most_improved`).
     """
+    # `in_paper` leaves out the algorithms that got a long run only because they won our own short runs.
     ends = select(long_runs, stage=value, in_paper=True)
     ends = ends.rename(columns={"objective": value}).assign(repeat=1)
     counts = heuristics.set_index("heuristic").groupby(MODEL_AND_ALGORITHM)[["uses", "improved"]]
@@ -123,6 +127,7 @@ def _verdict_table(
 ) -> pd.DataFrame:
     """Judge every finding, and return the table of verdicts.
 
+    `short_summaries` has a row for each model, instance and algorithm, and `long_runs` has one for each long run.
     Findings about moves are tested on `runs_with_moves`, which has the columns `most_uses` and `most_improved`.
     """
     short_summaries = short_summaries.assign(algorithm=algorithm_names(short_summaries))

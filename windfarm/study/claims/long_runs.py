@@ -4,6 +4,8 @@
 names its column of objectives. A `Claim` holds a finding, our numbers, and an *answer* for each case:
 True if our runs confirm it significantly, False if they contradict it significantly, and otherwise None.
 `in_most_runs` answers whether something happens in more than half of the runs, by the binomial test.
+`is_lower` tests whether one mean is below another, and `all_of` combines answers by "and". `summaries` has a row for
+each algorithm, with the mean (`avg`) and the standard deviation of its runs.
 
 The paper has three *models*. M1 places the turbines for power, and then changes only the cables. M2 and
 M3 change turbines and cables together: M2 starts from random sites, and M3 from a placement like M1's.
@@ -71,6 +73,7 @@ def _winner_leads(finding: str, summaries: pd.DataFrame, claimed: pd.Series, *, 
 
     An undecided test counts as a tie only if the runs were `repeated`, since one run decides nothing.
     """
+    # The standing says whether a claimed algorithm leads, and by what percentage the best of them trails if not.
     standing = standing_of(summaries, claimed)
     return Claim(
         finding,
@@ -82,7 +85,10 @@ def _winner_leads(finding: str, summaries: pd.DataFrame, claimed: pd.Series, *, 
 
 
 def _models_are_within_one_percent(summaries: pd.DataFrame, *, repeated: bool) -> Claim:
-    """Test whether the models' best means lie within 1% of each other: each must be below 1.01 times every other."""
+    """Test whether the models' best means lie within 1% of each other: each must be below 1.01 times every other.
+
+    The evidence gives a margin of error only if the runs were `repeated`, since a single run has none.
+    """
     best_means = Mean.per_algorithm(summaries.sort_values("avg").groupby("model").head(1))
     answer = all_of(is_lower(first, second.scaled(1.01)) for first, second in permutations(best_means, 2))
 

@@ -4,7 +4,12 @@ Every function takes `summaries`, which has a row for each model, instance and a
 short runs: the columns of `statistics.summarise`, and the name of the `algorithm`, such as "SR:IE".
 A `Claim` holds a finding, our numbers, and an *answer* for each case that we ran: True if our runs
 confirm it significantly, False if they contradict it significantly, and otherwise None. The test
-`leads(candidates, others)` answers whether the lowest mean is that of a candidate.
+`leads(candidates, others)` answers whether the lowest mean is that of a candidate, `is_lower` tests whether one mean is
+below another, and `all_of` combines answers by "and". `Mean.pooled` is one mean for several algorithms together.
+
+A claim with no answers gets the verdict "not tested". `rests_on` names the model and instance of the paper's tables
+from which a finding comes. If the paper prints means there that are lower than its own objective allows, the verdict is
+"cannot be tested". With `tie_is_consistent`, an undecided case counts as agreeing with the finding.
 
 The paper has three *models*. M1 places the turbines for power, and then changes only the cables. M2 and
 M3 change turbines and cables together: M2 starts from random sites, and M3 from a placement like M1's.
@@ -125,6 +130,7 @@ def _named_winner_leads(summaries: pd.DataFrame, winner: _NamedWinner) -> Claim:
         " ".join(sentences),
         rests_on=(winner.model, winner.instances[0]),
         tie_is_consistent=_all_repeated(summaries),
+        # This is the furthest that the paper's winner lies behind our best algorithm, on any of the instances.
         behind_percent=max((standing.behind_percent for standing in standings.values()), default=math.nan),
     )
 
@@ -152,7 +158,11 @@ def _m3_has_no_overall_winner(summaries: pd.DataFrame) -> Claim:
 
 
 def _leads_on_every_instance(algorithm: str, means_by_instance: list[dict[str, Mean]]) -> Answer:
-    """Test whether an algorithm has the lowest mean on all instances, correcting for their number."""
+    """Test whether an algorithm has the lowest mean on all instances, correcting for their number.
+
+    Each entry of `means_by_instance` gives every algorithm's mean on one instance, by the algorithm's name. A loss on
+    any one instance makes the answer False, which is why the tests need a Bonferroni correction.
+    """
     answers = []
     for means in means_by_instance:
         others = [mean for name, mean in means.items() if name != algorithm]

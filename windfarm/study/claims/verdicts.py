@@ -2,7 +2,8 @@
 
 A finding covers one or more *cases*, such as instances. The test of a case answers True (confirmed),
 False (contradicted) or None (undecided). Most findings name a best algorithm, the *paper's winner*,
-which is compared with our *leader*, the algorithm that has the lowest mean in our runs.
+which is compared with our *leader*, the algorithm that has the lowest mean in our runs. The test
+`leads(candidates, others)` answers whether the lowest mean is that of a candidate.
 
 The *lower bound*, or theoretical minimum, is the lowest cost that the paper's own objective allows.
 Some of the paper's printed results are below it, so no correct run can reproduce them.
@@ -66,6 +67,7 @@ class Claim(NamedTuple):
         if all(self.answers):
             return HOLDS
         some_contradicted = False in self.answers
+        # In a ranking, an undecided case is a statistical tie, and so counts as agreeing with the finding.
         if self.tie_is_consistent and None in self.answers:
             return HOLDS_IN_PART if some_contradicted else CONSISTENT
         if any(self.answers):
@@ -108,6 +110,8 @@ def standing_of(summaries: pd.DataFrame, claimed: pd.Series) -> Standing:
     else:
         sentence = f"{winner_name} leads, and is {-gap:z.2%} ahead of {other_name}."
 
+    # This is the margin by which any of the others would have to lead in order to contradict the finding, so its
+    # Bonferroni correction covers them all. It is NaN if an algorithm has only one run.
     margin = margin_of_error(Mean.pooled(best_winner), Mean.pooled(best_other), tests=len(others))
     if answer is not None:
         sentence += " The gap is significant."

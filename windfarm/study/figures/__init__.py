@@ -58,6 +58,7 @@ def constraints() -> Figure:
     for ax, (title, cables) in zip(axes, cases.items(), strict=True):
         layout = example.small_layout(cables)
         broken = sorted({violation.constraint for violation in evaluate(farm, layout).violations})
+        # Whatever differs from the feasible layout, which is passed as `against`, is drawn in colour.
         plot_sketch(farm, layout, ax, against=example.small_layout())
         ax.set_title(f"{title}\n(breaks {', '.join(broken) or 'nothing'})", size="medium")
     return figure
@@ -89,6 +90,7 @@ def moves() -> Figure:
     before = example.small_layout()
     figure, axes = new_panels(rows=5, columns=4, height=11)
     for left, right, (move, after) in zip(axes[::2], axes[1::2], example.after_moves().items(), strict=True):
+        # Each sketch colours what the layout `against` lacks: on the left what goes, and on the right what comes.
         plot_sketch(farm, before, left, against=after)
         left.set_title(f"{move}: {example.MOVE_CAPTIONS[move]}", size="small", loc="left")
         plot_sketch(farm, after, right, against=before, colour=PALETTE[0])
@@ -142,7 +144,10 @@ def move_counts(results: Results, pairings: Sequence[Pairing], outcome: str, lab
 
 
 def final_layouts(results: Results, pairings: Sequence[Pairing]) -> Figure:
-    """Map the layout at the end of each pairing's long run, with its cost in the title (Figure 17)."""
+    """Map the layout at the end of each pairing's long run, with its cost in the title (Figure 17).
+
+    The title also gives the layout's cost under 360 wind directions, since the search normally uses only 12.
+    """
     parameters = results.record("long_runs/runs")
     farm = borssele(WHOLE_FARM, parameters["wake"], parameters["directions"])
     runs = results.read("long_runs/runs")
@@ -196,7 +201,10 @@ def sides(runs: pd.DataFrame) -> Figure:
 
 
 def best_of_sides(results: Results, directions: int, count: int) -> Figure:
-    """Map the best layout that each sequential or simultaneous method found with `count` turbines."""
+    """Map the best layout that each sequential or simultaneous method found with `count` turbines.
+
+    `directions` is the number of wind directions for which the layouts were optimised, and with which they are scored.
+    """
     farm = borssele(WHOLE_FARM, results.record("extended/sides")["wake"], directions)
     methods = results.read("extended/layouts")["side"].unique()
     figure, axes = new_panels(rows=len(methods), height=4.0 * len(methods))
@@ -212,7 +220,8 @@ def best_of_sides(results: Results, directions: int, count: int) -> Figure:
 def counts(runs: pd.DataFrame) -> Figure:
     """Plot the cost of optimised layouts against their number of turbines.
 
-    Every panel shows the same layouts, scored with another wake model or number of wind directions.
+    Every panel shows the same layouts, scored with another wake model or number of wind directions. `runs` has a row
+    for each layout, and a column of costs, such as `jensen_360`, for each way of scoring in `RESCORINGS`.
     """
     figure, axes = new_panels(columns=len(RESCORINGS), height=3.8, sharey=True)
     for ax, (wake_name, directions) in zip(axes, RESCORINGS, strict=True):

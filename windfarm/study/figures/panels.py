@@ -12,6 +12,9 @@ FIGURE_WIDTH = 9.0  # inches
 def new_panels(
     *, height: float, rows: int = 1, columns: int = 1, sharey: bool | Literal["col"] = False
 ) -> tuple[Figure, list[Axes]]:
-    """Return a figure that is `height` inches tall, and its grid of panels as a flat list, row by row."""
+    """Return a figure that is `height` inches tall, and its grid of panels as a flat list, row by row.
+
+    With `sharey` True all the panels have the same y axis, and with "col" those of each column do.
+    """
     figure = Figure(figsize=(FIGURE_WIDTH, height), layout=ConstrainedLayoutEngine(h_pad=0.08))
     return figure, list(figure.subplots(rows, columns, squeeze=False, sharey=sharey).flat)

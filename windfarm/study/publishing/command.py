@@ -110,6 +110,8 @@ def _notebook_parameters(settings: Settings, staging_folder: Path) -> dict[str, 
             parameters[name] = list(value)  # papermill would pass a tuple as text
     for key in HEURISTIC_KEYS:
         parameters[key] = [_heuristic_parameter(heuristic, staging_folder) for heuristic in getattr(settings, key)]
+    # A notebook writes to `out`, reads the earlier notebooks' tables from `results`, and keeps finished runs in
+    # `store`. That last folder lies outside the staging folder, which is deleted when the study ends.
     return parameters | {"out": ".", "results": ".", "store": "../runs"}
 
 

@@ -72,6 +72,7 @@ def _write_tidied(notebook: nbformat.NotebookNode, path: Path, link_targets: Map
     code_cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
     for number, cell in enumerate(code_cells, start=1):
         _tidy_code_cell(cell, number)
+    # The rest of the metadata, such as the version of Python, depends on the machine.
     notebook.metadata = {"kernelspec": notebook.metadata.kernelspec, "language_info": {"name": "python"}}
     write_atomically(path, nbformat.writes(notebook) + "\n")
 

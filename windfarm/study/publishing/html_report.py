@@ -48,7 +48,8 @@ def write_report(notebook: Path, report: Path) -> None:
 def _outputs_as_html(cell: nbformat.NotebookNode, markdown: mistune.Markdown) -> list[str]:
     """Return a block of HTML for each image, table and piece of prose that a cell shows. Printed text is left out.
 
-    Prose that the notebook marked as a caption is joined to the image before it, as one figure.
+    Prose that the notebook marked as a caption is joined to the image before it, as one figure. `markdown` is the
+    function that turns Markdown into HTML.
     """
     blocks: list[str] = []
     for output in cell.get("outputs", ()):

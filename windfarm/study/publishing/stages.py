@@ -72,7 +72,7 @@ class NotebookTask(NamedTuple):
         """Return the parameters that all notebooks share, with this task's changes to them.
 
         A task with inactive moves adds those to "rulings", our choices where the paper is unclear, and both reads
-        and writes in that interpretation's subfolder.
+        ("results") and writes ("out") in that interpretation's subfolder.
         """
         parameters = shared | dict(self.overrides)
         if self.inactive_moves:
@@ -138,6 +138,7 @@ def run_stages(
     with ExitStack() as stack:
         scratch = stack.enter_context(TemporaryDirectory(prefix="windfarm-", ignore_cleanup_errors=True))
         progress_file = stack.enter_context(Path(scratch, "progress").open("w+b"))
+        # These variables keep each kernel's numerical libraries to one thread, and say where to report progress.
         environment = SINGLE_THREAD_ENVIRONMENT | {PROGRESS_FILE_VARIABLE: progress_file.name}
         kernel_count = min(jobs, max(len(stage.tasks) for stage in stages))
         requests = stack.enter_context(kernel_pool(kernel_count, staging_folder.resolve(), environment))

@@ -102,7 +102,10 @@ def write_manifest(staging_folder: Path, settings: Settings, extra_entries: dict
 
 
 def _input_hashes(settings: Settings) -> dict[str, str]:
-    """Return a hash of each Borssele instance's data, and of the text of each heuristic that the user plugged in."""
+    """Return a hash of each Borssele instance's data, and of the text of each heuristic that the user plugged in.
+
+    The manifest records these, so that a reader can tell whether two studies had the same inputs.
+    """
     hashes = {}
     for instance in INSTANCES:
         hashes[f"borssele-{instance}"] = digest(borssele(instance, settings.wake, settings.directions))

@@ -73,6 +73,7 @@ def _wait_for_parent_then_exit(parent_pid: int) -> None:
     while _parent_is_alive(parent_pid):
         time.sleep(PARENT_POLL_SECONDS)
     _kill_and_wait(psutil.Process().children(recursive=True))
+    # This function runs in a thread, where `sys.exit` would end only that thread.
     os._exit(1)
 
 

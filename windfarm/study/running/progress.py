@@ -78,8 +78,8 @@ class StageBar(tqdm):
             total=expected_runs,
             unit=" runs",
             mininterval=TERMINAL_REDRAW_SECONDS if sys.stderr.isatty() else LOG_REDRAW_SECONDS,
-            miniters=0,
-            smoothing=0,
+            miniters=0,  # redraw even if no run has ended, so that the elapsed time keeps moving
+            smoothing=0,  # estimate the time left from the mean speed of the whole stage
         )
 
     def __str__(self) -> str:
@@ -90,6 +90,7 @@ class StageBar(tqdm):
 
     def read_progress(self) -> None:
         """Read the lines that the notebooks have written since the last call, print any warnings, and advance."""
+        # A notebook may be in the middle of writing the last line, so that line is kept for the next call.
         text = self._unfinished_line + self._progress_file.read()
         *lines, self._unfinished_line = text.split(b"\n")
         for topic, content in map(json.loads, lines):
@@ -102,4 +103,4 @@ class StageBar(tqdm):
         self.initial = reused  # reused runs took no time, so tqdm must leave them out of its estimate of the time left
         if reused:
             self.set_postfix_str(f"{reused:,} reused", refresh=False)
-        self.update(reused + self.run_counts["computed"] - self.n)
+        self.update(reused + self.run_counts["computed"] - self.n)  # `n` is what the bar has counted so far

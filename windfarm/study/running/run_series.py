@@ -169,6 +169,7 @@ class PaperSeries(RunSeries):
         result = solve(self.farm, **algorithm._asdict(), iterations=self.iterations, seed=seed)
         row = _objective_columns(result.initial, result.final, result.best)
         if self.keep_top_moves:
+            # `result.heuristics` has a row for each move, labelled with its name, such as "LLH1".
             row["most_uses"] = result.heuristics["uses"].idxmax()
             row["most_improved"] = result.heuristics["improved"].idxmax()
         if self.keep_details:
@@ -185,7 +186,7 @@ class DesignSeries(RunSeries):
     method
         One of `ALL_METHODS`.
     charges
-        The tuned parameters of the substation-aware method, or None for the other methods.
+        What the substation-aware method charges a site for its likely cable, or None for the other methods.
     cable_price
         The factor on the usual prices of cable. It is only a label, because `farm` already has the changed prices.
     rescore
@@ -203,6 +204,7 @@ class DesignSeries(RunSeries):
 
         The main farm at the usual price goes unnamed, so that such a run has the same seed in every experiment.
         """
+        # "count" is "free" if the search may choose the number of turbines between the farm's limits.
         min_turbines, max_turbines = self.farm.turbines
         identity = {
             "directions": self.farm.directions,
@@ -217,6 +219,7 @@ class DesignSeries(RunSeries):
         """Design the farm from `seed`, and return the best layout, its costs and power, and the CPU seconds taken."""
         started = time.process_time()
         result = self._design(seed)
+        # The optimiser catches Ctrl-C, and returns the best layout that it had found until then.
         if result.interrupted:
             raise KeyboardInterrupt  # half a run must never be stored as a whole one
         row = _cost_and_power_columns(result.best)
@@ -261,7 +264,10 @@ def digest(value: object) -> str:
 
 
 def _as_json_data(value: object) -> object:
-    """Convert a dataclass, a geometry, bytes or an array, which `json` cannot write, to data that it can."""
+    """Convert a dataclass, a geometry, bytes or an array, which `json` cannot write, to data that it can.
+
+    `digest` gives this function to `json`, so that a whole series, with its farm and plug-ins, can be hashed.
+    """
     if is_dataclass(value):
         attributes = {attribute.name: getattr(value, attribute.name) for attribute in fields(value)}
         return [type(value).__name__, attributes]
@@ -308,8 +314,9 @@ def _detail_columns(result: Result) -> RunRow:
     """Return four columns that describe a long run, each of which holds a whole table.
 
     "stages" has the costs and power of the initial, final and best layouts, with each layout's objective at 360 wind
-    directions. "layout" is the final layout, "trace" the thinned course of the search, and "heuristics" each move's
-    counts.
+    directions, which shows how much of the result is owed to a search with fewer directions. "layout" is the final
+    layout, and "trace" is the thinned course of the search. "heuristics" counts how often each move was used, was
+    accepted and improved the layout.
     """
     farm_360 = result.farm.with_options(directions=360)
     evaluations = {"initial": result.initial, "final": result.final, "best": result.best}

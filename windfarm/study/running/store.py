@@ -46,7 +46,11 @@ class RunStore:
 
 
 def create_git_ignored_folder(folder: Path) -> None:
-    """Create `folder` with a .gitignore that hides it from any repository. An existing .gitignore is left alone."""
+    """Create `folder` with a .gitignore that hides it from any repository. An existing .gitignore is left alone.
+
+    The study uses this for its stored runs and working files, which may lie inside a folder of results that is
+    committed.
+    """
     if not (folder / ".gitignore").exists():
         write_atomically(folder / ".gitignore", "*\n")
 

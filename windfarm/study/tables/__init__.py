@@ -5,6 +5,10 @@ is the result of `statistics.compare_algorithms`, with a row for each model, ins
 `value` names the objective by which runs are compared, "final" or "best". The *lower bound* is the
 lowest cost that the paper's model allows, which some of the paper's printed results are below.
 
+In a `comparison`, `sig_better` and `sig_worse` count an algorithm's significant wins and losses against the others, and
+`holm_better` counts the wins that stay significant after Holm's correction. The builders `plain_table` and
+`table_by_instance` keep `data` for the table's CSV file, and show `text`, where that is given, in its place.
+
 The *models* M1 to M3 are the paper's three ways to search, and an *algorithm* is a selection method with
 an acceptance rule. *Short runs* are those of Tables 3–5, and *long runs* those of Table 6. A long run has
 a row for each *stage*: its "initial", "final" and "best" layouts. *The paper* is Butterwick et al. (2023).
@@ -121,6 +125,7 @@ def significance(comparison: pd.DataFrame) -> Table:
     By that rule, the winner beats the most others significantly. There is a row for each model and
     instance, with our results beside the paper's.
     """
+    # A pair that differs significantly has one winner, so summing the algorithms' wins counts such pairs.
     counts = comparison.groupby(MODEL_AND_INSTANCE).agg(
         pairs=("avg", lambda means: len(means) * (len(means) - 1) // 2),
         significant=("sig_better", "sum"),
@@ -160,7 +165,7 @@ def long_runs(runs: pd.DataFrame, value: str, caption: str, *, rescored: bool = 
     """Tabulate the start and the end of some long runs, as the paper's Table 6 does.
 
     The end is the stage that `value` names. With `rescored`, a last column gives the cost of each
-    layout under 360 wind directions.
+    layout under 360 wind directions. `caption` says which runs these are, and gains a sentence on the bold type.
     """
     columns = dict(LONG_RUN_COLUMNS)
     if rescored:

@@ -3,6 +3,7 @@
 A table has a row for each row of its data, or else a row for each algorithm, with its instances side
 by side. In every builder, `data` is what is saved as the table's CSV file. `text` has the same rows as
 they are to be shown, and `bold` gives a mask of the rows to set in bold for some of the columns.
+An *algorithm* is a selection method with an acceptance rule, and is named as in "SR:IE".
 """
 
 from collections.abc import Mapping
@@ -44,6 +45,7 @@ def plain_table(
         rows = rows.assign(algorithm=algorithm_names(rows))
     shown = pd.DataFrame({column.heading: rows[name] for name, column in columns.items()})
     formats = {column.heading: column.format for column in columns.values() if column.format}
+    # The mask needs every shown column, in order. A column that `bold` does not name has no bold cell.
     is_bold = pd.DataFrame(bold or {}, rows.index).reindex(columns=list(columns), fill_value=False)
     return Table(caption, data, shown, formats, is_bold.to_numpy(bool))
 
@@ -74,7 +76,7 @@ def table_by_model_and_instance(
 ) -> Table:
     """Build a table from `wide`, which has a row for each algorithm and a column for each model and instance.
 
-    The mask `is_bold` has the shape of `wide`.
+    `cell_format` is the format of every cell, such as ".2f". The mask `is_bold` has the shape of `wide`.
     """
     headings = [(model, f"Instance {instance}") for model, instance in wide.columns]
     formats = [cell_format] * len(headings)
@@ -86,7 +88,8 @@ def _table_of_algorithms(
 ) -> Table:
     """Build a table from `wide`, and put its index, the names of the algorithms, in a first column.
 
-    Each column of `wide` is labelled with a pair of headings, and has an entry in `formats`.
+    Each column of `wide` is labelled with a pair of headings, and has an entry in `formats`. The mask `is_bold` has the
+    shape of `wide`.
     """
     shown = pd.DataFrame({("", "Algorithm"): wide.index.to_series(), **dict(wide.items())})
     names_are_bold = np.zeros((len(wide), 1), bool)
