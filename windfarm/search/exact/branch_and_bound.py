@@ -23,6 +23,22 @@ rates are possible. A node survives if it does so under any plan.
 
 A leaf is a complete set of sites, and gets tighter bounds. The search pauses at each leaf that
 survives those too, so that the caller can find the set's best cables.
+
+The `stack` holds the nodes from the root to the current one. For the node at depth d:
+
+- `placed[d]` is the site chosen there. Sites are numbered outward from the substations.
+- `candidates[d]` lists its candidates, the farthest first. A *rank* is a place in that list, and the
+  first `untried[d]` ranks have yet to be branched on.
+- `placed_cost[d]` bounds the wakes and foundations of the placed turbines, and `site_cost[d, site]`
+  those of one more turbine on that site, in the wakes of the placed ones.
+- `added_cost[d, rank]` is what that candidate would add to `placed_cost`. `later_cost[d, rank]` bounds
+  what the turbines after it would add, and is infinite if the branch is to be skipped.
+- `radial_cost[d]` is the radial bound, from the first placed turbine out to the last.
+
+In a `subproblem`, `min_rate` is the least rate of any cable, and `carrying_rate[k]` the least total
+rate of cables that together carry k turbines. Each feeder plan has an entry in `plan_feeders`,
+`plan_rate` and `plan_wake_cost`. `counters[WORK]` is a rough count of the steps taken, by which the
+search pauses and the caller sizes its next target.
 """
 
 import math
@@ -63,7 +79,8 @@ def _clear_smallest(smallest: Floats) -> None:
 def _insert_smallest(smallest: Floats, count: int, value: float) -> float:
     """Insert `value` into a sorted list of the `count` smallest values seen, and return their sum.
 
-    The sum is infinite until `count` values have been seen.
+    The sum is infinite until `count` values have been seen. The bounds use the list to find the least
+    that any `count` links, or any `count` turbines to come, can cost.
     """
     total = 0.0
     for slot in range(count):
@@ -127,7 +144,7 @@ def _cutoff_less_cables(
     """
     # The k-th feeder starts no nearer than the k-th turbine, or than the last one placed.
     first_distance = sites.to_substation[stack.placed[0]]
-    extra_length = stack.extra_feeder_length
+    extra_length = stack.extra_feeder_length  # [k]: the least metres of k feeders beyond `first_distance`
     for feeders in range(1, subproblem.turbine_count + 1):
         start = stack.placed[min(feeders - 1, depth)]
         extra_length[feeders] = extra_length[feeders - 1] + sites.to_substation[start] - first_distance
@@ -150,7 +167,9 @@ def _omits_fixed_turbine(sites: SiteTable, stack: SearchStack, depth: int) -> bo
     """Return whether the site chosen at `depth` makes it impossible to include every fixed turbine.
 
     Sites are taken in order, so a fixed site that has been passed over is lost for good. And there
-    must be enough turbines to come for the fixed sites that lie farther out.
+    must be enough turbines to come for the fixed sites that lie farther out. A *fixed* turbine
+    is one that every layout must have. `fixed_before[s]` counts those on the sites before s, and its
+    last entry counts them all.
     """
     site = stack.placed[depth]
     first_passed_over = stack.placed[depth - 1] + 1 if depth else 0
@@ -196,7 +215,8 @@ def _list_candidates(
     They are the parent's untried candidates, less those too close to the new turbine and those that
     would use up the child's `slack`. A turbine on a candidate adds its own cost and the losses that
     it causes to the placed turbines. The other turbines to come add at least the smallest
-    `site_cost`s. If too few candidates remain to complete the layout, the child gets none.
+    `site_cost`s. If too few candidates remain to complete the layout, the child gets none. `hits`
+    holds the MW that a turbine on each site takes from one on each other site, by wind direction.
     """
     child = depth + 1
     new_site = stack.placed[depth]
@@ -240,6 +260,10 @@ def _bound_leaf(tables: FarmTables, subproblem: Subproblem, stack: SearchStack, 
 
     They use the set's own spanning tree, then its exact wakes, and then the dynamic program over its
     subsets. Return `LEAF_PRUNED`, `LEAF_TOO_LARGE`, or `LEAF_SURVIVED` with the set in `subsets`.
+
+    `extra_foundation_cost` is a site's weighted cost beyond that of the cheapest site, which the cutoff
+    already allows for. `spare_power` is the MW that may be lost before the farm falls below its minimum
+    net power.
     """
     sites = tables.sites
     turbine_count = subproblem.turbine_count
@@ -254,6 +278,8 @@ def _bound_leaf(tables: FarmTables, subproblem: Subproblem, stack: SearchStack, 
         subsets.turbine_sites[turbine] = stack.placed[turbine]
         foundation_cost += subproblem.extra_foundation_cost[stack.placed[turbine]]
     stack.counters[WORK] += subsets.output.size
+    # The cutoff credits each turbine with `max_power`, so the loss is measured from that. `fill_power`
+    # returns the set's exact MW after wakes.
     wake_loss = turbine_count * tables.power_model.max_power - fill_power(tables, subsets)
     turbines_cost = foundation_cost + subproblem.target * wake_loss
     if turbines_cost >= remainder or wake_loss > subproblem.spare_power:
@@ -261,10 +287,10 @@ def _bound_leaf(tables: FarmTables, subproblem: Subproblem, stack: SearchStack, 
 
     if not len(subsets.size):  # the tables were left empty, because they would be too large
         return LEAF_TOO_LARGE
-    stack.counters[WORK] += 3**turbine_count
+    stack.counters[WORK] += 3**turbine_count  # the steps of the dynamic program
     fill_loads(tables, subsets)
     fill_cable_lengths(sites, subsets)
-    weights = CostWeights(tables.per_euro, subproblem.target)
+    weights = CostWeights(tables.per_euro, subproblem.target)  # of a euro of cable, and of a lost MW
     if turbines_cost + bound_cable_cost(sites, tables.cables, subsets, weights) >= subproblem.cutoff:
         return LEAF_PRUNED
     return LEAF_SURVIVED
@@ -289,14 +315,14 @@ def explore_tree(
             if depth == 0:
                 return EXHAUSTED
             counters[DEPTH] -= 1
-            pop_wakes(tables.hits, stack, depth - 1)
+            pop_wakes(tables.hits, stack, depth - 1)  # take away the wakes of the last turbine placed
             continue
         slack = _branch(tables.sites, subproblem, stack, depth)
         if not slack:  # the child is pruned
             continue
         if depth + 1 < subproblem.turbine_count:  # descend
             counters[WORK] += stack.untried[depth] * (depth + 2)
-            push_wakes(tables.hits, stack, depth, subproblem.target)
+            push_wakes(tables.hits, stack, depth, subproblem.target)  # add the new turbine's wakes to the bounds
             _list_candidates(tables.sites, tables.hits, subproblem, stack, depth, slack)
             counters[DEPTH] += 1
         else:

@@ -10,6 +10,11 @@ The program's optimum is a lower bound only if no variable costs more than the r
 wherever a length or a load in MW is not known exactly, this file uses a lower bound on it.
 *The paper* is Butterwick et al. (2023).
 
+A `Network` is a layout in numbers: `xy` holds its nodes' positions, and `parent` the head of each
+turbine's cable. `farm.cable_choices` lists the cable types as (capacity in MW, type), by rising
+capacity, and `farm.bent` says whether cables may bend. The *clearance* is the distance that a cable
+must keep from a turbine or substation that is not one of its ends.
+
 A point within `TOUCHING` (1 µm) of a line counts as on it. A point within `BOUNDARY_TOLERANCE`
 (1 m) of an edge counts as on it, since published coordinates are rounded. `LOAD_TOLERANCE_MW` (1 W)
 keeps rounding errors from rejecting a power that is exactly at its limit.
@@ -83,7 +88,7 @@ def arc_variables(start: Evaluation, network: Network) -> ArcVariables:
 
 
 def routing_cost(evaluation: Evaluation) -> float:
-    """Return what `route` minimises: the euros of a layout's cables and export cables."""
+    """Return what `route` minimises: the euros of a layout's cables, with the export cables to the shore."""
     assert evaluation.cable_cost is not None
     return evaluation.cable_cost + evaluation.export_cost
 
@@ -102,6 +107,8 @@ def _min_loads_mw(start: Evaluation, longest_link: float) -> Floats:
 
     Second, a cable that carries k turbines has k − 1 links upstream. If they are straight, each is at
     most `longest_link` metres long.
+
+    `arc_variables` prices each load, and finds the most turbines on one cable, from the result.
     """
     farm = start.farm
     turbines = np.arange(1, start.turbines + 1)
@@ -124,7 +131,8 @@ def _without_long_links(network: Network, lengths: Floats, is_arc: NDArray[np.bo
     """Return the mask `is_arc`, [turbine, node], without the links between turbines that are far apart.
 
     A link stays if either end is among the other's nearest turbines. Every feeder stays, and so does
-    every cable of `network`, so that the search's answer remains a solution of the program.
+    every cable of `network`, so that the search's answer remains a solution of the program. This keeps
+    the program of a large farm small enough to solve. `lengths` holds the arcs' straight lengths.
     """
     turbine_count = network.turbine_count
     nearness_rank = lengths[:, :turbine_count].argsort(axis=1).argsort(axis=1)
@@ -166,7 +174,13 @@ class _ToleratedPaths(VisibilityGraph):
 
     @cached_property
     def free_space(self) -> shapely.Geometry:
-        """The cable area widened by its tolerance, less the zones shrunk by theirs. Clearance is ignored."""
+        """The cable area widened by its tolerance, less the zones shrunk by theirs. Clearance is ignored.
+
+        The inherited `shortest` finds its paths in this space. `area` is the region that cables must stay
+        in, or None if they may run anywhere, and then a rectangle round the whole farm stands in for it.
+        `zones` are the exclusion zones. `evaluate` lets a cable reach `TOUCHING` into one, so shrinking
+        them by twice that leaves out no path that it accepts.
+        """
         area = (
             self._farm.visibility_graph.free_space.envelope
             if self.area is None
@@ -185,6 +199,8 @@ def _min_bent_lengths(farm: Farm, xy: Floats, straight: Floats, is_arc: NDArray[
     farm = replace(farm, neighbours=())  # the search's paths keep more than the clearance from them
     graph = farm.visibility_graph
     true_free_space = (graph.area or graph.free_space.envelope) - (graph.zones or shapely.Polygon())
+    # The graph simplifies outlines with too many corners by giving up some free space, and a path in what
+    # is left could be longer than the true shortest one.
     is_simplified = not graph.free_space.buffer(MAX_STAND_OFF).covers(true_free_space)
     if is_simplified:
         return straight
@@ -192,6 +208,7 @@ def _min_bent_lengths(farm: Farm, xy: Floats, straight: Floats, is_arc: NDArray[
 
     @cache
     def path_length(lower_node: int, higher_node: int) -> float:
+        """Return the metres of the shortest path, or infinity. The nodes come in order, so both arcs share it."""
         path = tolerated.shortest(xy[lower_node], xy[higher_node])
         if path is None:
             return math.inf

@@ -20,6 +20,8 @@ bound is a valid lower bound. Where cables may bend, crossings are never forbidd
 avoid them, and each cable is priced at its shortest path. That bound holds for any paths.
 
 The *incumbent* is the cheapest feasible layout known. It begins as the heuristic search's answer.
+The nodes are numbered with the turbines first and the substations after them. `farm.bent` says whether
+cables may bend, and `routing_cost` is the euros of a layout's cables, with its export cables to the shore.
 *The paper* is Butterwick et al. (2023).
 """
 
@@ -94,11 +96,13 @@ def improve(
     program = CableProgram(incumbent, jobs)
 
     def status(fraction: float) -> Progress:
+        """Describe the incumbent for `progress`, once this `fraction` of the solver's own time has passed."""
         overall_fraction = spent + (1 - spent) * fraction
         return Progress(overall_fraction, found.iterations, routing_cost(incumbent), incumbent.layout)
 
     def should_stop() -> bool:
         """Report progress, and return whether the caller has asked to stop."""
+        # The share stays below 1, which is kept for the last report.
         reporter.report(min((time.monotonic() - started) / seconds, 0.99))
         return stop.is_set()
 
@@ -131,7 +135,9 @@ def improve(
 def _checked_bound(program: "CableProgram", incumbent: Evaluation) -> Bound:
     """Return the program's lower bound and its gap to the incumbent, or raise if the two contradict.
 
-    The export cables cost the same in every layout, so the program leaves them out until here.
+    The export cables cost the same in every layout, so the program leaves them out until here. The
+    `Bound` also says what it covers: whether long cables were left out of the program (`pruned`), and
+    whether it holds for cables of any path or only for straight ones.
     """
     cost = routing_cost(incumbent)
     lower_bound = program.lower_bound + incumbent.export_cost
@@ -146,6 +152,7 @@ class CableProgram:
     """The program in HiGHS for the turbines of the layout `start`, and the best lower bound so far."""
 
     def __init__(self, start: Evaluation, jobs: int) -> None:
+        """Build the program, as yet without the rule on crossings, for HiGHS to solve on `jobs` threads."""
         self.farm = start.farm
         self.network = Network.of(self.farm, start.layout)
         self.variables = arc_variables(start, self.network)
@@ -199,7 +206,7 @@ class CableProgram:
         head = self.variables.head
         turbine_limit = math.inf if self.farm.branching else 1
         limits = [turbine_limit] * self.network.turbine_count
-        limits += [station.max_feeders or math.inf for station in self.farm.substations]
+        limits += [station.max_feeders or math.inf for station in self.farm.substations]  # None is no limit
         cables_in = self._incidence_matrix(head, np.ones(len(head)))
         self._add_rows(cables_in, lower=0, upper=np.array(limits))
 
@@ -207,7 +214,7 @@ class CableProgram:
         """Add the valid inequality that enough cables enter the substations to carry all the turbines."""
         turbine_count = self.network.turbine_count
         is_feeder = self.variables.head >= turbine_count
-        min_feeders = math.ceil(turbine_count / self.variables.max_load)
+        min_feeders = math.ceil(turbine_count / self.variables.max_load)  # no cable carries more than `max_load`
         self._add_rows(sparse.csr_array([is_feeder], dtype=float), lower=min_feeders, upper=math.inf)
 
     def _incidence_matrix(self, node: Ints, coefficients: np.ndarray) -> sparse.csr_array:
@@ -249,9 +256,9 @@ class CableProgram:
         return np.flatnonzero(np.array(self.highs.getSolution().col_value) > 0.5)
 
     def _warm_start(self, incumbent: Evaluation) -> None:
-        """Give HiGHS the incumbent's cables as its first solution."""
+        """Give HiGHS the incumbent's cables as its first solution, so that it can prune by their cost at once."""
         tail, head, load = self.variables.tail, self.variables.head, self.variables.load
-        parent = Network.of(self.farm, incumbent.layout).parent
+        parent = Network.of(self.farm, incumbent.layout).parent  # the node that each turbine feeds
         carried = incumbent.to_frame()["load_turbines"].to_numpy()
         is_laid = (head == parent[tail]) & (load == carried[tail])
         columns = np.arange(len(is_laid), dtype=np.int32)
@@ -267,6 +274,7 @@ class CableProgram:
         abandoned = threading.Event()
 
         def on_interrupt_check(event: "HighsCallbackEvent") -> None:
+            """Record the dual bound so far, and answer HiGHS, which calls this as it runs to ask whether to stop."""
             self.lower_bound = max(self.lower_bound, event.data_out.mip_dual_bound)
             assert event.data_in is not None
             event.data_in.user_interrupt = abandoned.is_set()
@@ -288,7 +296,8 @@ class CableProgram:
         names = self.network.names
         turbine_count = self.network.turbine_count
         feeds = [names[head] for head in self.variables.head[chosen]]
-        type_name = [turbine_type.name for turbine_type in self.farm.turbine_types]  # one name, or none
+        # The farm has one type of turbine. The list holds its name, or is empty if the farm names no types.
+        type_name = [turbine_type.name for turbine_type in self.farm.turbine_types]
         return Layout(names[:turbine_count], self.network.xy[:turbine_count], feeds, types=type_name * turbine_count)
 
     def forbid_crossings(self, chosen: Ints) -> bool:

@@ -87,7 +87,8 @@ def tabulate_farm(farm: Farm) -> FarmTables:
     """Return the tables of a farm that has prices, one turbine type and fixed substations.
 
     Every layout has the same export cables and the same surcharge on each turbine for its type, so
-    these costs are folded into the objective's coefficients.
+    these costs are folded into the objective's coefficients. An export cable runs from a substation to the
+    shore, and the surcharge is what the farm's turbine type costs beyond the price in `farm.economics`.
     """
     assert farm.economics is not None
     sites = _tabulate_sites(farm)
@@ -111,6 +112,7 @@ def allowed_sites(farm: Farm) -> Ints:
     """Return the farm's numbers for the sites that are clear of substations and exclusion zones.
 
     These are the sites on which `evaluate` allows a turbine, and so the ones that a proof must cover.
+    `farm.clearance` is the distance that a cable must keep from any node but its own two ends.
     """
     allowed = _to_nearest_substation(farm, farm.sites.xy) >= max(farm.clearance, SAME_PLACE)
     if farm.exclusions is not None:
@@ -140,6 +142,8 @@ def _tabulate_sites(farm: Farm) -> SiteTable:
 
     passes_near = np.array([_passes_near(xy, site, farm.clearance) for site in range(site_count)])
     passes_substation = passes_near[:, :, site_count:].any(axis=2)
+    # Every layout has the substations, so a cable that passes one is always blocked. Whether a cable passes
+    # a turbine depends on the sites chosen, and is looked up later in `passes_near`.
     blocked = passes_substation | np.eye(site_count, len(xy), dtype=bool)
     if farm.exclusions is not None:
         cable_ends = np.stack(np.broadcast_arrays(xy[:site_count, None], xy), axis=2)
@@ -155,7 +159,7 @@ def _tabulate_sites(farm: Farm) -> SiteTable:
         passes_near=passes_near,
         fixed_before=np.append(0, np.cumsum(farm.sites.fixed[farm_index])),
         foundation_cost=farm.foundation_costs(farm.sites.xy[farm_index]),
-        max_feeders=np.array([station.max_feeders or site_count for station in farm.substations]),
+        max_feeders=np.array([station.max_feeders or site_count for station in farm.substations]),  # None: no limit
         branching=bool(farm.branching),
         shortest_link=float(link_length[~too_close].min(initial=longest_link)),
         longest_link=longest_link,
@@ -175,7 +179,10 @@ def _passes_near(xy: Floats, site: int, clearance: float) -> NDArray[np.bool_]:
 
 
 def _tabulate_cables(farm: Farm) -> CableTable:
-    """Tabulate the cable types that are worth using, with the losses of the farm's conventions."""
+    """Tabulate the cable types that are worth using, with the losses of the farm's conventions.
+
+    `farm.cable_choices` lists those types as (capacity in MW, type), by rising capacity and so by rising price.
+    """
     capacities, cable_types = zip(*farm.cable_choices, strict=True)
     follows_paper = farm.conventions == "paper"
     rated_loss = np.zeros(len(cable_types))

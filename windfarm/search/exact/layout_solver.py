@@ -14,6 +14,8 @@ The *incumbent* is the best layout known. No round assumes that it exists. The h
 just above the incumbent, so a round at that target must find the incumbent again, or a better
 layout. If a faulty bound prunes them, the lower bound ends above the incumbent, which is an error.
 
+A *set* is a choice of sites for all the turbines. Finding its best cables takes tables over all its
+subsets, which are too large above `MAX_CABLED_TURBINES` turbines. A larger set can only be pruned.
 docs/exact.md has the whole argument.
 
 `LOAD_TOLERANCE_MW` (1 W) keeps rounding errors from rejecting a power that is exactly at its limit.
@@ -115,9 +117,13 @@ def _unsupported_feature(farm: Farm) -> str | None:
 
 
 def _check_farm_size(farm: Farm) -> None:
-    """Raise an `InputError` if the farm has too many sites, turbines, substations or wind directions."""
+    """Raise an `InputError` if the farm has too many sites, turbines, substations or wind directions.
+
+    Beyond these limits a proof is out of reach. `farm.turbines` holds the fewest and the most turbines.
+    """
 
     def check_count(what: str, count: int, limit: int) -> None:
+        """Refuse the farm if its `count` exceeds `limit`. `what` names the things counted, for the message."""
         if count > limit:
             raise InputError(f"the exact solver takes at most {limit} {what}, but {farm.name} has {count:,}")
 
@@ -127,6 +133,7 @@ def _check_farm_size(farm: Farm) -> None:
     check_count("turbines as the fewest allowed", farm.turbines[0], MAX_CABLED_TURBINES)
     check_count("substations", len(farm.substations), MAX_EXACT_SUBSTATIONS)
     max_directions = MAX_WAKE_TABLE_SIZE // (site_count**2 * len(farm.cases.speeds))
+    # An interference matrix has one loss for each pair of sites, so its table does not grow with the directions.
     if farm.directions > max_directions and not isinstance(farm.wake, Interference):
         raise InputError(
             f"on {site_count} sites the exact solver takes at most {max_directions:,} wind directions, "
@@ -136,6 +143,7 @@ def _check_farm_size(farm: Farm) -> None:
 
 def _max_turbine_count(farm: Farm, site_count: int) -> int:
     """Return the most turbines that the sites and the farm's limits on count and capacity allow."""
+    # `max_capacity_mw` limits the sum of the turbines' nameplate outputs, each `rated_mw`. None is no limit.
     max_capacity = (farm.max_capacity_mw or math.inf) + LOAD_TOLERANCE_MW
     return int(min(farm.turbines[1], site_count, max_capacity / farm.rated_mw))
 
@@ -150,6 +158,7 @@ def improve(found: Result, limits: ProofLimits, progress: Listener, spent: float
     proof = Proof(found.best, limits)
 
     def status(fraction: float) -> Progress:
+        """Describe the incumbent for `progress`, once this `fraction` of the proof's own time has passed."""
         overall_fraction = spent + (1 - spent) * fraction
         return Progress(overall_fraction, found.iterations, _objective_of(proof.incumbent), proof.incumbent.layout)
 
@@ -172,7 +181,7 @@ def improve(found: Result, limits: ProofLimits, progress: Listener, spent: float
         final=proof.incumbent,
         best=proof.incumbent,
         interrupted=limits.stop.is_set(),
-        bound=Bound(proof.lower_bound, gap, pruned=False),
+        bound=Bound(proof.lower_bound, gap, pruned=False),  # no possible cable was left out of the proof
     )
 
 
@@ -180,6 +189,7 @@ class Proof:
     """The incumbent and the lower bound, both valid at every moment, and the rounds that close the gap."""
 
     def __init__(self, start: Evaluation, limits: ProofLimits) -> None:
+        """Begin with the feasible layout `start` as the incumbent. `prepare` must run before any round."""
         self.farm = start.farm
         self.limits = limits
         self.incumbent = start
@@ -221,17 +231,19 @@ class Proof:
                 open_target = target
                 open_subproblem = subproblems[0]
             else:
-                self.lower_bound = target * (1 - TIE_TOLERANCE)
+                self.lower_bound = target * (1 - TIE_TOLERANCE)  # a little lower, to cover rounding
         return open_subproblem
 
     def run_rounds(self, report: Callable[[float], None]) -> None:
         """Raise the target round by round, until the optimum is proved or the limits end the proof.
 
-        `report` is called often with the share of the time that has been used.
+        `report` is called often with the share of the time that has been used. The results are left in
+        `lower_bound` and `incumbent`.
         """
         deadline = time.monotonic() + self.limits.seconds
 
         def may_continue() -> bool:
+            """Report progress, and return whether there is time left and nobody has asked to stop."""
             seconds_left = deadline - time.monotonic()
             report(min(1 - seconds_left / self.limits.seconds, 0.99))
             return seconds_left > 0 and not self.limits.stop.is_set()
@@ -253,13 +265,13 @@ class Proof:
             if outcome.best is not None:
                 self._accept_optimum(outcome.best)
                 return
-            self.lower_bound = target * (1 - TIE_TOLERANCE)
+            self.lower_bound = target * (1 - TIE_TOLERANCE)  # a little lower, to cover rounding
             if target == highest_target:  # the round missed the incumbent, which `improve` reports
                 return
             now = time.monotonic()
             work = max(outcome.work, WORK_PER_CALL)  # a round with less says little about growth
             step *= _step_growth(work / previous_work, round_seconds=now - started, seconds_left=deadline - now)
-            step = max(step, 2 * MIN_TARGET_STEP * self.lower_bound)
+            step = max(step, 2 * MIN_TARGET_STEP * self.lower_bound)  # a complete round must not end the loop
             previous_work = work
 
     def _accept_optimum(self, optimum: Evaluation) -> None:
@@ -282,6 +294,7 @@ class Proof:
         with ThreadPoolExecutor(self.limits.jobs) as pool:
             try:
                 for subproblem in open_subproblems(self.tables, self.turbine_counts, target):
+                    # Sites are numbered outward, and enough must lie beyond the nearest for the other turbines.
                     for nearest_site in range(self.tables.hits.site_count - subproblem.turbine_count + 1):
                         tasks.append(pool.submit(self._run_task, subproblem, nearest_site, halt))
                 while wait(tasks, timeout=ROUND_POLL_SECONDS).not_done and may_continue():
@@ -306,6 +319,10 @@ class Proof:
         target) needs no search. Otherwise the branch and bound proposes sets of sites, and the best
         cables of each are enumerated. A task that cannot finish sets `halt`, which stops the others,
         since the round can then prove nothing.
+
+        `explore_tree` goes on from where `stack` stands. It returns PAUSED after `WORK_PER_CALL` steps,
+        LEAF_SURVIVED with a promising set in `subsets`, and EXHAUSTED at the end of the tree. Any other
+        answer means a set that is too large to cable.
         """
         tables = self.tables
         subproblem = prune_feeder_plans(tables.sites, subproblem, nearest_site)

@@ -15,6 +15,15 @@ evaluator, `evaluate`, has the last word on each network that is left.
 A subset of the turbines is a bit mask. The *nodes* are the set's turbines, then the substations.
 *The paper* is Butterwick et al. (2023).
 
+`tables` is the farm as arrays. The objective is (`constant` + `per_turbine` × turbines + `per_euro` ×
+euros of foundations and cables) ÷ net power. `subsets` holds the set and the program's tables:
+
+- `power[turbine]` is its MW after wakes, and `length[turbine, node]` is infinite where no cable may lie;
+- `load[subset]` is the MW that a cable which carries the subset is sized for, `mean_square[subset]` the
+  mean square of the subset's output, and `rate[subset]` that cable's least weighted cost per metre;
+- `tree_cost` and `forest_cost`, both [node, subset], bound the weighted cost of a tree and a forest, and
+  `network_cost[substation, subset]` that of forests at this substation and the earlier ones.
+
 `LOAD_TOLERANCE_MW` (1 W) keeps rounding errors from rejecting a power that is exactly at its limit.
 """
 
@@ -62,12 +71,15 @@ class Subnetwork(NamedTuple):
 
 
 def _subsets_between(required: int, subset: int) -> Iterator[int]:
-    """Yield every mask T with `required` ⊆ T ⊆ `subset`, from the largest mask down."""
+    """Yield every mask T with `required` ⊆ T ⊆ `subset`, from the largest mask down.
+
+    The enumeration tries each T as the part of `subset` that one tree, or one substation, takes.
+    """
     optional = subset ^ required
     chosen = optional
     while chosen:
         yield chosen | required
-        chosen = (chosen - 1) & optional
+        chosen = (chosen - 1) & optional  # the next smaller subset of `optional`
     yield required
 
 
@@ -113,13 +125,18 @@ class NetworkEnumerator:
     def _breaks_power_limits(self) -> bool:
         """Return whether, with any cables, one turbine or the whole farm gives less than its minimum."""
         min_output = self.farm.min_turbine_power - LOAD_TOLERANCE_MW
+        # The farm's minimum is on a turbine's mean output. Scale it as `subsets.power` is scaled for the objective.
         min_power = min_output * self.tables.power_model.power_per_output
         if self.subsets.power.min() < min_power * (1 - TIE_TOLERANCE):
             return True
+        # Even the network that loses least may leave the farm below its minimum net power.
         return self.tables.min_net_power > 0 and self._fill_bounds(LOSS_ONLY) > self.spare_power
 
     def _fill_bounds(self, weights: CostWeights) -> float:
-        """Rerun the dynamic program with these weights, and return its bound on the whole network."""
+        """Rerun the dynamic program with these weights, and return its bound on the whole network.
+
+        This overwrites the bounds in `subsets`, by which the enumeration prunes.
+        """
         self.weights = weights
         return bound_cable_cost(self.tables.sites, self.tables.cables, self.subsets, weights)
 
@@ -170,7 +187,7 @@ class NetworkEnumerator:
             yield Subnetwork()
             return
         first_turbine = subset & -subset
-        required = first_turbine if max_trees > 1 else subset
+        required = first_turbine if max_trees > 1 else subset  # the last tree allowed must take all that is left
         for part in _subsets_between(required, subset):
             rest = subset ^ part
             rest_bound = self.subsets.forest_cost[node, rest]
@@ -188,7 +205,7 @@ class NetworkEnumerator:
         subsets = self.subsets
         if subsets.tree_cost[node, subset] >= cutoff:
             return
-        max_branches = self.turbine_count if self.tables.sites.branching else 1
+        max_branches = self.turbine_count if self.tables.sites.branching else 1  # cables into one turbine
         for root in range(self.turbine_count):
             if not subset & (1 << root) or subsets.length[root, node] == np.inf:
                 continue
@@ -214,6 +231,7 @@ class NetworkEnumerator:
             return None
         length = self.subsets.length[root, node]
         mean_square = self.subsets.mean_square[subset]
+        # The paper's conventions use only the first term of the loss, and the engineering ones only the second.
         loss = length * (cables.rated_loss[cable_type] + cables.square_loss[cable_type] * mean_square)
         cost = self.weights.per_euro * cables.price[cable_type] * length + self.weights.per_mw * loss
         bit = root * self.node_count + node
@@ -221,11 +239,12 @@ class NetworkEnumerator:
 
     def _to_layout(self, network: Subnetwork) -> Layout:
         """Return the layout that has the set's turbines and the cables of a complete network."""
-        farm_sites = self.tables.sites.farm_index[self.subsets.turbine_sites]
+        farm_sites = self.tables.sites.farm_index[self.subsets.turbine_sites]  # in the farm's own numbers
         turbine_names = [self.farm.sites.names[site] for site in farm_sites]
         node_names = turbine_names + [station.name for station in self.farm.substations]
         # Each turbine has one cable, and the bits are in order of turbine.
         bits = [bit for bit in range(self.turbine_count * self.node_count) if network.cables & (1 << bit)]
         feeds = [node_names[bit % self.node_count] for bit in bits]
-        type_name = [turbine_type.name for turbine_type in self.farm.turbine_types]  # one name, or none
+        # The farm has one type of turbine. The list holds its name, or is empty if the farm names no types.
+        type_name = [turbine_type.name for turbine_type in self.farm.turbine_types]
         return Layout(turbine_names, self.xy[: self.turbine_count], feeds, types=type_name * self.turbine_count)

@@ -13,6 +13,9 @@ placed turbine and candidate, which gives three lower bounds that can be added t
   different rotors, so they add up over the turbines to come;
 - the further losses that one turbine to come would cause to the placed ones, from `added_wake_loss`.
   These do not add up, since two wakes may cover the same rotor, so only one turbine's are counted.
+
+`hits` lists every hit, with its `direction` and its `loss` in MW, grouped by pair of sites. The hits of a
+pair are those from `first_hit[pair]` up to `first_hit[pair + 1]`.
 """
 
 from typing import NamedTuple
@@ -64,7 +67,9 @@ def root_stack(tables: FarmTables, subproblem: Subproblem, nearest_site: int) ->
     """Return a stack at the root of the search of the layouts whose nearest turbine is on `nearest_site`.
 
     Sites are numbered outward from the substations. The root has that one branch, but lists the
-    farther sites as candidates too, because a child takes its candidates from its parent.
+    farther sites as candidates too, because a child takes its candidates from its parent. With no
+    turbine placed there are no wakes, so a site costs only its `extra_foundation_cost`: the weighted
+    cost of its foundation beyond that of the cheapest site.
     """
     turbine_count = subproblem.turbine_count
     site_count = tables.hits.site_count

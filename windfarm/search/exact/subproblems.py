@@ -22,6 +22,9 @@ Wakes lighten loads, which can lower a rate. Wake loss is therefore divided into
 *feeder plan* is a number of feeders and a level, with the least sum of rates that the two allow.
 Every layout follows some plan, so a subproblem in which every plan reaches the cutoff is pruned.
 *The paper* is Butterwick et al. (2023).
+
+`tables` is the farm as arrays. Its sites are numbered outward from the substations, so site 0 is the
+nearest and `to_substation[0]` is the shortest possible feeder. Its cable types go by rising capacity.
 """
 
 from itertools import pairwise
@@ -116,7 +119,8 @@ def _max_wake_loss(tables: FarmTables, turbine_counts: range, cutoffs: Floats, t
 
     It is what the cutoff leaves once each turbine has the cheapest and shortest cable. At least one of
     those cables is a feeder. Each of the others may be a link or a feeder, so it is given the shorter
-    of the two least lengths.
+    of the two least lengths. `cutoffs` has an entry for each of `turbine_counts`, and the result is the
+    largest over them. It is the range that the levels divide.
     """
     shortest_feeder = tables.sites.to_substation[0]
     shortest_cable = min(tables.sites.shortest_link, shortest_feeder)
@@ -137,6 +141,8 @@ def _cable_rates(tables: FarmTables, target: float, max_turbines: int, level_end
     turbines = np.arange(max_turbines + 1)[:, None, None]
     wake_loss = level_ends[:, None]
 
+    # The paper sizes a cable for the power that reaches it, after wakes and after the losses in the cables
+    # that feed it. The engineering conventions size it for the turbines' nameplate output.
     if cables.waked_loads:
         max_upstream_loss = (turbines - 1) * tables.sites.longest_link * cables.rated_loss.max()
         max_load = turbines * model.max_power
@@ -148,8 +154,9 @@ def _cable_rates(tables: FarmTables, target: float, max_turbines: int, level_end
     previous_capacity = np.append(-np.inf, cables.capacity[:-1])
     may_take = (min_load <= cables.capacity) & (max_load > previous_capacity) & (turbines > 0)
 
-    # In every wind case, (unwaked − lost)² ≥ unwaked² − 2 × peak output × lost. Take the mean.
-    unwaked_square = turbines**2 * model.max_mean_square
+    # A metre of cable loses `rated_loss` MW, plus `square_loss` times the mean square of its load. To bound
+    # that mean: in every wind case, (unwaked − lost)² ≥ unwaked² − 2 × peak output × lost.
+    unwaked_square = turbines**2 * model.max_mean_square  # that of one turbine, without wakes
     max_reduction = 2 * turbines * model.curve_output.max() * wake_loss
     min_mean_square = np.maximum(unwaked_square - max_reduction, 0)
     min_loss_per_m = cables.rated_loss + cables.square_loss * min_mean_square
@@ -191,7 +198,8 @@ def _carrying_rates(rates: Floats) -> Floats:
     """Return, for each k, the least total rate of cables that together carry at least k turbines.
 
     `rates[j]` is the rate of one cable that carries j turbines. This is a covering knapsack problem,
-    solved by dynamic programming.
+    solved by dynamic programming. The branch and bound uses the result to price the cables across a ring
+    about the substations, which must carry all the turbines outside that ring.
     """
     least = np.zeros(len(rates))
     loads = np.arange(1, len(rates))

@@ -19,6 +19,10 @@ First, cables may cross. Second, a farm that follows *the paper's conventions* s
 power that reaches it, after wakes and after the losses in the cables *upstream* (farther from the
 substation). The program does not know those losses, so it allows any cable type that they could make
 large enough. *The paper* is Butterwick et al. (2023).
+
+`cables` lists the cable types by rising `capacity` in MW, with their `price` in euros a metre. A metre
+loses `rated_loss` MW under the paper's conventions, and otherwise `square_loss` times the mean square of
+its load. The term that does not apply is zero. `waked_loads` is true under the paper's conventions.
 """
 
 import math
@@ -130,6 +134,8 @@ def fill_cable_lengths(sites: SiteTable, subsets: SubsetTables) -> None:
     """Fill in the length of the cable from each turbine to each node, or infinity if it is forbidden.
 
     A cable is forbidden if it is blocked in every layout, or passes too near a turbine of this set.
+    `sites.blocked` marks the first kind: a cable that enters an exclusion zone, passes too near a
+    substation, or joins a turbine to itself.
     """
     turbine_count, node_count = subsets.length.shape
     for turbine in range(turbine_count):
@@ -145,7 +151,11 @@ def fill_cable_lengths(sites: SiteTable, subsets: SubsetTables) -> None:
 
 @njit_inlined
 def _min_cost_per_lost_mw(cables: CableTable, weights: CostWeights) -> float:
-    """Return the least weighted cost of cables that are long enough to lose one MW at their rated loss."""
+    """Return the least weighted cost of cables that are long enough to lose one MW at their rated loss.
+
+    `_fill_tree_costs` charges this for each MW that must be lost upstream before a load fits a cable type.
+    It is infinite if no type has a rated loss.
+    """
     least = math.inf
     for cable_type in range(len(cables.price)):
         if cables.rated_loss[cable_type]:
@@ -198,7 +208,11 @@ def _lowest_member(subset: int) -> int:
 
 @njit_inner
 def _cheapest_split(part_cost: Floats, rest_cost: Floats, subset: int, required: int) -> float:
-    """Return the least `part_cost[T] + rest_cost[subset − T]` over all T with `required` ⊆ T ⊆ `subset`."""
+    """Return the least `part_cost[T] + rest_cost[subset − T]` over all T with `required` ⊆ T ⊆ `subset`.
+
+    Both arrays are indexed by subset. This is the step that splits turbines between one tree and the rest
+    of a forest, or between one substation and the earlier ones.
+    """
     optional = subset ^ required
     least = part_cost[subset] + rest_cost[0]
     rest = optional
@@ -261,7 +275,8 @@ def _fill_network_costs(sites: SiteTable, subsets: SubsetTables) -> None:
 def _max_turbines_per_cable(cables: CableTable, subsets: SubsetTables, max_link_loss: float) -> int:
     """Return the size of the largest subset that one cable might carry.
 
-    The load may fall by `max_link_loss` MW in each of the cables between the subset's turbines.
+    The load may fall by `max_link_loss` MW in each of the cables between the subset's turbines. The
+    dynamic program saves time by skipping the trees of any larger subset.
     """
     largest = 0
     for subset in range(1, len(subsets.size)):

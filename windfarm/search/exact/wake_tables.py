@@ -17,6 +17,10 @@ gives at a speed or at any lower one. The envelope never falls, and is never bel
 The exact power, `exact_turbine_power`, uses the true curve. It agrees with the power that `evaluate`
 puts in the objective, for which a turbine's thrust is taken at the free-stream speed and not at its
 waked one. *The paper* is Butterwick et al. (2023).
+
+A *deficit* is the share of the wind speed that a wake takes away. `farm.cases` holds the wind directions
+and speeds, with `weights`, the share of the year of each pair. `farm.gross_mw` is a turbine's gross
+power, and `farm.mean_mw` its mean output without wakes.
 """
 
 import math
@@ -128,6 +132,8 @@ def _wake_model_hits(farm: Farm, xy: Floats) -> tuple[WakeHits, Floats]:
     for source in range(len(xy)):
         downstream = along - along[source]
         crosswind = across - across[source]
+        # `reach` is how far to the side the wake is felt. A hub must be `MIN_DOWNSTREAM` (1 µm) behind the
+        # source, so that turbines abreast do not interact.
         half_width = wake.reach(downstream, turbine.diameter, thrust.max(), cases.turbulence.max())
         is_hit = (downstream > MIN_DOWNSTREAM) & (np.abs(crosswind) + WAKE_EDGE_MARGIN < half_width)
         _, direction = np.nonzero(is_hit)
@@ -159,7 +165,7 @@ def _interference_hits(farm: Farm, interference: Floats) -> WakeHits:
     their sum stays a lower bound.
     """
     site_count = len(interference)
-    max_sources = farm.turbines[1] - 1
+    max_sources = farm.turbines[1] - 1  # the most turbines that the farm may have, less the target
     largest_first = np.sort(interference, axis=0)[::-1]
     max_total_loss = largest_first[:max_sources].sum(axis=0)
     loss = interference * (farm.gross_mw / np.maximum(max_total_loss, farm.gross_mw))

@@ -27,7 +27,10 @@ class Status(Record):
 
 @njit_entry
 def accepts(state: State, status: Status, rule: int, candidate: float) -> bool:
-    """Decide whether a rule takes a layout whose objective is `candidate`. Every rule takes a better layout."""
+    """Decide whether a rule takes a layout whose objective is `candidate`. Every rule takes a better layout.
+
+    `rule` is OI, IE, GD or SA. The search's `state` serves only as the source of SA's random number.
+    """
     if candidate < status.current:
         return True
     if rule == OI:
@@ -42,12 +45,12 @@ def accepts(state: State, status: Status, rule: int, candidate: float) -> bool:
 
 @njit_inner
 def water_level(status: Status) -> float:
-    """Return the great deluge's level (Eq. 12), which falls in a straight line from the initial objective."""
-    last_level = status.deluge_end * status.initial
+    """Return the great deluge's level (Eq. 12), the highest objective at which it takes a worse layout."""
+    last_level = status.deluge_end * status.initial  # the level falls to this in a straight line
     return last_level + (status.initial - last_level) * (1 - status.iteration / max(status.iterations, 1))
 
 
 @njit_inner
 def temperature(status: Status) -> float:
-    """Return the t of Eq. 13, which falls in a straight line from 1 and stops at 0.01."""
+    """Return SA's temperature t (Eq. 13), which falls linearly from 1 to 0.01 so that worse layouts pass less often."""
     return max(1 - status.iteration / max(status.iterations, 1), 0.01)

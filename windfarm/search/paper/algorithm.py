@@ -70,15 +70,16 @@ class Rulings:
     inactive_moves: Sequence[str] = ()
 
     def __post_init__(self) -> None:
+        """Raise `InputError` for a setting out of range, and store `inactive_moves` as a tuple."""
         for name in ("radius", "notional_gain", "deluge_end", "annealing_unit"):
-            check_number(name, getattr(self, name), above=True)
+            check_number(name, getattr(self, name), above=True)  # each must be above zero
         check_integer("placement_effort", self.placement_effort)
         check_integer("memory", self.memory, 1, MAX_MEMORY)
-        object.__setattr__(self, "inactive_moves", _move_names(self.inactive_moves))
+        object.__setattr__(self, "inactive_moves", _move_names(self.inactive_moves))  # the class is frozen
 
 
 def _move_names(given: object) -> tuple[str, ...]:
-    """Check the names of low-level heuristics, and return them in the paper's order. One name stands for a list."""
+    """Check a user's `inactive_moves`, one name or several, and return the names in the paper's order."""
     if isinstance(given, str):
         given = [given]
     if not isinstance(given, Iterable):
@@ -136,13 +137,13 @@ class Algorithm(NamedTuple):
 
     @property
     def first_llh(self) -> int:
-        """The number of the first low-level heuristic that it uses. M1 has only those that change cables."""
+        """The number of the first low-level heuristic that it uses. M1 has only LLH5 to LLH10, which change cables."""
         return LLH5 if self.model == "M1" else LLH1
 
     @property
     def move_names(self) -> list[str]:
         """The names of all its moves: the paper's, and then those in Python."""
-        return [*LLHS[self.first_llh - 1 :], *map(name_of, self.moves)]
+        return [*LLHS[self.first_llh - 1 :], *map(name_of, self.moves)]  # `LLHS` runs from "LLH1" to "LLH10"
 
     @property
     def name(self) -> str:
@@ -161,11 +162,16 @@ class Algorithm(NamedTuple):
             selection=_rule_number(self.selection, SELECTIONS),
             first_llh=self.first_llh,
             radius=float(self.rulings.radius),
+            # Bit n is set if LLH n is inactive.
             inactive=sum(1 << number for number, name in enumerate(LLHS, start=1) if name in inactive),
         )
 
     def new_run(self, iterations: int, initial: float) -> Run:
-        """Start the record of a run of this many iterations, from a layout whose objective is `initial`."""
+        """Start the record of a run of this many iterations, from a layout whose objective is `initial`.
+
+        The loop keeps in it all that the run remembers: the objectives, the `history` from which moves are selected,
+        and the trace of the objective. A long run is traced only every so often, to fit in about `MAX_TRACED` rows.
+        """
         rulings = self.rulings
         run = Run.new(
             acceptance=_rule_number(self.acceptance, ACCEPTANCES),
@@ -174,12 +180,12 @@ class Algorithm(NamedTuple):
         )
         fill(run["status"], iterations=iterations, initial=initial, current=initial, best=initial)
         fill(run["status"], deluge_end=rulings.deluge_end, annealing_unit=rulings.annealing_unit)
-        extend_trace(run)
+        extend_trace(run)  # the row for iteration 0
         return run
 
 
 def _rule_number(rule: object, names: tuple[str, ...]) -> int:
-    """Return the position of a built-in rule among `names`, or NONE for a Python function."""
+    """Return the number by which compiled code knows a rule: its position in `names`, or NONE for a Python function."""
     return NONE if callable(rule) else names.index(str(rule))
 
 

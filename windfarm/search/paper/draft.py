@@ -1,7 +1,9 @@
 """The layout as a researcher's own move sees it: a `Draft`, in which sites and substations go by their names.
 
 Underneath, the compiled search holds an array of nodes. The substations come first, and each later node is a slot that
-holds a turbine's site and parent, or is vacant and has a negative site. *The paper* is Butterwick et al. (2023).
+holds a turbine's site and parent, or is vacant and has a negative site. A turbine goes by the name of its site, and its
+*parent* is the node that its cable feeds. The search numbers only the *usable* sites, on which a turbine may stand, and
+`problem.farm_sites` gives the farm's own number for each. *The paper* is Butterwick et al. (2023).
 """
 
 import numpy as np
@@ -29,6 +31,7 @@ class Draft:
     """
 
     def __init__(self, workspace: Workspace, *, turbines_may_move: bool) -> None:
+        """Make a live view of the layout in `workspace`, a search's memory, so that one draft serves a whole run."""
         problem = workspace.problem
         self.farm = problem.farm
         self.substations = tuple(substation.name for substation in self.farm.substations)
@@ -65,7 +68,7 @@ class Draft:
 
     def power(self, turbine: str) -> float:
         """Return a turbine's MW after wakes, as it was before this move."""
-        return float(self._nodes["power"][self._slot(turbine)]) / MW
+        return float(self._nodes["power"][self._slot(turbine)]) / MW  # the search stores a megawatt as the integer MW
 
     def connect(self, turbine: str, feeds: str) -> None:
         """Let a turbine, with all that feeds it, feed another turbine or a substation."""

@@ -3,6 +3,7 @@
 A turbine's *parent* is the node that its cable feeds, and its *subtree* is the turbine with all that feed through it.
 An *endpoint* is a turbine that nothing feeds. A *branch* is all that hangs from one cable into a substation, and its
 *feeder root* is the turbine with that cable. Turbines go by their slot in `state.nodes`; a vacant slot's site is NONE.
+The slots run from `state.first_turbine` up to `state.end`, and the nodes before them are the substations.
 A *fixed* turbine may not be moved or removed. No heuristic checks crossings, loads or spacing: the loop does so
 afterwards. *The paper* is Butterwick et al. (2023).
 """
@@ -73,7 +74,10 @@ def replace_turbine(state: State) -> bool:
 
 @njit_inner
 def remove_turbine(state: State) -> bool:
-    """LLH3: remove a turbine; those that fed it now feed its parent."""
+    """LLH3: remove a random turbine; those that fed it now feed its parent.
+
+    The move cannot apply if that turbine is fixed, or if the farm has its fewest turbines already.
+    """
     return edits.remove_random_turbine(state)
 
 
@@ -171,12 +175,12 @@ def _add_and_connect(state: State, site: int) -> None:
 @njit_inner
 def _random_member(state: State, group: int) -> int:
     """Draw one of the ENDPOINTS, FEEDER_ROOTS or INNER_TURBINES, or return NONE if that group is empty."""
-    members = state.scratch.candidates
+    members = state.scratch.candidates  # a spare array, since compiled code cannot allocate one
     count = 0
     for turbine in range(state.first_turbine, state.end):
         node = state.nodes[turbine]
         if group == ENDPOINTS:
-            is_member = node.in_degree == 0
+            is_member = node.in_degree == 0  # no cable enters it
         elif group == INNER_TURBINES:
             is_member = edits.is_turbine(state, node.parent)
         else:
@@ -212,7 +216,7 @@ def _empty_site_near(state: State, turbine: int, radius: float) -> int:
     x = state.nodes[turbine].x
     eastings = state.sites["x"][: state.site_count]
     first = int(np.searchsorted(eastings, x - radius))
-    end = int(np.searchsorted(eastings, x + radius + 1))
+    end = int(np.searchsorted(eastings, x + radius + 1))  # the extra metre takes in a site at exactly `radius`
     for _ in range(SITE_GUESSES):
         site = first + random_index(state, end - first)
         if _is_empty_and_near(state, site, turbine, radius):
@@ -229,5 +233,6 @@ def _empty_site_near(state: State, turbine: int, radius: float) -> int:
 
 @njit_inner
 def _is_empty_and_near(state: State, site: int, turbine: int, radius: float) -> bool:
+    """Test whether LLH1 may move a turbine to a site: the site has no turbine, and is within `radius` metres."""
     node, place = state.nodes[turbine], state.sites[site]
     return (place.x - node.x) ** 2 + (place.y - node.y) ** 2 <= radius**2 and edits.is_empty(state, site)

@@ -2,6 +2,7 @@
 
 A move edits the layout in `state` in place. `rescore` returns its objective, which is infinite if it breaks a
 constraint. `commit` then keeps the edit, or `rollback` undoes it. The paper calls its moves low-level heuristics (LLH).
+`wakes` holds the sums from which each turbine's power follows, which `rescore` updates and `rollback` restores.
 The *water level* and the *temperature* steer the acceptance rules GD (great deluge) and SA (annealing).
 *The paper* is Butterwick et al. (2023).
 """
@@ -37,8 +38,8 @@ class Run(Record):
     """All that one run remembers, apart from its layouts."""
 
     acceptance: int  # the number of its built-in acceptance rule, or NONE
-    status: Status
-    history: History
+    status: Status  # the iterations done and planned, and the initial, current and best objectives
+    history: History  # how each move has done, from which the selection methods choose
     last_gain: float  # by how much the last iteration lowered the objective
     gain: Array[float] = shape(MAX_MOVES)  # the sum of each move's gains
     outcomes: Array[int] = shape(MAX_MOVES, len(OUTCOMES))  # how often each move had each outcome
@@ -56,32 +57,35 @@ class Heuristics(NamedTuple):
     inactive: int = 0  # a set of bits: LLH n never applies if bit n is set
 
     def select(self, state: State, run: Run) -> int:
-        """Return the number of the move to try next."""
+        """Return the number of the move to try next, which the selection method chooses from the run's history."""
         return select(state, run["history"], self.selection)
 
     def apply(self, state: State, move: int) -> bool:
-        """Edit the layout by this move, and return whether it could apply."""
+        """Edit the layout by this move, and return whether it could apply. A move that is `inactive` never can."""
         number = self.first_llh + move
         if self.inactive & (1 << number):
             return False
         return apply_llh(state, number, self.radius)
 
     def accept(self, state: State, run: Run, candidate: float) -> bool:
-        """Decide whether to keep a feasible layout whose objective is `candidate`."""
+        """Decide by the run's acceptance rule whether to keep a feasible layout whose objective is `candidate`."""
         return accepts(state, run["status"], run["acceptance"], candidate)
 
 
-njit_methods(Heuristics.select, Heuristics.apply, Heuristics.accept)
+njit_methods(Heuristics.select, Heuristics.apply, Heuristics.accept)  # lets compiled code call these methods
 
 
 @njit_entry
 def iterate(state: State, wakes: Wakes, run: Run, heuristics: Heuristics, count: int) -> None:
-    """Run `count` iterations. With heuristics that are written in Python, this same function runs uncompiled."""
+    """Run `count` iterations. With heuristics that are written in Python, this same function runs uncompiled.
+
+    The current and best layouts are left in `state`, and the counts and the trace in `run`.
+    """
     for _ in range(count):
         move = heuristics.select(state, run)
         candidate = math.nan
         if heuristics.apply(state, move):
-            candidate = rescore(state, wakes, STRAIGHT_CABLES, strict=True)
+            candidate = rescore(state, wakes, STRAIGHT_CABLES, strict=True)  # strict: infinite if infeasible
         is_accepted = math.isfinite(candidate) and heuristics.accept(state, run, candidate)
         end_iteration(state, wakes, run, move, candidate, is_accepted)
 
@@ -115,13 +119,13 @@ def end_iteration(state: State, wakes: Wakes, run: Run, move: int, candidate: fl
         else:
             run.outcomes[move, REJECTED] += 1
     status.iteration += 1
-    if status.iteration == min(run.trace_length * run.trace_every, status.iterations):
+    if status.iteration == min(run.trace_length * run.trace_every, status.iterations):  # a row is due, or the run ends
         extend_trace(run)
 
 
 @njit_entry
 def extend_trace(run: Run) -> None:
-    """Add a row to the run's trace, which says where the run now stands."""
+    """Add a row that says where the run now stands to its trace, from which users plot the course of the search."""
     status = run.status
     row = run.trace[run.trace_length]
     row.iteration = status.iteration

@@ -27,7 +27,7 @@ def first_layout(
 
     An infeasible layout is drawn again, up to five times. On a farm with obstacles, or with a limit on the cables into
     a substation, all five may be. Our own simulated annealing then finds feasible cables for the last sites, or raises
-    `InfeasibleError`.
+    `InfeasibleError`. `placement_iterations` is how many moves Algorithm 1 tries. The workspace is overwritten.
     """
     problem = workspace.problem
     for _ in range(DRAWS):
@@ -57,7 +57,11 @@ def place_for_power(workspace: Workspace, sites: Ints, iterations: int) -> Ints:
 
 @njit_entry
 def _climb(state: State, wakes: Wakes, iterations: int) -> None:
-    """Move, remove or add a random turbine, again and again, and keep each change that raises the power after wakes."""
+    """Move, remove or add a random turbine, again and again, and keep each change that raises the power after wakes.
+
+    This is Algorithm 1, and its result is the layout left in `state`. `has_room` checks the minimum spacing from every
+    turbine but the `mover`. `totals` describes the edited layout, and `accepted_totals` the layout before the edit.
+    """
     for _ in range(iterations):
         move = random_index(state, 3)
         turbine = edits.random_turbine(state)

@@ -2,7 +2,11 @@
 
 Each takes a NumPy random generator as its second argument. A selection method gets a `Search`, and returns the number
 or name of a move. An acceptance rule gets a `Search`, and returns True or False. A move gets a `Draft` of the layout to
-edit, and may return False to say that it cannot apply. *The paper* is Butterwick et al. (2023).
+edit, and may return False to say that it cannot apply.
+
+The moves are numbered with the paper's low-level heuristics (LLH) first, and those in Python after them. `state` is the
+compiled search's memory, with the layout and its own random numbers. `run` is the loop's record of the objectives and
+of how each move has done. *The paper* is Butterwick et al. (2023).
 """
 
 import copy
@@ -80,14 +84,14 @@ def built_in(name: str) -> Callable[[Search, np.random.Generator], Any]:
     """
 
     def selection(search: Search, rng: np.random.Generator) -> int:
-        """Return the number of the move that the built-in selection method tries next."""
+        """Return the number of the move that the built-in method tries next. The method does not use `rng`."""
         return select(search._state, search._run["history"], SELECTIONS.index(name))
 
     def acceptance(search: Search, rng: np.random.Generator) -> bool:
         """Decide by the built-in acceptance rule, with the iterations and objectives that `search` holds."""
         if search.candidate is None:
             raise InputError(f"{name} is an acceptance rule, and not a selection method")
-        status = search._run["status"].copy()
+        status = search._run["status"].copy()  # a copy, so that figures which the user replaced do not alter the run
         for field_name in STATUS_FIELDS:
             status[field_name] = getattr(search, field_name)
         return accepts(search._state, status, ACCEPTANCES.index(name), float(search.candidate))
@@ -95,7 +99,7 @@ def built_in(name: str) -> Callable[[Search, np.random.Generator], Any]:
     if name not in SELECTIONS + ACCEPTANCES:
         raise unknown("selection method or acceptance rule", name, SELECTIONS + ACCEPTANCES)
     rule = selection if name in SELECTIONS else acceptance
-    rule.__name__ = name
+    rule.__name__ = name  # results show a rule under its function's name
     return rule
 
 
@@ -109,6 +113,7 @@ class PythonHeuristics:
     def __init__(
         self, workspace: Workspace, compiled: Heuristics, algorithm: Algorithm, generator: np.random.Generator
     ) -> None:
+        """Set up one run of `algorithm`. Its moves edit the layout in `workspace`, and its parts get `generator`."""
         self._compiled = compiled
         self._generator = generator
         self._selection = _fresh_copy(algorithm.selection)
@@ -116,6 +121,7 @@ class PythonHeuristics:
         self._python_moves = [_fresh_copy(move) for move in algorithm.moves]
         self._move_names = tuple(algorithm.move_names)
         self._llh_count = len(self._move_names) - len(self._python_moves)
+        # Model M1 changes only cables, and is the one model whose moves do not begin at LLH1.
         self._draft = Draft(workspace, turbines_may_move=algorithm.first_llh == LLH1)
 
     def select(self, state: State, run: Run) -> int:
@@ -141,7 +147,7 @@ class PythonHeuristics:
         except ForbiddenEditError:
             return False
         declined = isinstance(answer, bool | np.bool_) and not answer
-        return not declined and state["touched_count"] > 0
+        return not declined and state["touched_count"] > 0  # how many nodes the move edited
 
     def accept(self, state: State, run: Run, candidate: float) -> bool:
         """Decide whether to keep a feasible layout whose objective is `candidate`."""
@@ -162,6 +168,7 @@ class PythonHeuristics:
         previous = int(run["history"]["previous"])
         return Search(
             moves=self._move_names,
+            # Each use was inapplicable, infeasible, rejected or accepted. Those are the columns before IMPROVED.
             uses=outcomes[:, :IMPROVED].sum(axis=1),
             improvements=outcomes[:, IMPROVED].copy(),
             gain=run["gain"][:move_count].copy(),

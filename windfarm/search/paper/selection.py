@@ -35,7 +35,10 @@ class History(Record):
 
 
 def new_history(move_count: int, memory: int, notional_gain: float) -> History:
-    """Start a history in which every move has had one win. Otherwise the first lucky move would be chosen for ever."""
+    """Start a history in which every move has had one win. Otherwise the first lucky move would be chosen for ever.
+
+    `notional_gain` is the gain of that imaginary win, in the objective's unit.
+    """
     history = History.new(move_count=move_count, memory=memory, previous=NONE, uses=1, wins=1, pair_uses=1, pair_wins=1)
     history["gain"] = notional_gain
     history["recent_gains"][:, 0] = notional_gain
@@ -44,7 +47,7 @@ def new_history(move_count: int, memory: int, notional_gain: float) -> History:
 
 @njit_entry
 def select(state: State, history: History, method: int) -> int:
-    """Return the number of the move that a selection method tries next. Ties in merit break at random."""
+    """Return the number of the move that a selection method tries next. Ties break by the random numbers of `state`."""
     if method == SR or (method == SS and history.previous == NONE):
         return random_index(state, history.move_count)
     chosen = 0

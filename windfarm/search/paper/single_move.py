@@ -22,23 +22,26 @@ def apply_move(farm: Farm, layout: Layout, move: str, seed: int = 1) -> Layout |
     """Apply a move, "LLH1" to "LLH10", to a layout. Return None if it cannot apply, or if the outcome is infeasible.
 
     Raise `InputError` for an unknown move, or for a layout that is off the farm's usable sites, has too many turbines
-    (C1), or has a turbine with no path to a substation (C3).
+    (C1), or has a turbine with no path to a substation (C3). `seed` decides the move's random choices, such as which
+    turbine it takes. LLH1 moves a turbine by at most the default `Rulings.radius`.
     """
     if move not in LLHS:
         raise unknown("move", move, LLHS)
     number = LLHS.index(move) + 1
     problem = paper_problem(farm)
     start = from_layout(problem, layout)
+    # `from_layout` gives the parent NONE to a turbine that has no path to a substation.
     if NONE in start.parents or len(start.sites) > problem.max_turbines:
         raise InputError("a move needs a layout that meets C1 and C3")
     workspace = Workspace(problem)
     workspace.seed(generator_for(seed))
-    # While this process compiles, the study runs a search in another. That one compiles the scoring first and the moves
-    # last, so in the opposite order each can take half of its machine code from the cache.
+    # The study calls this function for a figure while it runs a search in another process. That process compiles the
+    # scoring first and the moves last. This one compiles the moves first, so that each process can take half of its
+    # machine code from numba's cache on disk. The order has no effect on the result.
     compile_for(apply_llh, workspace.state, number, Rulings.radius)
     workspace.load(start)
     if not apply_llh(workspace.state, number, Rulings.radius):
         return None
-    if math.isinf(rescore(workspace.state, workspace.wakes, workspace.laying, strict=True)):
+    if math.isinf(rescore(workspace.state, workspace.wakes, workspace.laying, strict=True)):  # it breaks a constraint
         return None
     return to_layout(problem, workspace.current())

@@ -1,6 +1,7 @@
 """The paper's selection hyper-heuristics: models M1, M2 and M3, under any selection method and acceptance rule.
 
 Algorithm 1 is the paper's hill climbing, which places turbines for power. A `Workspace` is the memory of one search.
+An `Algorithm` holds the checked arguments of `solve`. *The study* is our repetition of the paper's experiments.
 *The paper* is Butterwick et al. (2023).
 """
 
@@ -113,9 +114,10 @@ def run_algorithm(farm: Farm, algorithm: Algorithm, iterations: int, seed: int) 
     workspace.seed(generator)
 
     rulings = algorithm.rulings
+    # M2 starts from random sites. For M1 and M3, Algorithm 1 tries `placement_effort` moves for each usable site.
     placement_iterations = None if algorithm.model == "M2" else rulings.placement_effort * len(workspace.problem.xy)
     start = first_layout(workspace, generator, placement_iterations)
-    run = algorithm.new_run(iterations, initial=workspace.load(start))
+    run = algorithm.new_run(iterations, initial=workspace.load(start))  # `load` returns the objective
     remember_best(workspace.state)
 
     heuristics: Any = algorithm.built_in_heuristics()
@@ -125,7 +127,7 @@ def run_algorithm(farm: Farm, algorithm: Algorithm, iterations: int, seed: int) 
 
         heuristics = PythonHeuristics(workspace, heuristics, algorithm, generator)
         loop = loop.py_func  # the same loop, uncompiled
-    for count in chunks(iterations):
+    for count in chunks(iterations):  # a little at a time, so that Ctrl-C works
         loop(workspace.state, workspace.wakes, run, heuristics, count)
 
     layouts = [to_layout(workspace.problem, layout) for layout in (start, workspace.current(), workspace.best())]
@@ -137,7 +139,10 @@ def run_algorithm(farm: Farm, algorithm: Algorithm, iterations: int, seed: int) 
 def evaluate_each(
     farm: Farm, layouts: Sequence[Layout], evaluator: Callable[[Farm, Layout], Evaluation] = evaluate
 ) -> list[Evaluation]:
-    """Score each layout. One that recurs, as the final layout often does as the best, is scored only once."""
+    """Score each layout. One that recurs, as the final layout often does as the best, is scored only once.
+
+    The study passes a quicker `evaluator`, which checks no constraint.
+    """
     evaluations = {layout: evaluator(farm, layout) for layout in set(layouts)}
     return [evaluations[layout] for layout in layouts]
 
@@ -147,7 +152,7 @@ def paper_problem(farm: Farm) -> Problem:
     """Prepare a farm for the paper's methods, which know only sites and straight cables.
 
     The answer is cached, since a study runs one farm thousands of times. A farm that the methods cannot search raises
-    `InputError`.
+    `InputError`. A farm that lets turbines stand anywhere (`placement = "free"`) is searched on its candidate sites.
     """
     if not farm.cabled:
         raise InputError(f'the paper\'s methods lay cables, and {farm.name} has objective = "energy"; use `optimise`')
@@ -158,5 +163,8 @@ def paper_problem(farm: Farm) -> Problem:
 
 @lru_cache(maxsize=1)
 def _spare_workspaces(farm: Farm) -> list[Workspace]:
-    """Return the list in which runs leave their workspaces for reuse. Making one takes as long as a short search."""
+    """Return the list in which runs leave their workspaces for reuse. Making one takes as long as a short search.
+
+    The cache returns the same list for as long as the runs are of the same `farm`, which serves only as its key.
+    """
     return []
