@@ -41,7 +41,7 @@ class Reporter(tqdm):
 
     def _draw(self, progress: Progress) -> None:
         """Redraw the bar, with the best objective so far beside it."""
-        self.n = progress.fraction
+        self.n = progress.fraction  # tqdm's count of the work done, out of the total of 1
         if progress.objective is None:
             self.set_postfix_str("nothing feasible yet")
         else:

@@ -64,7 +64,11 @@ class Progress:
 
 
 def outcome_table(moves: Sequence[str], counts: np.ndarray) -> pd.DataFrame:
-    """Make the table `Result.heuristics` from counts given as [move, outcome]. Spare rows of `counts` are ignored."""
+    """Make the table `Result.heuristics` from counts given as [move, outcome].
+
+    `counts` may have more rows than there are `moves`, since the compiled search of `solve` keeps room for a fixed
+    number of moves. The spare rows are ignored.
+    """
     counts = counts[: len(moves)]
-    uses = counts[:, :IMPROVED].sum(axis=1)
+    uses = counts[:, :IMPROVED].sum(axis=1)  # the first four outcomes; an improvement is counted as accepted too
     return pd.DataFrame(np.column_stack([uses, counts]), pd.Index(moves, name="move"), ["uses", *OUTCOMES])

@@ -4,6 +4,10 @@ An iteration draws a move, which edits the layout into a *proposal*. The proposa
 `penalties` for those. The Metropolis test is applied to its objective plus its penalties, and the proposal is then
 committed or rolled back. A `screen`, a cheap estimate of the change in wakes, rejects hopeless proposals before their
 wakes are worked out. Only feasible layouts are remembered as the best.
+
+The `state` holds the proposal and the layout that was last accepted: `commit` copies the first over the second, and
+`rollback` does the reverse. `wakes` holds the wake model with each turbine's sums of deficits. `laying` is the way that
+cables run, straight or bent round obstacles. The objective is always minimised.
 """
 
 import math
@@ -75,6 +79,7 @@ def anneal(state: State, wakes: Wakes, laying: CableLaying, chain: Chain, count:
         else:
             rollback(state, wakes)
 
+        # Lengthen the step after an accepted shift, and shorten it after any other.
         if move == SHIFT and outcome != INAPPLICABLE:
             acceptance = 1.0 if outcome == ACCEPTED else 0.0
             factor = 1 + STEP_ADAPTATION * (acceptance - TARGET_ACCEPTANCE)
@@ -88,7 +93,11 @@ def anneal(state: State, wakes: Wakes, laying: CableLaying, chain: Chain, count:
 
 @njit_merged
 def _apply(state: State, chain: Chain, move: int) -> bool:
-    """Edit the layout by one of the MOVES, and return whether that move could apply."""
+    """Edit the layout by one of the MOVES, and return whether that move could apply.
+
+    The edited layout is the proposal, which is not yet scored. After False it may be partly edited, and the caller
+    rolls it back.
+    """
     if move == REHANG:
         return cable_moves.reconnect_nearby(state) != NONE
     if move == EJECT:
@@ -123,10 +132,12 @@ def _metropolis_test(state: State, wakes: Wakes, laying: CableLaying, chain: Cha
     """
     threshold = chain.penalised - chain.temperature * math.log(1 - uniform(state))
     moved = turbines_moved(state)
+    # The slack is what the proposal can still afford, in the objective's unit, for detours and conflicts.
     slack = threshold - screen.optimistic_objective(state, wakes, chain.screen, moved)
     slack -= penalties.load_penalty(state, chain.penalties)
     if slack < 0:
         return REJECTED
+    # Find paths for the changed cables. That fails if their detours would cost more euros than the slack is worth.
     if state.modes.lays_cables and not laying.lay(state, as_cable_euros(state, slack)):
         return REJECTED
     affordable_conflicts = penalties.affordable_conflicts(chain.penalties, slack)
@@ -136,7 +147,7 @@ def _metropolis_test(state: State, wakes: Wakes, laying: CableLaying, chain: Cha
         update_wakes(state, wakes)
         screen.update_regression(state, chain.screen)
         if state.modes.lays_cables:
-            update_flow(state)
+            update_flow(state)  # the new wakes change the power in the cables, and so their losses and perhaps types
     return ACCEPTED if _penalised_objective(state, chain) <= threshold else REJECTED
 
 
@@ -151,7 +162,7 @@ def _accept(state: State, chain: Chain, move: int) -> None:
     value = objective(state)
     if value < chain.best and is_feasible(state):
         chain.best = value
-        remember_best(state)
+        remember_best(state)  # in the state, from which Python reads it after the chain has run
 
 
 @njit_inner

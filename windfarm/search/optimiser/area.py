@@ -1,6 +1,8 @@
 """Keeping a freely placed turbine or a movable substation inside its area, and pricing a foundation there.
 
-The area's outline is a list of edges, with a bounding box round each run of them. Lengths are in metres.
+The compiled search's `state` holds the area: the farm's boundary, less the exclusion zones and other places where
+nothing may stand. Its outline is a list of edges, with a bounding box round each run of `EDGES_PER_BOX` of them, so
+that a test can skip a whole run. Lengths are in metres.
 
 A search keeps `ROUNDING_MARGIN` (2 mm) clear of a limit, so that its layout stays feasible when coordinates are
 rounded.
@@ -31,13 +33,17 @@ def pulled_inside(state: State, xy: Floats) -> Floats:
 
 @njit_entry
 def _pull_all_inside(state: State, xy: Floats) -> None:
+    """Apply `pull_inside` to each row of `xy` in place. Only compiled code, such as this loop, can call it."""
     for row in range(len(xy)):
         xy[row, 0], xy[row, 1] = pull_inside(state, xy[row, 0], xy[row, 1])
 
 
 @njit_inner
 def pull_inside(state: State, x: float, y: float) -> tuple[float, float]:
-    """Return the point of the area that is nearest to (x, y), rounded to whole millimetres."""
+    """Return the point of the area that is nearest to (x, y), rounded to whole millimetres.
+
+    A move that would take a turbine or a substation out of the area thus ends on the edge, and is not wasted.
+    """
     if not _contains(state.area.outline, x, y):
         x, y = _nearest_on_edge(state.area.outline, x, y)
     return np.rint(x * STEPS_PER_METRE) / STEPS_PER_METRE, np.rint(y * STEPS_PER_METRE) / STEPS_PER_METRE
@@ -93,8 +99,10 @@ def _nearest_on_edge(outline: Outline, x: float, y: float) -> tuple[float, float
 def foundation_cost(state: State, x: float, y: float) -> int:
     """Return a foundation's cost at (x, y), in the state's integer euros: that of the nearest point with a price.
 
-    Where several are equally near, to within the rounding margin, the dearest counts. The search then never finds a
-    foundation cheaper than the evaluator does. The points are sorted by x, so only a strip of them is looked at.
+    A freely placed turbine has no site of its own to give that cost. The priced points are the farm's `foundations`, or
+    else its sites. Where several are equally near, to within the rounding margin, the dearest counts. The search then
+    never finds a foundation cheaper than `evaluate`, which scores the final layout, does. The points are sorted by x,
+    so only a strip of them is looked at.
     """
     points, count = state.area.priced_points, state.area.priced_point_count
     first_to_the_east = int(np.searchsorted(points["x"][:count], x))

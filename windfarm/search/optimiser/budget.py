@@ -50,5 +50,8 @@ class Budget(NamedTuple):
 
 
 def part_of(report: Report, start: float, end: float) -> Report:
-    """Return the `Report` of one step of a task. The step takes the task from the fraction `start` to `end`."""
+    """Return the `Report` of one step of a task. The step takes the task from the fraction `start` to `end`.
+
+    The step can then count its own progress from 0 to 1, while the user's progress bar shows that of the whole task.
+    """
     return lambda fraction: report(start + fraction * (end - start))

@@ -8,6 +8,16 @@ The greedy choices here estimate costs in euros, and cannot see whether cables c
 prices, which `update_flow` brings up to date after an edit. `reroot` cuts one turbine's cable, and lets its subtree
 feed a new parent from another of its turbines. *The paper* is Butterwick et al. (2023).
 
+`state.nodes` holds the layout that a move edits. The substations come first, so `state.first_turbine` is also their
+number. Each later node, up to `state.end`, is a turbine, or is vacant and has the site NONE. A turbine's `length` (m),
+`price` (€/m) and `load` (MW) are those of the cable that leaves it, and its `overload` is the number of turbines too
+many for the largest cable type. A node's `in_degree` counts the cables that arrive, and its `excess_feeders` those
+beyond `max_in_degree`. A cable is *blocked* if it enters an obstacle. Nameplate outputs are integers, in which
+`NAMEPLATE_SCALE` stands for one turbine of the largest type, as `MW` does for a megawatt of power.
+
+`list_near_turbines` fills a turbine's row of `state.near.turbines`, nearest first, and returns the row's length.
+`state.scratch` holds working arrays, since compiled code cannot allocate its own.
+
 A search keeps `ZONE_MARGIN` (1 cm) clear of an exclusion zone, so that rounding puts nothing inside.
 """
 
@@ -44,6 +54,7 @@ def reconnect_nearby(state: State) -> int:
     """
     turbine = edits.random_turbine(state)
     parent = near_node(state, turbine)
+    # A new parent within the part that is cut off, here or in the climb below, would close a loop of cables.
     if parent == state.nodes[turbine].parent or edits.is_in_subtree(state, parent, turbine):
         return NONE
     climb_probability = CLIMB_PROBABILITY_TO_TURBINE if is_turbine(state, parent) else CLIMB_PROBABILITY_TO_SUBSTATION
@@ -74,11 +85,11 @@ def ejection_chain(state: State) -> bool:
         if state.nodes[substation].excess_feeders:  # then a whole branch nearby must give up its feeder
             root = feeder_root(state, near_turbine(state, turbine))
             excess = state.nodes[root].subtree_size
-        if ejection > 0 and excess == 0:
+        if ejection > 0 and excess == 0:  # the first hand-over is tried even if nothing is overfull
             break
         turbine = _hand_over(state, root, excess, turbine)
         if turbine == NONE:
-            return ejection > 0
+            return ejection > 0  # without any hand-over, the move counts as inapplicable
     return True
 
 
@@ -95,7 +106,7 @@ def ruin_and_recreate(state: State) -> bool:
             ruined[count] = state.near.turbines[centre, rank]
             count += 1
     for position in range(count):
-        edits.bypass(state, ruined[position])
+        edits.bypass(state, ruined[position])  # the turbines that fed it now feed its parent
 
     for remaining in range(count, 0, -1):  # in a random order
         position = random_index(state, remaining)
@@ -112,7 +123,9 @@ def ruin_and_recreate(state: State) -> bool:
 def reroute(state: State) -> bool:
     """Have a bent cable's path found afresh, between the same two ends (move "relay").
 
-    The cable is one that bends or is blocked, or any cable while the layout has crossings or close passes.
+    The cable is one that bends or is blocked, or any cable while the layout has crossings or close passes. The search
+    for a path is partly random, and other cables may have moved since the last one, so the new path may be shorter or
+    clear of conflicts.
     """
     candidates = state.scratch.candidates
     count = 0
@@ -124,7 +137,7 @@ def reroute(state: State) -> bool:
     if count == 0:
         return False
     turbine = candidates[random_index(state, count)]
-    edits.touch(state, turbine)
+    edits.touch(state, turbine)  # scoring and undoing a move visit only the nodes that are marked as touched
     state.nodes[turbine].path.is_checked = False  # scoring then straightens the cable, and lays it again
     return True
 
@@ -139,7 +152,7 @@ def insert_cheapest(state: State, turbine: int, max_distance: float) -> None:
     update_flow(state)
     here = state.nodes[turbine]
     added_load = _load_per_turbine(state) * (state.turbine_types[here.type_index].nameplate / NAMEPLATE_SCALE)
-    endpoint_price = cable_for(state, added_load).price
+    endpoint_price = cable_for(state, added_load).price  # of the cheapest cable type that carries this turbine
     least_cost = math.inf
     chosen = 0
     is_spliced = False
@@ -148,7 +161,7 @@ def insert_cheapest(state: State, turbine: int, max_distance: float) -> None:
         squared_distance = (here.x - node.x) ** 2 + (here.y - node.y) ** 2
         is_too_far = (squared_distance > max_distance**2) & is_turbine(state, node.parent)
         is_uncabled = (node.parent == NONE) & is_turbine(state, other)
-        if is_too_far | is_uncabled:
+        if is_too_far | is_uncabled:  # vacant nodes and the turbine itself are uncabled too
             continue
         length = math.sqrt(squared_distance)
 
@@ -195,7 +208,7 @@ def _hand_over(state: State, root: int, excess: int, newcomer: int) -> int:
     that has the new cable, or NONE if there was no way.
     """
     roots = state.scratch.feeder_roots
-    edits.list_feeder_roots(state)
+    edits.list_feeder_roots(state)  # this fills `roots` with each turbine's feeder root
     substation = state.nodes[root].parent
     load_per_turbine = _load_per_turbine(state)
     least_cost = math.inf
@@ -240,7 +253,8 @@ def _load_per_turbine(state: State) -> float:
     """Return the MW that one turbine of the largest type adds to a cable's load.
 
     That is its nameplate output. On a farm that sizes cables for the power after wakes, as the paper does, it is the
-    mean of that power over the turbines, scaled to the largest type.
+    mean of that power over the turbines, scaled to the largest type. The greedy choices use it to estimate the load
+    that they would add to a cable.
     """
     if state.modes.paper_conventions:
         return state.accepted_totals.power / MW / (state.accepted_totals.nameplate / NAMEPLATE_SCALE)
@@ -249,7 +263,11 @@ def _load_per_turbine(state: State) -> float:
 
 @njit_inner
 def _obstacle_penalty(state: State, first: int, second: int) -> float:
-    """Return BIG_M if a straight cable between two nodes would enter an obstacle, and otherwise 0."""
+    """Return BIG_M if a straight cable between two nodes would enter an obstacle, and otherwise 0.
+
+    This steers a greedy choice away from blocked cables. Where cables may bend round obstacles, `state.obstacles` is
+    empty and nothing is charged.
+    """
     start, end = state.nodes[first], state.nodes[second]
     if state.obstacles.edge_count and enters(state.obstacles, (start.x, start.y, end.x, end.y), ZONE_MARGIN):
         return BIG_M

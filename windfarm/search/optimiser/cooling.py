@@ -3,6 +3,9 @@
 A *chain* is one run of simulated annealing, and a *population* runs several side by side. A cooling is cut into
 *stages*, each at one temperature. Temperatures in the settings are multiples of the population's temperature scale,
 which is what a typical move changes the objective by. *The paper* is Butterwick et al. (2023).
+
+A cooling leaves its result in the population, whose `best` is the best feasible layout that any chain has seen, or
+None.
 """
 
 import threading
@@ -33,7 +36,9 @@ CABLE_REPAIR = OptimiserParams(
 def chain_count(population: Population, budget: Budget, speed: float | None = None) -> int:
     """Return how many chains a budget can cool slowly enough. `speed` is in iterations a second on one core.
 
-    For a budget in seconds it is a multiple of the threads. Otherwise it is even, and the same for any threads.
+    If `speed` is None, NOMINAL_SPEED is assumed. One chain needs `chain_effort` iterations times the square of the
+    number of turbines. For a budget in seconds the count is a multiple of the threads, so that none stands idle.
+    Otherwise it is even, and the same for any threads, so that a seed gives the same layout on any machine.
     """
     problem, params = population.problem, population.params.cooling
     if budget.is_timed:
@@ -48,7 +53,11 @@ def chain_count(population: Population, budget: Budget, speed: float | None = No
 
 
 def cool(population: Population, budget: Budget, report: Report, *, warm_start: bool = False) -> None:
-    """Spend a budget on one long cooling. A `warm_start` begins cool enough to keep what is good in a given layout."""
+    """Spend a budget on one long cooling of the population's chains, which updates `population.best`.
+
+    `report` is a function that is told what fraction of the cooling is done, for the progress bar. `warm_start` says
+    that the chains hold a layout which the user gave, so they begin cool enough to keep what is good in it.
+    """
     stages = population.affordable_stages(budget, population.params.cooling.stages)
     population.anneal(budget, _temperatures(population, stages, warm_start=warm_start), stages, report)
 
@@ -56,7 +65,10 @@ def cool(population: Population, budget: Budget, report: Report, *, warm_start: 
 def _temperatures(population: Population, stages: int, *, warm_start: bool) -> Iterator[float]:
     """Yield each stage's temperature: up until the turbines move freely, geometrically down, and at last near zero.
 
-    The population runs a stage between two yields, so the heating can follow how that stage's turbine shifts fared.
+    The population runs a stage between two yields, so the heating can follow how that stage's turbine shifts fared. A
+    *shift* moves one turbine a short way. A chain that is too cold freezes in a local optimum, where almost no shift
+    improves the layout. A warmer one keeps accepting worse layouts, which later shifts improve again. So the heating
+    ends once enough shifts are improvements, or at once if none was tried. A `warm_start` is not heated.
     """
     params = population.params.cooling
     stages_left = stages
@@ -65,10 +77,11 @@ def _temperatures(population: Population, stages: int, *, warm_start: bool) -> I
     else:
         temperature = params.initial_temperature
         for _ in range(params.max_heating_stages):
-            before = population.outcomes[SHIFT].copy()
+            before = population.outcomes[SHIFT].copy()  # how many shifts so far have had each outcome
             yield population.temperature_scale * temperature
             stages_left -= 1
             shifts = population.outcomes[SHIFT] - before
+            # The slice holds the infeasible, rejected and accepted shifts. The improved ones are among the accepted.
             applied = shifts[INFEASIBLE:IMPROVED].sum()
             if shifts[IMPROVED] >= params.min_improving_share * applied:
                 break
@@ -84,7 +97,7 @@ def first_feasible(problem: Problem, sites: Ints, generator: np.random.Generator
     The paper's methods use this on a farm where cabling each turbine straight to a substation is not feasible. The
     turbines may move on the way.
     """
-    start = with_sweep_cables(problem, uncabled_layout(problem, sites), generator)
+    start = with_sweep_cables(problem, uncabled_layout(problem, sites), generator)  # one tree in each wedge of turbines
     population = _cool_until_feasible(problem, start, OptimiserParams(), REPAIR_EFFORTS, generator)
     if population.best is None:
         raise population.failure()
@@ -94,7 +107,8 @@ def first_feasible(problem: Problem, sites: Ints, generator: np.random.Generator
 def with_repaired_cables(problem: Problem, layout: IndexedLayout, generator: np.random.Generator) -> IndexedLayout:
     """Return the same turbines with feasible cables if a short search finds some, or else the layout as it is.
 
-    No turbine moves and so no wake changes, which makes this quick under any wake model.
+    No turbine moves and so no wake changes, which makes this quick under any wake model. The optimiser calls this when
+    it has no feasible layout, so that even a short budget can end with an answer.
     """
     return _cool_until_feasible(problem, layout, CABLE_REPAIR, REPAIR_EFFORTS[:1], generator).best or layout
 
@@ -106,11 +120,16 @@ def _cool_until_feasible(
     efforts: Sequence[int],
     generator: np.random.Generator,
 ) -> Population:
-    """Cool one chain, once for each effort in iterations a turbine, and stop at the first feasible layout."""
+    """Cool one chain, once for each effort in iterations a turbine, and stop at the first feasible layout.
+
+    Return the population of that one chain. Its `best` is None if every cooling failed, and its `failure()` then says
+    which constraints are broken.
+    """
     population = Population(problem, params, 1, threading.Event())
     population.populate([start], generator)
 
     def stop_if_feasible(_fraction: float) -> None:
+        """End the cooling once it has a feasible layout. `cool` calls this, as its `report`, after every stage."""
         if population.best is not None:
             population.stop.set()
 

@@ -4,6 +4,11 @@ A *chain* is one run of simulated annealing. Its start need not be feasible, sin
 cabling comes from a *sweep*, which gives each wedge of turbines its own *feeder*, a cable into a substation. Under
 *free* placement turbines stand anywhere in the problem's area, and otherwise on its sites.
 
+A `Problem` is the farm as a search sees it, and a `Workspace` is the compiled search's memory for one problem. The
+*area* is where free turbines and movable substations may stand, and `pulled_inside` returns its nearest points. A
+*fixed* turbine must stay on its site. An `IndexedLayout` holds each turbine's site, which is OFF_SITE for a free one,
+and its *parent*: the node that its cable feeds, or NONE if it has no cable.
+
 Two points within `SAME_PLACE` (0.5 m) count as one.
 """
 
@@ -53,6 +58,7 @@ def initial_layout(workspace: Workspace, given: Layout | None, generator: np.ran
     count = min(max(len(given), problem.min_turbines), problem.max_turbines)
     if problem.free:
         spare_points = lattices.random_lattice(workspace, count, generator).xy
+        # The given turbines come first. The spare points stand in for any that are lacking or too close together.
         points = np.vstack([pulled_inside(workspace.state, given.xy), spare_points])
         turbines = lattices.spaced_layout(workspace, points, count)
     else:
@@ -64,8 +70,9 @@ def initial_layout(workspace: Workspace, given: Layout | None, generator: np.ran
 def random_turbine_count(problem: Problem, generator: np.random.Generator) -> int:
     """Draw a number of turbines that the feeders can carry, and that could reach the minimum net power.
 
-    Where the objective is energy, more turbines are better, so the most are returned with no draw. The exception is a
-    farm with several types and a limit on nameplate output, which fewer and larger turbines could fill.
+    This is the size of a random start. Where the objective is energy, and the farm is thus not `cabled`, more turbines
+    are better, so the most are returned with no draw. The exception is a farm with several types (`mixed`) and a limit
+    on nameplate output, which fewer and larger turbines could fill.
     """
     farm = problem.farm
     fewest, most = problem.min_turbines, problem.max_turbines
@@ -73,7 +80,7 @@ def random_turbine_count(problem: Problem, generator: np.random.Generator) -> in
         most = max(int(min(most, max_turbines_on_feeders(farm))), fewest)
     elif not (farm.mixed and farm.max_capacity_mw):
         return most
-    needed_for_power = math.ceil(farm.min_net_power / farm.type_gross_mw.max())
+    needed_for_power = math.ceil(farm.min_net_power / farm.type_gross_mw.max())  # of the best type, without wakes
     fewest = min(max(fewest, needed_for_power), most)
     return int(generator.integers(fewest, most + 1))
 
@@ -84,7 +91,9 @@ def complete_layout(
     """Give placed turbines whatever else the problem lets a search choose: types, substations and a first cabling.
 
     Free turbines that are placed for energy alone get no cables. The search checks their spacing as they move, and that
-    same check would count the crossings of cables which are of no concern yet.
+    same check would count the crossings of cables which are of no concern yet. Turbines on sites do get cables then, if
+    the farm has a substation, because the move "slide" follows them. `workspace` only supplies the area and the
+    substations, so it may be that of the same problem without cables.
     """
     layout = turbines
     if problem.types_change:
@@ -99,7 +108,8 @@ def complete_layout(
 def _random_types(problem: Problem, sites: Ints, generator: np.random.Generator) -> Ints:
     """Draw a type for the turbine on each site, mostly the same one.
 
-    Random turbines are then made the smallest type, until the farm keeps its limit on nameplate output.
+    Random turbines are then made the smallest type, until the farm keeps its limit on nameplate output. The result
+    holds indices into the farm's types. `types_on` overrules the draw wherever a fixed turbine has a given type.
     """
     rated_mw = problem.farm.type_rated_mw
     max_mw = problem.farm.max_capacity_mw or math.inf
@@ -116,7 +126,8 @@ def _random_substations(workspace: Workspace, turbine_xy: Floats, generator: np.
     """Draw positions for the movable substations, and return those of all substations.
 
     Each starts on a random turbine. As in k-means, it then goes part of the way to the middle of the turbines that are
-    nearest to it. A last small shift takes it off any turbine.
+    nearest to it. A last small shift takes it off any turbine. Some starts skip all this and keep the farm's own
+    positions, so that the search tries those too.
     """
     xy = workspace.problem.farm.substation_xy.copy()
     movable = workspace.problem.movable_substations
@@ -141,7 +152,11 @@ def _substations_inside(workspace: Workspace, substation_xy: Floats) -> Floats:
 
 
 def _check_is_near(problem: Problem, given: Layout) -> None:
-    """Refuse a start that lies further from the farm than the farm is wide, which is surely a mistake."""
+    """Refuse a start that lies further from the farm than the farm is wide, which is surely a mistake.
+
+    The distance is the least from any of the start's turbines to a site, or under free placement to a corner of the
+    area. A start within 1 km is never refused.
+    """
     farm_xy = shapely.get_coordinates(problem.area) if problem.free else problem.xy
     distances, _ = KDTree(farm_xy).query(given.xy)
     if distances.min() > max(np.ptp(farm_xy, axis=0).max(), 1000):
@@ -174,7 +189,7 @@ def _from_free_layout(workspace: Workspace, given: Layout) -> IndexedLayout:
     Raise `InputError` if two of them then share a place.
     """
     problem = workspace.problem
-    network = Network.of(problem.farm, given)
+    network = Network.of(problem.farm, given)  # the layout with its names resolved; its turbines come first
     given_xy = network.xy[: network.turbine_count]
     distances, sites = problem.kd_tree.query(given_xy)  # the problem's only sites are those of the fixed turbines
     is_fixed = distances < SAME_PLACE

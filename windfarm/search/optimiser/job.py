@@ -4,6 +4,11 @@ A job sets up a *population* of *chains*, which are runs of simulated annealing,
 Where the wake model is slow, they work under a fast *surrogate* for it. A short *polish* then ends the search, nearly
 cold and under the real wakes. A search that chooses coordinates is polished too. The result is scored by the *plain
 evaluator*, `evaluate`, and not by the compiled search.
+
+A `Problem` is the farm as a search sees it. It is `free` if turbines may stand anywhere in an area and not only on
+sites, and `is_continuous` if the search chooses any coordinates: of turbines, substations or bends in cables. The
+population collects what the chains find. Its `members` are the chains, and its `best` is the best feasible layout so
+far, or None. A `report` is a function that is told what fraction of a step is done, for the progress bar.
 """
 
 import math
@@ -60,7 +65,8 @@ class Job:
     def run(self, method: str, problem: Problem, start: Layout | None = None) -> Result:
         """Search a problem, and score the best layout with the plain evaluator. `method` names it in the result.
 
-        Raise `InfeasibleError` if no feasible layout was found.
+        Raise `InfeasibleError` if no feasible layout was found. If `start` is None, the search begins from random
+        layouts.
         """
         population, first_start, seconds = self.search(problem, start)
         # Chosen coordinates keep a margin from every limit, so the search may have had to move a feasible start.
@@ -69,9 +75,11 @@ class Job:
             raise population.failure()
         initial = feasible_start or evaluate(problem.farm, to_layout(problem, first_start))
         best = initial if population.best is None else evaluate(problem.farm, to_layout(problem, population.best))
+        # Keep a feasible start that beats the search's answer. `route` is exempt, as it minimises only the cable cost.
         if initial.feasible and problem.goal != "cable cost" and _is_better(initial, best):
-            best = initial  # the search only estimates engineering losses, and can misjudge a near tie
+            best = initial  # the search only estimates the losses in cables, and can misjudge a near tie
         trace = pd.DataFrame(population.trace, columns=list(StageRecord._fields)).replace(math.inf, math.nan)
+        # Where the objective is energy, the search has minimised 1 ÷ MW, which the user should see as GWh.
         trace[["objective", "best"]] = trace[["objective", "best"]].apply(problem.as_farm_objective)
         return Result(
             method=method,
@@ -79,7 +87,7 @@ class Job:
             iterations=population.iterations,
             seconds=seconds,
             initial=initial,
-            final=best,
+            final=best,  # many chains have no one last layout
             best=best,
             trace=trace,
             heuristics=outcome_table(MOVES, population.outcomes).query("uses > 0"),
@@ -117,6 +125,7 @@ class Job:
                     polish(part_of(reporter.report, 1 - polish_share, 1))
             except KeyboardInterrupt:
                 population.stop.set()
+                # The chains may still be under the surrogate, or have no best layout under the real wakes yet.
                 if polish_share and (population.problem is not problem or population.best is None):
                     polish(reporter.report)  # with `stop` set, this only scores the best layout under the real wakes
         return Searched(population, first_start, time.perf_counter() - started)
@@ -155,7 +164,8 @@ class Job:
         """Spend the main part of the budget in the way that suits the problem.
 
         Freely placed turbines get a *race*, in which many short chains compete. Other problems get one long cooling,
-        which may be followed by rounds that *recombine* the cables of different chains.
+        which may be followed by rounds that *recombine* the cables of different chains. `warm_start` says that the
+        chains begin from the user's layout, so that they should start cool enough to keep what is good in it.
         """
         if population.problem.free:
             race(population, budget, generator, report, warm_start=warm_start)
@@ -167,8 +177,12 @@ class Job:
     def _polish(
         self, population: Population, problem: Problem, budget: Budget, generator: np.random.Generator, report: Report
     ) -> None:
-        """Go on from the best layout with one chain, nearly cold and under the problem's real wakes."""
-        population.continue_on(problem, generator)
+        """Go on from the best layout with one chain, nearly cold and under the problem's real wakes.
+
+        The population's best layout is replaced by the polished one. The polish fine-tunes any coordinates, and
+        corrects choices that only the surrogate favoured.
+        """
+        population.continue_on(problem, generator)  # this scores the best layout afresh, and may find it infeasible
         if population.best is None and problem.lays_cables:  # the real wakes may overload a cable
             population.populate([with_repaired_cables(problem, population.members[0].layout, generator)], generator)
         params = self.params.polish

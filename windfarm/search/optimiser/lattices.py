@@ -3,6 +3,11 @@
 In a large farm the best layouts are slightly distorted lattices, whose rows do not line up with the prevailing winds.
 Annealing from disorder seldom finds one. A lattice's *pitch* is the side of a square with the area of one of its cells.
 
+A `Workspace` is the compiled search's memory for one `problem`, which is the farm as a search sees it. Its `load`
+scores a layout, and a lower objective is better. Its `state` holds the *area* in which turbines may stand, and
+`pull_inside` returns the area's nearest point. The *spacing* is the least distance allowed between turbines. A *fixed*
+turbine must stay on its site.
+
 A search keeps `ROUNDING_MARGIN` (2 mm) clear of a limit, so that its layout stays feasible when coordinates are
 rounded.
 """
@@ -51,7 +56,7 @@ class LatticeSearch:
         self._generator = generator
         self.best: IndexedLayout  # the first try sets it
         self._best_lattice = LOWEST
-        self._best_score = (math.inf, math.inf)  # the number of turbines that stand too close, and then the objective
+        self._best_score = (math.inf, math.inf)  # the number of pairs that stand too close, and then the objective
         self.tries = 0
         self.try_another(near_best=False)
 
@@ -66,7 +71,7 @@ class LatticeSearch:
         points = _lattice_points(workspace, self._turbine_count, lattice)
         layout = spaced_layout(workspace, points, self._turbine_count)
         objective = workspace.load(layout)
-        score = (workspace.state["totals"]["conflicts"], objective)
+        score = (workspace.state["totals"]["conflicts"], objective)  # without cables, a conflict is a close pair
         if score < self._best_score:
             self.best = layout
             self._best_lattice = lattice
@@ -81,6 +86,7 @@ def random_lattice(workspace: Workspace, turbine_count: int, generator: np.rando
     """
     for cell_size in np.geomspace(HIGHEST.cell_size, 0.5, 12):
         angle = generator.uniform(0, np.pi)
+        # Rows that are shifted by half a step, and are √0.75 steps apart, make equilateral triangles.
         hexagonal = Lattice(angle, 0.5, np.log(0.75) / 2, cell_size, *generator.random(2))
         layout = spaced_layout(workspace, _lattice_points(workspace, turbine_count, hexagonal), turbine_count)
         if len(layout.xy) == turbine_count and not KDTree(layout.xy).query_pairs(workspace.problem.spacing):
@@ -110,6 +116,7 @@ def spaced_layout(workspace: Workspace, points: Floats, turbine_count: int) -> I
         xy = candidates[order[:count]]
         if count <= clear_count or _push_apart(workspace.state, xy, fixed_count, spacing):
             break
+    # The fixed turbines come first and keep their sites. All others are OFF_SITE, and the parent NONE means no cable.
     sites = np.append(problem.fixed_sites, OFF_SITE).take(range(len(xy)), mode="clip")
     return IndexedLayout(sites, np.full(len(xy), NONE), xy)
 
@@ -120,7 +127,7 @@ def _lattice_points(workspace: Workspace, turbine_count: int, lattice: Lattice) 
     The pitch shrinks until there are at least `turbine_count` points.
     """
     assert workspace.problem.area is not None
-    box_corners = workspace.state["area"]["extent"].reshape(2, 2)
+    box_corners = workspace.state["area"]["extent"].reshape(2, 2)  # south-west, then north-east
     half_box = np.ptp(box_corners, axis=0) / 2
     area = max(workspace.problem.area.area, 4 * half_box.prod() / MAX_POINTS_PER_TURBINE)
     pitch = np.clip(lattice.cell_size, 0.5, 2) * math.sqrt(area / turbine_count)
@@ -143,7 +150,8 @@ def _lattice_points(workspace: Workspace, turbine_count: int, lattice: Lattice) 
 def _move_spaced_to_front(xy: Floats, order: Ints, chosen: int, wanted: int, spacing: float) -> int:
     """Greedily choose up to `wanted` points that keep the spacing, move them to the front of `order`, and count them.
 
-    The first `chosen` entries of `order` are taken as they are.
+    The first `chosen` entries of `order` are taken as they are. They are the fixed turbines, and are a part of the
+    count. `order` holds row numbers of `xy`, the most wanted first, and is changed in place.
     """
     for position in range(chosen, len(order)):
         if chosen >= wanted:
@@ -162,7 +170,8 @@ def _move_spaced_to_front(xy: Floats, order: Ints, chosen: int, wanted: int, spa
 def _push_apart(state: State, xy: Floats, fixed_count: int, spacing: float) -> bool:
     """Let each turbine in turn back away from those too near it, within the area, until all keep the spacing.
 
-    The first `fixed_count` turbines stay where they are. Return False if the turbines are still crowded in the end.
+    `xy` is changed in place. The first `fixed_count` turbines stay where they are. Return False if the turbines are
+    still crowded in the end.
     """
     rounds = min(MAX_PAIRS_PUSHED // len(xy) ** 2 + 5, 300)
     for _ in range(rounds):

@@ -3,6 +3,11 @@
 Good cables are short and good steps are small, so most draws stay nearby. A *spot* is a candidate site, or under free
 placement any point of the area. Squaring a uniform number makes a draw from a sorted list favour the nearest entries.
 
+`state.nodes` holds the layout that a move edits. The substations come first, so `state.first_turbine` is also their
+number. Each later node, up to `state.end`, is a turbine, or is vacant and has the site NONE. `state.accepted_nodes` is
+the layout before the move. `state.near.sites` lists each site's `NEAR_SITES` nearest sites, nearest first. A `Spot`
+holds a site's number (OFF_SITE under free placement), a position, and the cost of a foundation there.
+
 A search keeps `ROUNDING_MARGIN` (2 mm) clear of a limit, so that its layout stays feasible when coordinates are
 rounded.
 """
@@ -34,7 +39,7 @@ def near_node(state: State, turbine: int) -> int:
         return near_turbine(state, turbine)
     if draw > ANY_SUBSTATION_PROBABILITY:
         return nearest_substation(state, turbine)
-    return random_index(state, state.first_turbine)
+    return random_index(state, state.first_turbine)  # any substation
 
 
 @njit_inner
@@ -50,7 +55,9 @@ def near_turbine(state: State, turbine: int) -> int:
 def list_near_turbines(state: State, turbine: int) -> int:
     """Make sure that `state.near.turbines[turbine]` lists the turbines nearest to this one, and return its length.
 
-    The list is of the layout that was last accepted, and it is kept until a turbine moves in that layout.
+    The list has the nearest first, and gives the cable moves their candidates. It is of the layout that was last
+    accepted, and it is kept until a turbine moves in that layout. `placement_version` rises at each such move, and
+    `listed_version` is its value when the list was made.
     """
     length = min(state.accepted_totals.turbine_count - 1, NEAR_TURBINES)
     if state.near.listed_version[turbine] == state.placement_version or length == 0:
@@ -139,7 +146,9 @@ def random_step(state: State, typical_length: float) -> tuple[float, float]:
 def _free_spot(state: State, x: float, y: float, mover: int) -> Spot:
     """Return a spot near (x, y) for a freely placed turbine.
 
-    If no clear one is found, the spot is that of another turbine, so that the caller's check for room fails.
+    The spot is in the area, and keeps the minimum spacing from every turbine but `mover`, which is the one that will
+    move there, or NONE for a new one. If no clear spot is found, the spot is that of another turbine, so that the
+    caller's check for room fails.
     """
     x, y, is_clear = clear_point(state, x, y, mover, state.limits.spacing)
     return Spot(OFF_SITE, x, y, foundation_cost(state, x, y) if is_clear else 0)
@@ -149,6 +158,7 @@ def _free_spot(state: State, x: float, y: float, mover: int) -> Spot:
 def clear_point(state: State, x: float, y: float, mover: int, spacing: float) -> tuple[float, float, bool]:
     """Pull a point into the area, and push it out to `spacing` metres from every turbine but `mover`.
 
+    `mover` is the turbine that will stand at the point, or NONE if the point is for a new turbine or a substation.
     Return the new point and True. If a few pushes do not free it, return the position of a turbine and False.
     """
     least_distance = spacing + ROUNDING_MARGIN
@@ -163,6 +173,7 @@ def clear_point(state: State, x: float, y: float, mover: int, spacing: float) ->
         if blocker == NONE:
             return x, y, True
         node = state.nodes[blocker]
+        # The second margin keeps the point clear when `pull_inside` rounds it to whole millimetres.
         stretch = (least_distance + ROUNDING_MARGIN) / (math.hypot(x - node.x, y - node.y) + 1e-9)
         x, y = node.x + stretch * (x - node.x), node.y + stretch * (y - node.y)
     return node.x, node.y, False

@@ -82,6 +82,7 @@ def optimise(
         return Job(budget, seed, jobs, progress, stop).run("optimise", Problem.of(farm), start)
     from windfarm.search.exact import layout_solver
 
+    # Refuse a farm that the exact solver cannot take, before any time goes on annealing.
     layout_solver.check_supported(farm)
     job = Job(heuristic_part(budget), seed, jobs, progress, stop, progress_share=HEURISTIC_SHARE)
     found = job.run("optimise", Problem.of(farm), start)

@@ -3,7 +3,8 @@
 A *chain* is one run of simulated annealing, and a *proposal* the layout that a move offers it. There are four kinds of
 violation. *Overload* is the turbines too many on the cables. *Excess feeders* are cables into a substation or turbine
 beyond its limit. *Conflicts* are crossings, and breaches of a clearance or spacing. The *power shortfall* is by how
-much the limits on power are missed.
+much the limits on power are missed, measured in turbines. `state.totals` holds the first three as counts for the
+proposal, which between two moves is the chain's current layout.
 
 Each kind has a weight, which rises while its constraint is broken and falls while it holds. That is also how a chain
 finds its first feasible layout.
@@ -51,7 +52,8 @@ def load_penalty(state: State, penalties: Penalties) -> float:
 def affordable_conflicts(penalties: Penalties, slack: float) -> int:
     """Return how many crossings and close passes a proposal can pay for, if it is `slack` away from being rejected.
 
-    The annealer stops counting conflicts beyond this number.
+    `slack` is in the objective's unit. The annealer stops counting conflicts beyond this number. The cap, `UNLIMITED`,
+    is a count that no layout reaches, and keeps the conversion to an integer from overflowing.
     """
     return int(min(slack / penalties.weights[CONFLICTS], UNLIMITED))
 

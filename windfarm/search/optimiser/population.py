@@ -6,6 +6,12 @@ does not depend on how many threads share the work.
 
 A search for bent cables also *recombines*. Its chains note, or *harvest*, each *branch* that they see: all the turbines
 and cables that hang from one cable into a substation. It later puts the cheapest network together from those.
+
+A `Problem` is the farm as a search sees it. A `Workspace` is the memory in which one thread runs the compiled annealer.
+Its `load` makes a layout the current one and returns the objective, which is always minimised. Its `state` holds that
+layout as an array of nodes, the substations first, with power and money as integers in which `MW` and `EURO` stand for
+one of each. A `Chain` is the record of all else that a chain carries, such as its temperature, its penalties for broken
+constraints, and its count of each move's outcomes.
 """
 
 import math
@@ -73,12 +79,16 @@ class Population:
         self.temperature_scale = 1.0  # what a typical move changes the objective by
         self.branches: Branches = {}  # that the chains have seen, if the search recombines them
         self.iterations = 0
-        self.outcomes = np.zeros((len(MOVES), len(OUTCOMES)), np.int64)
+        self.outcomes = np.zeros((len(MOVES), len(OUTCOMES)), np.int64)  # how often each move had each outcome
         self.trace: list[StageRecord] = []
         self._take_up(problem)
 
     def _take_up(self, problem: Problem) -> None:
-        """Begin on a problem, with memory for one thread and no best layout yet."""
+        """Begin on a problem, with memory for one thread and no best layout yet.
+
+        `workspace` serves the calling thread between stages. During a stage it is one of the idle workspaces, which the
+        worker threads borrow and add to.
+        """
         self.problem = problem
         self.best: IndexedLayout | None = None
         self.best_objective = math.inf
@@ -99,7 +109,9 @@ class Population:
             scales.append(self._typical_change(objective))
         self.temperature_scale = float(np.median(scales)) or 1.0
         if self.best is None and self.problem.substation_count and NONE not in starts[0].parents:
-            self._load_and_consider(with_star_cables(self.problem, starts[0]))  # in case the budget is tiny
+            # No start is feasible, but the first has cables. Cabling each of its turbines straight to a substation may
+            # be feasible, which gives an answer even if the budget is too small to find a better one.
+            self._load_and_consider(with_star_cables(self.problem, starts[0]))
         chain = self._new_chain()
         _run_chain(self.workspace, chain, 0)  # this compiles the annealer, before any clock starts
         streams = generator.spawn(len(starts))
@@ -107,7 +119,9 @@ class Population:
 
     def _load_and_consider(self, layout: IndexedLayout) -> float:
         """Load a layout into the workspace, keep it if it is the best feasible one so far, and return its objective."""
-        self.workspace.state["random_state"] = 0  # bent cables draw on it, and a chain may have left it anywhere
+        # The paths of bent cables are found with random numbers. A fixed seed makes those paths the same, whichever
+        # chain used this workspace last.
+        self.workspace.state["random_state"] = 0
         objective = self.workspace.load(layout)
         if is_feasible(self.workspace.state) and objective < self.best_objective:
             self.best = self.workspace.current() if self.problem.bent else layout  # with the bends that were found
@@ -118,10 +132,12 @@ class Population:
         """Return what a typical move changes the objective by, for the layout in the workspace with this objective.
 
         That is the cost of the median cable. Where turbines move, it is at least a small share of what one turbine's
-        energy is worth.
+        energy is worth. Temperatures and penalties are multiples of this change, so that the same settings suit farms
+        of any size and price.
         """
         state = self.workspace.state
         turbines = state["nodes"][self.problem.substation_count : state["end"]]
+        # The objective is a weighted sum of costs, which is divided by the power if `is_per_mw`.
         cable_cost = np.median(turbines["cable_cost"]) / EURO * state["weights"]["per_cable_euro"]
         if not state["weights"]["is_per_mw"]:
             return cable_cost
@@ -148,6 +164,8 @@ class Population:
             rise=params.penalty_rise,
             fall=params.penalty_fall,
         )
+        # The screen needs a table of the wake loss of each pair of sites. That table is empty under free placement,
+        # with several turbine types, and on a farm with very many sites.
         can_screen = problem.wake_tables.pair_losses.size > 0
         chain["screen"]["margin"] = params.screen_margin if can_screen else math.inf
         return chain
@@ -159,17 +177,17 @@ class Population:
         if problem.lays_cables:
             useful.update(CABLE_MOVES)
             if problem.bent:
-                useful.add("relay")
+                useful.add("relay")  # find a new path for a bent cable
             if problem.movable_substations:
-                useful.add("resite")
+                useful.add("resite")  # move a substation
         if problem.turbines_move:
             useful.update(TURBINE_MOVES)
-            if problem.free and not problem.lays_cables:  # there are no strings to slide
+            if problem.free and not problem.lays_cables:  # "slide" moves turbines that cables join, and none do
                 useful.remove("slide")
         if problem.max_turbines > problem.min_turbines:
-            useful.update(COUNT_MOVES)
+            useful.update(COUNT_MOVES)  # add or remove a turbine
         if problem.types_change:
-            useful.add("retype")
+            useful.add("retype")  # change a turbine's type
         if not useful:  # nothing can change, but an iteration must still draw some move
             useful.update(TURBINE_MOVES)
         weights = self.params.annealing.move_weights
@@ -204,20 +222,25 @@ class Population:
 
         A job calls this before its clock starts, so that compiling takes nothing from a budget in seconds.
         """
+        # The one turbine feeds node 0, the first substation, unless its parent is NONE (-1) and it has no cable.
         self.workspace.load(IndexedLayout(layout.sites[:1], np.minimum(layout.parents[:1], 0), layout.xy[:1]))
         _run_chain(self.workspace, Chain.new(), 0)
 
     # Planning the use of a budget in seconds.
 
     def measure_speed(self, start: IndexedLayout, budget: Budget) -> float:
-        """Return the iterations a second that one core does, from a short trial that leaves the members alone."""
+        """Return the iterations a second that one core does, from a short trial that leaves the members alone.
+
+        The speed decides how many chains a budget in seconds can afford. The trial anneals from `start`, and takes at
+        most a twentieth as long as `budget` allows.
+        """
         trial = Population(self.problem, self.params, 1, self.stop)
         trial.populate([start], np.random.default_rng(0))
         chain = trial.members[0].chain
         chain["temperature"] = trial.temperature_scale
         started = time.thread_time()
         done = 0
-        for count in chunks(math.inf, time.monotonic() + min(TRIAL_SECONDS, budget.seconds / 20)):
+        for count in chunks(math.inf, time.monotonic() + min(TRIAL_SECONDS, budget.seconds / 20)):  # about 20 ms each
             _run_chain(trial.workspace, chain, count)
             done += count
         return done / max(time.thread_time() - started, 1e-6)
@@ -240,7 +263,9 @@ class Population:
     def anneal(self, budget: Budget, temperatures: Iterable[float | Floats], stages: int, report: Report) -> None:
         """Spend a budget on `stages` stages, or until `stop` is set.
 
-        Each item of `temperatures` is one stage's: a single temperature, or an array with one for each member.
+        Each item of `temperatures` is one stage's: a single temperature, or an array with one for each member. The
+        results are left in `best`, `trace`, `outcomes` and the members. `report` is told what fraction of the stages is
+        done, for the progress bar.
         """
         started = time.monotonic()
         with ThreadPoolExecutor(min(self.jobs, len(self.members))) as pool:
@@ -258,14 +283,17 @@ class Population:
                     raise
                 finally:
                     for task in tasks:
-                        task.result()
+                        task.result()  # wait for the thread, and raise any error that it met
                     self._end_stage(member_temperatures.max())
                 if self.stop.is_set():
                     return
                 report((stage + 1) / stages)
 
     def _allowances(self, budget: Budget, started: float, stage: int, stages: int) -> Iterator[tuple[float, float]]:
-        """Yield each member's number of iterations and deadline for one stage. One of the two is infinite."""
+        """Yield each member's number of iterations and deadline for one stage. One of the two is infinite.
+
+        `started` is when the first of the `stages` began. It and the deadlines are readings of `time.monotonic`.
+        """
         member_count = len(self.members)
         for number in range(member_count):
             if budget.is_timed:  # the threads take the members in batches, which share the stage's time equally
@@ -278,7 +306,11 @@ class Population:
                 yield total * (turn + 1) // turns - total * turn // turns, math.inf
 
     def _run_stage(self, member: Member, temperature: float, iterations: float, deadline: float) -> None:
-        """Run one member for one stage. This is called in a worker thread, and borrows an idle workspace."""
+        """Run one member for one stage. This is called in a worker thread, and borrows an idle workspace.
+
+        The stage ends after `iterations` or at `deadline`, and leaves the member with its new layout, its
+        `mean_penalised` and any new best layout.
+        """
         chain = member.chain
         fill(chain, temperature=temperature, penalised_sum=0)
         if self.stop.is_set() or not iterations or time.monotonic() >= deadline:
@@ -291,7 +323,7 @@ class Population:
         workspace.load(member.layout)
         best_before = chain["best"]
         done = 0
-        for count in chunks(iterations, deadline):
+        for count in chunks(iterations, deadline):  # about 20 ms each, since compiled code cannot see `stop`
             self._iterate(workspace, member, count)
             done += count
             if self.stop.is_set():
@@ -317,7 +349,11 @@ class Population:
             count -= now
 
     def _end_stage(self, temperature: float) -> None:
-        """Gather the members' best layouts, counts and branches, in a fixed order, and add a row to the trace."""
+        """Gather the members' best layouts, counts and branches, in a fixed order, and add a row to the trace.
+
+        `temperature` is the stage's highest, and is only recorded in the trace. The fixed order makes ties fall the
+        same way, whichever thread finished first.
+        """
         for member in self.members:
             chain = member.chain
             if member.best_layout is not None and chain["best"] < self.best_objective:
@@ -327,6 +363,8 @@ class Population:
             chain["outcomes"] = 0
             merge_branches(self.branches, member.branches)
             member.branches = {}
+        # Each iteration is inapplicable, infeasible, rejected or accepted. The last column, IMPROVED, counts some of
+        # the accepted ones again, so it is left out.
         self.iterations = int(self.outcomes[:, :IMPROVED].sum())
         leading = min(member.mean_penalised for member in self.members)
         self.trace.append(StageRecord(self.iterations, leading, self.best_objective, temperature))

@@ -5,6 +5,11 @@ matters depends on the farm. A small farm is best searched from a high temperatu
 is best searched from a good lattice, at a temperature that only bends it. So many entrants each cool briefly, the best
 few cool again for longer from their best layouts, and so on. Each such *round* is cut into *stages*, in which a chain
 has one temperature.
+
+The `population` runs the chains on `jobs` threads until its `stop` is set. Its `members` are the chains, and its `best`
+is the best feasible layout that any has seen. Temperatures in the settings are multiples of its `temperature_scale`,
+which is what a typical move changes the objective by. A `report` is a function that is told what fraction of a step is
+done, for the progress bar.
 """
 
 import math
@@ -28,7 +33,11 @@ FIRST_ROUND_WEIGHT = 2.0  # it gets this many times the budget of a later round,
 def race(
     population: Population, budget: Budget, generator: np.random.Generator, report: Report, *, warm_start: bool
 ) -> None:
-    """Spend a budget on a race. With `warm_start`, all entrants copy the layout of the population's one member."""
+    """Spend a budget on a race, which leaves its result in `population.best`.
+
+    The population comes with one member, which the entrants replace. With `warm_start` that member holds the user's
+    layout, and all entrants copy it in place of a lattice.
+    """
     params = population.params.race
     started = time.monotonic()
     round_sizes = _round_sizes(population, budget)
@@ -43,11 +52,11 @@ def race(
         lattice_budget, _ = budget.split(lattice_share)
         starts = _best_lattices(population, entrants, lattice_budget, generator, part_of(report, 0, lattice_share))
     population.populate(starts, generator)
-    highest = min(lowest * entrants, params.max_temperature)
+    highest = min(lowest * entrants, params.max_temperature)  # fewer entrants span a narrower range
     for member, temperature in zip(population.members, np.geomspace(lowest, highest, entrants), strict=True):
         member.initial_temperature = temperature
 
-    remaining = budget.less(time.monotonic() - started, least_share=1 / 2)
+    remaining = budget.less(time.monotonic() - started, least_share=1 / 2)  # charge for the time spent so far
     weights = np.ones(len(round_sizes))
     weights[0] = FIRST_ROUND_WEIGHT
     progress = lattice_share + (1 - lattice_share) * np.cumsum([0, *weights]) / weights.sum()  # as each round begins
@@ -66,7 +75,9 @@ def race(
 def _round_sizes(population: Population, budget: Budget) -> list[int]:
     """Return the number of chains in each round: first as many as the budget can cool properly, and last about two.
 
-    For a budget in seconds each is a multiple of the threads. Otherwise it is even, and the same for any threads.
+    The whole budget must hold `entrant_effort` iterations for each entrant and each turbine, or more if there are
+    cables. For a budget in seconds each number is a multiple of the threads, so that none stands idle. Otherwise it is
+    even, and the same for any threads, so that a seed gives the same layout on any machine.
     """
     problem, params = population.problem, population.params.race
     if budget.is_timed:
@@ -85,7 +96,11 @@ def _round_sizes(population: Population, budget: Budget) -> list[int]:
 
 
 def _restart_from_best(population: Population, generator: np.random.Generator) -> None:
-    """Send each chain back to its best layout, and change its initial temperature by a random factor of up to two."""
+    """Send each chain back to its best layout, and change its initial temperature by a random factor of up to two.
+
+    This prepares the survivors for the next round, which thus tries temperatures near those that did well. A chain that
+    has seen no feasible layout has no `best_layout`, and stays where it is.
+    """
     for member in population.members:
         member.layout = member.best_layout or member.layout
         member.initial_temperature *= 2 ** generator.uniform(-1, 1)
@@ -94,7 +109,9 @@ def _restart_from_best(population: Population, generator: np.random.Generator) -
 def _round_temperatures(population: Population, stages: int) -> Floats:
     """Return one round's temperatures, as [stage, member].
 
-    Two thirds of the stages bring each chain from its initial temperature to an eighth of that. The rest quench it.
+    Two thirds of the stages bring each chain from its initial temperature to an eighth of that. The rest quench it, to
+    no more than the nearly cold temperature at which the search's final polish begins. Each chain thus settles in a
+    local optimum before the chains are compared.
     """
     initial = np.array([member.initial_temperature for member in population.members])
     final = np.minimum(population.params.polish.initial_temperature, initial / 16)
@@ -114,11 +131,17 @@ def _best_lattices(
     problem = population.problem
     uncabled = problem.without_cables()
     started = time.monotonic()
+    # One lattice counts as one iteration for each turbine. A budget in seconds has infinite iterations, so there the
+    # limit is `max_lattices` or the deadline.
     max_tries = np.clip(budget.iterations / entrants / problem.max_turbines, 1, population.params.race.max_lattices)
     batches = math.ceil(entrants / population.jobs)  # in which the threads take the entrants
 
     def find_start(entrant: int, stream: np.random.Generator) -> IndexedLayout:
-        """Try random lattices for half of one entrant's share, and small changes to the best for the other half."""
+        """Try random lattices for half of one entrant's share, and small changes to the best for the other half.
+
+        Return the best lattice's layout, completed with whatever types, substations and cables the problem needs.
+        `entrant` is the entrant's number, which sets its deadline, and `stream` is its own random number generator.
+        """
         deadline = started + budget.seconds * (entrant // population.jobs + 1) / batches
         own_start = time.monotonic()
         workspace = Workspace(uncabled)

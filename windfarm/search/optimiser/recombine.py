@@ -3,6 +3,10 @@
 A *branch* is all that hangs from one cable into a substation. The *chains*, which are runs of simulated annealing, note
 or *harvest* the branches that they see. Each round puts together the cheapest network that those branches allow, and
 anneals that to mend its crossings.
+
+The `population` runs the chains, which are its `members`. It keeps the harvest in `branches`, and the best feasible
+layout so far in `best`, which is None until there is one. Temperatures in the settings are multiples of its
+`temperature_scale`, which is what a typical move changes the objective by.
 """
 
 import time
@@ -34,13 +38,15 @@ def can_recombine(problem: Problem) -> bool:
 def cool_and_recombine(population: Population, params: RecombinationParams, budget: Budget, report: Report) -> None:
     """Spend the first part of a budget on one cooling, and the rest on rounds of recombination.
 
-    Raise `ValueError` for a problem that fails `can_recombine`.
+    The result is left in `population.best`. `report` is told what fraction of the budget is spent, for the progress
+    bar. Raise `ValueError` for a problem that fails `can_recombine`.
     """
     if not can_recombine(population.problem):
         raise ValueError("branches can be recombined only where nothing but the cables may change")
     remaining, cooling_budget = budget.split(params.share)
     progress = np.linspace(1 - params.share, 1, params.rounds + 1)  # as each round begins
     cool(population, cooling_budget, part_of(report, 0, progress[0]))
+    # Keep one chain for each thread. A budget in iterations keeps two, so that the threads do not affect its result.
     population.keep_best_members(population.jobs if budget.is_timed else 2)
 
     exploring_temperature = params.exploring_temperature
@@ -60,13 +66,16 @@ def cool_and_recombine(population: Population, params: RecombinationParams, budg
         round_budget = round_budget.less(time.monotonic() - started, least_share=1 / 5)
         population.anneal(round_budget, temperatures, STAGES, part_of(report, progress[number], progress[number + 1]))
         if population.best_objective > objective_before - LEAST_GAIN * population.temperature_scale:
-            exploring_temperature *= params.reheating_factor  # rows that stand far apart need a much higher one
+            # The round gained nothing, so explore further. Where rows of turbines stand far apart, a chain needs a much
+            # higher temperature to leave its network.
+            exploring_temperature *= params.reheating_factor
 
 
 def _cheaper_combination(population: Population, seconds: float) -> IndexedLayout | None:
     """Return a network of known branches that is cheaper than the best layout, if one is found within the time."""
     if population.best is None:
         return None
+    # Branches are read from the compiled search's memory, so the best layout is loaded there to be split into its own.
     population.workspace.load(population.best)
     incumbent: Branches = {}
     harvest_branches(population.workspace.state, incumbent)

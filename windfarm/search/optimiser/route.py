@@ -72,8 +72,9 @@ def route(
     check_arguments(farm, positions=positions)
     budget = Budget.of(seconds, iterations)
     problem = Problem.of(with_fixed_turbines(farm, farm.layout if positions is None else positions), "cable cost")
-    check_waked_feeders(problem.farm)
+    check_waked_feeders(problem.farm)  # refuse at once if the substations take too few cables for the power
     stop = stop or threading.Event()
+    # With `BENT_ROUTING`, the search ends by combining the best parts of the networks that its several runs found.
     params = BENT_ROUTING if problem.bent and can_recombine(problem) else OptimiserParams()
     if not exact:
         return Job(budget, seed, jobs, progress, stop, params).run("route", problem)
@@ -96,6 +97,7 @@ def with_fixed_turbines(farm: Farm, positions: Layout | None) -> Farm:
         raise InputError(f"{farm.name} has no substation or no cable types, so there is nothing to route")
     if positions is None:
         names, xy, types = farm.sites.names, farm.sites.xy, farm.sites.types
+        # `farm.turbines` is the range of turbine counts. With more sites than its maximum, some must stay empty.
         if len(names) > farm.turbines[1] or farm.placement == "free":
             raise InputError(f"{farm.name} has candidate sites but no layout; say where the turbines are")
         if farm.mixed and not (types and all(types)):
@@ -106,7 +108,7 @@ def with_fixed_turbines(farm: Farm, positions: Layout | None) -> Farm:
         names, xy = network.names[: network.turbine_count], network.xy[: network.turbine_count]
         types = tuple(farm.turbine_types[index].name for index in network.type_indices) if farm.mixed else ()
     wake = farm.wake
-    if isinstance(wake, Interference):  # its rows and columns must follow the new sites
+    if isinstance(wake, Interference):  # a table of losses between sites, which must be renumbered for the new sites
         old_sites, _ = farm.sites.nearest(xy)
         wake = Interference(wake.loss_mw[old_sites][:, old_sites])
     return replace(
@@ -116,6 +118,6 @@ def with_fixed_turbines(farm: Farm, positions: Layout | None) -> Farm:
         wake=wake,
         objective="cost",
         placement="sites",
-        foundations=None,
+        foundations=None,  # the new sites hold their own foundation costs
         layout=None,
     )

@@ -4,6 +4,11 @@ A move edits the *accepted* layout into a *proposal*. The estimate adds up what 
 were alone, and those losses are cached by site. Real wakes merge and lose less, so a running regression of the true
 changes on the estimated ones supplies a slope and an error. Whatever passes the screen is then scored exactly. The
 search's state holds power in fixed point: the integer `MW` stands for one megawatt.
+
+`state.nodes` and `state.totals` are the proposal's turbines and its sums over them. `accepted_nodes` and
+`accepted_totals` are the accepted layout's. A node whose site is NONE holds no turbine. The first `touched_count`
+entries of `state.touched` are the nodes that the move may have changed. The proposal's `totals.power` is the power
+after wakes, and is out of date until the wakes are worked out.
 """
 
 import math
@@ -50,15 +55,19 @@ def optimistic_objective(state: State, wakes: Wakes, screen: Screen, turbines_mo
             power = math.inf  # nothing is known, so nothing is ruled out
         _give_new_turbines_average_power(state)
     if state.modes.lays_cables:
-        update_flow(state)
-    if state.weights.is_per_mw:
+        update_flow(state)  # work out each changed cable's load, type, cost and loss
+    if state.weights.is_per_mw:  # the objective is cost ÷ net power, unless only the cost of the cables is minimised
         return total_cost(state) / max(power - state.totals.cable_loss / MW, 1e-9)
     return total_cost(state)
 
 
 @njit_inlined
 def _give_new_turbines_average_power(state: State) -> None:
-    """Let each turbine that the proposal adds load its cables like an average one, until its wakes are known."""
+    """Let each turbine that the proposal adds load its cables like an average one, until its wakes are known.
+
+    The cables are sized and priced before the wakes are worked out, and their loads and losses depend on each turbine's
+    power.
+    """
     for position in range(state.touched_count):
         index = state.touched[position]
         node = state.nodes[index]
@@ -69,14 +78,18 @@ def _give_new_turbines_average_power(state: State) -> None:
 
 @njit_inlined
 def _gross_power_added(state: State) -> float:
-    """Return the MW that the proposal would gain, without wakes, from having more turbines; negative for fewer."""
+    """Return the MW that the proposal would gain, without wakes, from having more turbines; negative for fewer.
+
+    `state.gross_mw` is one turbine's power without wakes. The screen is used only where all turbines are of one type.
+    This gain is kept apart from the change in wake loss, which is all that the regression predicts.
+    """
     return (state.totals.turbine_count - state.accepted_totals.turbine_count) * state.gross_mw
 
 
 @njit_inner
 def update_regression(state: State, screen: Screen) -> None:
     """Add the proposal to the regression, now that its wakes are known."""
-    truth = _gross_power_added(state) - (state.totals.power - state.accepted_totals.power) / MW
+    truth = _gross_power_added(state) - (state.totals.power - state.accepted_totals.power) / MW  # the added wake loss
     screen.samples += 1
     weight = max(1 / screen.samples, FORGETTING)
     screen.mean_square += weight * (screen.estimate**2 - screen.mean_square)

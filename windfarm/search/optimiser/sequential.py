@@ -4,6 +4,10 @@
 know: each site pays a *proxy cost* that stands in for the cable it is likely to need. That rises with its distance from
 the substation, and from the *corridors* along which *feeders*, the cables into the substation, are likely to run. Both
 use the same annealing as `optimise`, so that a comparison with it measures only the order of the work.
+
+A `Problem` is the farm as a search sees it. With the goal "energy" it keeps the farm's objective, but leaves the cables
+out of it. A `Job` is one run of the annealing, with its budget and seed. `with_fixed_turbines` pins the turbines of a
+placement, so that a search of that farm changes only the cables and any movable substations.
 """
 
 import math
@@ -79,6 +83,7 @@ def _place_with_proxy(
 ) -> tuple[list[Layout], float]:
     """Make `count` placements of `iterations` each, and return them with the seconds that they took."""
     params = OptimiserParams(
+        # Without cables, every temperature is proportional to `energy_scale`.
         annealing=AnnealingParams(energy_scale=AnnealingParams.energy_scale * proxy.temperature_factor),
         cooling=CoolingParams(stages=max(CoolingParams.stages // count, 20)),
     )
@@ -129,7 +134,8 @@ def _distance_charge(farm: Farm, proxy: ProxyCableCost) -> Floats:
 def with_proxy_costs(problem: Problem, metres: Floats) -> Problem:
     """Return a problem in which each site's foundation costs more, by these metres of the cheapest cable.
 
-    The two problems share their wake tables.
+    `metres` has an entry for each of the farm's sites. A search that lays no cables still pays for foundations, so this
+    is how it feels the proxy cost. The two problems share their wake tables.
     """
     farm, sites = problem.farm, problem.farm.sites
     euros = np.round(metres * min(cable.cost_per_m or 0 for cable in farm.cables))
@@ -138,7 +144,10 @@ def with_proxy_costs(problem: Problem, metres: Floats) -> Problem:
 
 
 def _search(problem: Problem, job: Job) -> Searched:
-    """Run one step of a baseline. Ctrl-C ends the whole baseline, and not only this step."""
+    """Run one step of a baseline. Ctrl-C ends the whole baseline, and not only this step.
+
+    `Job.search` catches Ctrl-C, sets `stop` and returns what it has, so the interrupt is raised again here.
+    """
     searched = job.search(problem)
     if searched.population.stop.is_set():
         raise KeyboardInterrupt
@@ -156,6 +165,6 @@ def _place(problem: Problem, job: Job) -> tuple[Layout, float]:
 def _route(farm: Farm, placed: Layout, job: Job, total_iterations: int, earlier_seconds: float) -> Result:
     """Route the cables of placed turbines, and return a result that counts the earlier steps' effort too."""
     routed = job.run("sequential", Problem.of(with_fixed_turbines(farm, placed)))
-    best = evaluate(farm, routed.layout)
+    best = evaluate(farm, routed.layout)  # on the original farm, and not its copy with fixed turbines
     seconds = earlier_seconds + routed.seconds
     return replace(routed, iterations=total_iterations, seconds=seconds, final=best, best=best)

@@ -35,7 +35,7 @@ SITE_KEYS = np.random.default_rng(0).integers(1 << 43, size=MAX_TURBINES).astype
 class Branch(NamedTuple):
     """One way to cable some turbines to a substation."""
 
-    cost: float
+    cost: float  # of its cables, in the annealer's integer units of money
     substation: int
     sites: Ints
     parents: Ints  # what the turbine on each of those sites feeds, counting the substations first and then the sites
@@ -47,15 +47,20 @@ Branches = dict[tuple[int, float], Branch]  # by substation and the hash of the 
 def harvest_branches(state: State, branches: Branches) -> None:
     """Add the current layout's branches to `branches`, leaving out any that is overloaded or forks where it may not.
 
-    Of two branches with the same turbines and substation, the cheaper is kept.
+    Of two branches with the same turbines and substation, the cheaper is kept. `state` is the annealer's memory. Its
+    `nodes` are the substations and then, from `first_turbine` to `end`, the turbines. Each turbine has its `site`, the
+    node that it feeds as its `parent`, and the cost of that cable. A node's `overload` counts the turbines too many on
+    its cable, and its `excess_feeders` the cables too many into it.
     """
     first_turbine = int(state["first_turbine"])
     nodes = state["nodes"][: state["end"]]
     sites, parents = nodes["site"], nodes["parent"]
     roots = np.where(parents < first_turbine, np.arange(len(nodes)), parents)
+    # No turbine is more cables from its root than the largest branch has turbines.
     for _ in range(int(nodes["subtree_size"].max()).bit_length()):  # each pass reaches twice as far towards the root
         roots = roots[roots]
     costs = np.bincount(roots, nodes["cable_cost"], len(nodes))
+    # A substation has a negative site, which is clipped. It is its own root, so its key is in no branch's hash.
     hashes = np.bincount(roots, SITE_KEYS.take(sites, mode="clip"), len(nodes))
     violations = np.bincount(roots, nodes["overload"] + nodes["excess_feeders"], len(nodes))
 
@@ -73,7 +78,11 @@ def harvest_branches(state: State, branches: Branches) -> None:
 
 
 def merge_branches(branches: Branches, more: Branches) -> None:
-    """Add `more` to `branches` as the last ones seen. Of two with the same key, the cheaper is kept."""
+    """Add `more` to `branches` as the last ones seen. Of two with the same key, the cheaper is kept.
+
+    This pools what the chains have seen. The order matters, because `cheaper_partition` uses only the last
+    MAX_BRANCHES.
+    """
     for key, branch in more.items():
         known = branches.pop(key, branch)
         branches[key] = branch if branch.cost < known.cost else known
@@ -85,7 +94,9 @@ def cheaper_partition(
     """Choose a network from `branches` that is cheaper than the network `incumbent`; None if none is found in time.
 
     The incumbent's branches are first added to `branches`. The linear relaxation ranks the branches. The integer
-    problem is then solved over ever longer shortlists of them, for as long as that stays easy.
+    problem is then solved over ever longer shortlists of them, for as long as that stays easy. `seconds` is infinite
+    for a budget in iterations. The solver's own counts of its work then end the search, so that the result can be
+    repeated.
     """
     merge_branches(branches, incumbent)
     candidates = list(branches.values())[-MAX_BRANCHES:]
@@ -102,7 +113,7 @@ def cheaper_partition(
         shortlist = np.union1d(by_reduced_cost[:length], chosen)
         solver = program.restricted_to(shortlist).solve(deadline, start=np.isin(shortlist, chosen))
         info = solver.getInfo()
-        is_cheaper = info.objective_function_value < program.costs[chosen].sum() - 1e-6
+        is_cheaper = info.objective_function_value < program.costs[chosen].sum() - 1e-6  # by more than rounding
         if info.primal_solution_status == FEASIBLE and is_cheaper:
             chosen = shortlist[np.array(solver.getSolution().col_value) > 0.5]
             has_improved = True
@@ -133,6 +144,7 @@ class _Program(NamedTuple):
         column_starts = np.cumsum([0, *(len(branch.sites) + 1 for branch in branches)])
         shape = site_count + problem.substation_count, len(branches)
         costs = np.array([branch.cost for branch in branches])
+        # A substation with no limit on its feeders could at most have one for each site.
         max_feeders = [substation.max_feeders or site_count for substation in problem.farm.substations]
         once = np.ones(site_count, np.intp)
         return cls(
@@ -147,7 +159,11 @@ class _Program(NamedTuple):
         return self._replace(costs=self.costs[columns], uses=self.uses[:, columns])
 
     def solve(self, deadline: float, start: NDArray[np.bool_] | None = None) -> Any:
-        """Solve the integer problem from the choice `start`, or else its linear relaxation. Return the solver."""
+        """Solve the integer problem from the choice `start`, or else its linear relaxation. Return the solver.
+
+        `start` says for each branch whether it is chosen. `deadline` is a reading of `time.monotonic`, and may be
+        infinite. The caller reads the solution and its status from the solver.
+        """
         solver = new_solver(threads=1)
         solver.setOptionValue("presolve", "off")
         solver.setOptionValue("mip_max_nodes", MAX_SEARCH_NODES)

@@ -2,6 +2,12 @@
 
 A *feeder* is a cable into a substation. A *branch* is all that hangs from one feeder, and its *feeder root* is the
 turbine that has that cable.
+
+`state.nodes` holds the layout that a move edits. The substations come first, so `state.first_turbine` is also their
+number. Each later node, up to `state.end`, is a turbine, or is vacant and has the site NONE. A turbine's `parent` is
+the node that its cable feeds, and its `price` is that cable's in €/m. The *export cable* runs straight from a
+substation to the landing on shore. `state.export` holds the landing's position and that cable's price, which is 0 if
+the farm has no landing.
 """
 
 import math
@@ -27,27 +33,30 @@ def move_substation(state: State) -> bool:
     substation = random_index(state, state.first_turbine)
     if not state.is_movable[substation]:
         return False
-    node, extent = state.nodes[substation], state.area.extent
+    node, extent = state.nodes[substation], state.area.extent  # west, south, east and north of where it may stand
     max_step = max(extent[2] - extent[0], extent[3] - extent[1]) / 2
+    # The square root tilts the draw towards long steps.
     step = MIN_SUBSTATION_STEP * (max_step / MIN_SUBSTATION_STEP) ** math.sqrt(uniform(state))
     angle = 2 * math.pi * uniform(state)
     x, y = node.x + step * math.cos(angle), node.y + step * math.sin(angle)
     if uniform(state) < CHEAPEST_POSITION_PROBABILITY:
         x, y = _cheapest_position(state, substation, x, y)
+    # Pull the point into the area, and push it `substation_room` metres away from every turbine (NONE exempts none).
     x, y, is_clear = clear_point(state, x, y, NONE, state.limits.substation_room)
     if not is_clear:
         return False
 
     export_cost = state.export.price * math.hypot(x - state.export.x, y - state.export.y)
-    move_to(state, substation, Spot(SUBSTATION, x, y, int(export_cost * EURO)))
-    node.parent_x, node.parent_y = x, y  # a substation's own "cable" is a point
+    move_to(state, substation, Spot(SUBSTATION, x, y, int(export_cost * EURO)))  # costs are held as integers
+    # The tests for crossings and clearance take each node as a line to (parent_x, parent_y). A substation's is a point.
+    node.parent_x, node.parent_y = x, y
     if uniform(state) < REROOT_PROBABILITY:
         for turbine in range(state.first_turbine, state.end):
             root = feeder_root(state, turbine)
             if state.nodes[root].parent != substation:
                 continue
             if distance(state, turbine, substation) < distance(state, root, substation):
-                reroot(state, root, turbine, substation)
+                reroot(state, root, turbine, substation)  # the branch's feeder now leaves from this turbine
     return True
 
 

@@ -21,7 +21,8 @@ UNREACHABLE = 1e9  # metres added to the distance of a substation that no cable 
 def with_sweep_cables(problem: Problem, layout: IndexedLayout, generator: np.random.Generator) -> IndexedLayout:
     """Return the same turbines with new cables: cut into wedges that one feeder can carry, with a tree in each wedge.
 
-    The first wedge begins at a random angle, and half the time there is a feeder to spare.
+    The first wedge begins at a random angle, and half the time there is a feeder to spare. Chains of annealing thus
+    start from different networks. The cables are straight, and may cross or be overloaded.
     """
     farm = problem.farm
     substation_xy = layout.substations_in(problem)
@@ -38,17 +39,19 @@ def with_sweep_cables(problem: Problem, layout: IndexedLayout, generator: np.ran
         feeders = min(feeders, substation.max_feeders or feeders, len(turbines))
         for wedge in np.array_split(turbines, feeders):
             in_wedge = _tree_in_wedge(offsets[wedge], branching=farm.branching)
+            # A layout numbers its parents with the substations first, and then the turbines.
             parents[wedge] = np.where(in_wedge == TO_SUBSTATION, number, problem.substation_count + wedge[in_wedge])
     return layout._replace(parents=parents, bends=None)
 
 
 def _assign_substations(farm: Farm, xy: Floats, substation_xy: Floats) -> Ints:
-    """Give each turbine the nearest substation that has room.
+    """Return, for the turbine at each row of `xy`, the number of the nearest substation that has room.
 
-    The turbines whose distances to the substations differ most have the most to lose, so they choose first.
+    A substation has room for as many turbines as its feeders can carry, with the largest cable on each. The turbines
+    whose distances to the substations differ most have the most to lose, so they choose first.
     """
     distances = np.linalg.norm(xy[:, None] - substation_xy, axis=2)
-    if farm.bent:
+    if farm.bent:  # cables may bend, but must stay in the free space: the cable area less its obstacles
         parts = shapely.get_parts(farm.visibility_graph.free_space)[:, None]
         if len(parts) > 1:  # obstacles cut the cable area in pieces, and no cable runs from one to another
             in_same_part = shapely.contains_xy(parts, *xy.T).T @ shapely.contains_xy(parts, *substation_xy.T)

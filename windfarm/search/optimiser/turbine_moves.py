@@ -3,6 +3,11 @@
 A turbine moves to a *spot*: a candidate site, or under free placement any point of the area. `step` is the typical
 length of a freely placed turbine's step, in metres. Turbines on sites ignore it. A *string* is a run of turbines that
 are cabled one to the next, towards a substation. The annealer undoes whatever a move edited before it returned False.
+
+A turbine goes by its index in `state.nodes`, and its `parent` is the node that its cable feeds. `state.totals` holds
+sums over the layout as the move has edited it, and `state.accepted_totals` those from before the move. A spot *has
+room* if it keeps the minimum spacing from the other turbines. `state.modes.lays_cables` is False in a search that only
+places turbines.
 """
 
 import math
@@ -23,14 +28,18 @@ REFILL_PROBABILITY = 0.3  # that a turbine is added when smaller types have free
 
 @njit_inner
 def shift(state: State, step: float) -> bool:
-    """Move a turbine a little. Its cables follow."""
+    """Move a random turbine a little, keeping its connections. This is the move that fine-tunes a placement."""
     turbine = edits.random_turbine(state)
     return _move(state, turbine, spot_near(state, turbine, step))
 
 
 @njit_inner
 def jump(state: State, turbine_pitch: float) -> bool:
-    """Move a turbine to anywhere, or by about the typical distance between turbines, and cable it afresh."""
+    """Move a turbine to anywhere, or by about the typical distance between turbines, and cable it afresh.
+
+    That typical distance is `turbine_pitch`, in metres. For a turbine on a site, the shorter jump is to a site nearby.
+    The old connections would make long cables after a jump, which is why they are not kept as in `shift`.
+    """
     turbine = edits.random_turbine(state)
     if uniform(state) < NEAR_JUMP_PROBABILITY:
         spot = spot_near(state, turbine, turbine_pitch)
@@ -39,14 +48,18 @@ def jump(state: State, turbine_pitch: float) -> bool:
     if not _move(state, turbine, spot):
         return False
     if state.modes.lays_cables:
-        edits.bypass(state, turbine)
-        insert_cheapest(state, turbine, math.inf)
+        edits.bypass(state, turbine)  # take off its cables; the turbines that fed it now feed its parent
+        insert_cheapest(state, turbine, math.inf)  # with no limit on the distance
     return True
 
 
 @njit_inner
 def slide_string(state: State, step: float) -> bool:
-    """Move a turbine, and the next one or more on its way to the substation, by about the same small step."""
+    """Move a turbine, and the next one or more on its way to the substation, by about the same small step.
+
+    The cables between those turbines keep about their lengths, which shifting one turbine at a time would change. The
+    slide stops at a turbine that cannot move, and applies only if at least two have moved.
+    """
     turbine = edits.random_turbine(state)
     if state.modes.free_placement:
         east, north = random_step(state, step)
@@ -66,7 +79,7 @@ def slide_string(state: State, step: float) -> bool:
 @njit_inner
 def add_anywhere(state: State) -> bool:
     """Add a turbine of any type on any spot, cabled where that costs least (move "grow")."""
-    spot = spot_anywhere(state, NONE)
+    spot = spot_anywhere(state, NONE)  # NONE, since the spot is not for an existing turbine
     if state.totals.turbine_count >= state.limits.max_turbines or not edits.has_room(state, spot, NONE):
         return False
     turbine = edits.add_at(state, spot)
@@ -76,7 +89,9 @@ def add_anywhere(state: State) -> bool:
             return False
     if state.modes.lays_cables:
         insert_cheapest(state, turbine, math.inf)
-    elif not state.modes.counts_conflicts:  # the cables are left for later, but `slide_string` still follows them
+    elif not state.modes.counts_conflicts:
+        # Turbines on sites are being placed before their cables are routed. Their provisional cables cost nothing and
+        # may cross, but `slide_string` still follows them, so the new turbine feeds node 0, the first substation.
         edits.connect(state, turbine, 0)
     return True
 
@@ -91,7 +106,7 @@ def change_types(state: State) -> bool:
     type_count = state.turbine_type_count
     turbine = edits.random_turbine(state)
     first_old_type = state.nodes[turbine].type_index
-    new_type = (first_old_type + 1 + random_index(state, type_count - 1)) % type_count
+    new_type = (first_old_type + 1 + random_index(state, type_count - 1)) % type_count  # any other type
     while True:
         if not state.sites[state.nodes[turbine].site].has_fixed_type:
             edits.set_type(state, turbine, new_type)
@@ -107,12 +122,18 @@ def change_types(state: State) -> bool:
     has_free_slot = state.totals.turbine_count < state.limits.max_turbines
     if has_freed_room and has_free_slot and uniform(state) < REFILL_PROBABILITY:
         return add_anywhere(state)
+    # No node is touched, or edited, if every turbine that was drawn has a fixed type and none was removed.
     return state.touched_count > 0 and not _exceeds_max_nameplate(state)
 
 
 @njit_inner
 def _exceeds_max_nameplate(state: State) -> bool:
-    """Test whether the move has added nameplate output beyond the limit. A penalty would be too slow to stop that."""
+    """Test whether the move has added nameplate output beyond the farm's limit.
+
+    Such a move is refused outright, since a penalty would be too slow to stop it. A layout that is over the limit
+    already may still make moves that add nothing. `max_nameplate` is in turbines of the largest type, and 0 means no
+    limit. The totals are integers, in which `NAMEPLATE_SCALE` stands for one such turbine.
+    """
     has_grown = state.totals.nameplate > state.accepted_totals.nameplate
     return has_grown and 0 < state.limits.max_nameplate < state.totals.nameplate / NAMEPLATE_SCALE
 
