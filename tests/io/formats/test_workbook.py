@@ -71,3 +71,30 @@ def test_a_cable_data_sheet_is_read_in_its_notation_without_its_note(notation, w
     with pytest.warns(UserWarning, match="looks like a note"):
         (cable,) = read_cables(write(f"size,voltage,current\n{notation},480\nRatings are for 15 °C, buried"))
     assert (cable.size_mm2, cable.voltage_kv) == (240, 66)
+
+
+@pytest.mark.parametrize(
+    ("header", "value", "number_format"),
+    [
+        ("cost", 145, '0 "€/m"'),
+        ("cost", 145_000, '0 "€/km"'),
+        ("cost", 0.145, '0.000 "k€/m"'),
+        ("cost [€/km]", 145_000, '0, "k€/km"'),  # the comma makes Excel show thousands
+        ("cost", 145_000, '"€"0"/km"'),
+        ("cost [€/km]", 145_000, '0 "€/km"'),
+        ("cost [k€/km]", 145, '0 "k€"'),
+        ("cost [k€/km]", 145, '0 "€"'),  # Excel's plain currency format says nothing of the scale
+    ],
+)
+def test_a_number_format_gives_the_scale_of_a_price(workbook, header, value, number_format):
+    path = workbook({"C2": number_format}, Cables=[["name", "capacity_turbines", header], ["thin", 3, value]])
+    assert read_cables(path)[0].cost_per_m == pytest.approx(145)
+
+
+@pytest.mark.parametrize(
+    ("value", "number_format"), [(2000, '0 "k€"'), (2, '0.0 "M€"'), (2e6, '0.0,, "M€"'), (2e6, '#,##0 "€"')]
+)
+def test_a_number_format_gives_the_scale_of_a_foundations_cost(workbook, build, value, number_format):
+    rows = [["site", "x", "y", "foundation_cost"], ["A", 501e3, 57e5, value]]
+    farm = build(sites=workbook({"D2": number_format}, Sites=rows), turbines=1)
+    assert farm.sites.foundation_cost == pytest.approx([2e6])

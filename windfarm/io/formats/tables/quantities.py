@@ -25,7 +25,7 @@ from typing import NamedTuple
 from windfarm.errors import InputError
 from windfarm.io.formats.tables.columns import Column
 from windfarm.io.formats.tables.rows import Cell, as_text
-from windfarm.io.formats.tables.units import normalise_label, unit_text
+from windfarm.io.formats.tables.units import MONEY_UNITS, normalise_label, unit_text
 
 _MAX_NUMBER_LENGTH = 100  # characters
 _CURRENCY_DIGITS_UNIT = re.compile(r"([€$£]?) *([+-]?[\d.,' ]*\d\.?(?:[eE][+-]?\d+)?) *([^\d.,].*)?")
@@ -178,6 +178,8 @@ class CellConverter(NamedTuple):
         cell_unit = normalise_label(typed_unit) if typed_unit else ""
         if not typed_unit or (cell_unit == "eur" and self._is_in_euros_per_length()):
             return factors.get(self.header_unit, 1)  # The € of "€145" adds nothing to "cost per m".
+        if cell_unit in MONEY_UNITS and self.header_unit.startswith(f"{cell_unit}per"):
+            return factors[self.header_unit]  # Nor does the k€ of "145 k€" add to "cost [k€/km]".
         if cell_unit not in factors:
             cause = unconvertible_unit_message(self.column, cell_unit or typed_unit)
             raise InputError(f"'{text:.60}' cannot be read: {cause}")

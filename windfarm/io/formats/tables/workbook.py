@@ -20,7 +20,13 @@ from xml.etree.ElementTree import iterparse
 
 from windfarm.io.formats.input_file import InputFile
 from windfarm.io.formats.tables.rows import UNCALCULATED_MARK, SheetRow, filled_rows
-from windfarm.io.formats.tables.units import UNIT_WORDS, label_words
+from windfarm.io.formats.tables.units import (
+    COST_PER_LENGTH_UNITS,
+    MONEY_UNITS,
+    UNIT_WORDS,
+    label_words,
+    normalise_label,
+)
 from windfarm.io.formats.text import open_archive, read_bytes
 from windfarm.io.messages import LocatedError, error_at
 
@@ -175,8 +181,7 @@ def _apply_number_format(value: float, number_format: str) -> float | str:
     """Return a number as text if its Excel format changes what it means, and otherwise unchanged.
 
     A format may show 0.07 as 7%, the name 7 as 007, or 500 as 500 kW. Its rounding is not applied.
-    The table reader parses the text as if the user had typed it. Text beside the number is kept only if
-    all its words are those of units (`UNIT_WORDS`), and none of them is the euro.
+    The table reader parses the text as if the user had typed it.
     """
     positive_format = number_format.partition(";")[0]  # Later sections are for negatives, zero and text.
     digit_format = _FORMAT_DECORATION.sub("", positive_format).strip()
@@ -185,8 +190,20 @@ def _apply_number_format(value: float, number_format: str) -> float | str:
     if re.fullmatch("00+", digit_format) and value % 1 == 0:
         return f"{int(value):0{len(digit_format)}}"
     unit = "".join(quoted + escaped for quoted, escaped in _FORMAT_LITERAL.findall(positive_format)).strip()
-    unit_words = set(label_words(unit))
-    if unit_words and unit_words <= UNIT_WORDS - {"eur"}:
-        trailing_commas = len(digit_format) - len(digit_format.rstrip(","))  # Each divides by 1,000.
+    trailing_commas = len(digit_format) - len(digit_format.rstrip(","))  # Each divides the number shown by 1,000.
+    if _gives_the_unit(unit, is_divided=trailing_commas > 0):
         return f"{value / 1000**trailing_commas:.16e} {unit}"
     return value
+
+
+def _gives_the_unit(text: str, *, is_divided: bool) -> bool:
+    """Return whether the `text` that an Excel format shows beside a number is a unit that the reader must know.
+
+    Money is a special case. A bare € is Excel's usual format for any price, so it says nothing of the scale. And if the
+    number `is_divided` for display, as when 5000 is shown as "5 k€", the cell's own value is already in euros.
+    """
+    label = normalise_label(text)
+    if label in MONEY_UNITS or label in COST_PER_LENGTH_UNITS:
+        return label != "eur" and not is_divided
+    words = set(label_words(text))
+    return bool(words) and words <= UNIT_WORDS - {"eur"}
