@@ -78,13 +78,17 @@ def njit_methods(*methods: Callable[..., Any]) -> None:
     """Let compiled code call methods with these names and parameters on any NamedTuple that defines them.
 
     This is how compiled code takes a strategy, such as a wake model, as an argument. numba compiles the caller once for
-    each class that it meets, so a class that a farm does not need is never compiled.
+    each class that it meets, so a class that a farm does not need is never compiled. Each of `methods` is a method of
+    the class that declares the interface, such as `WakeKernel.add_pair`. Only its name and its parameters are used
+    here.
     """
+    # With "strict", numba would demand that each class repeat the declared parameters exactly, annotations included.
     options: dict[str, Any] = {"jit_options": _INNER_OPTIONS | {"forceinline": True}, "strict": False}
     for method in methods:
 
-        @wraps(method)
+        @wraps(method)  # numba matches the arguments of a call to this signature, so it must be that of the method
         def implementation(tuple_type: Any, *_: Any, name: str = method.__name__) -> Any:
+            """Give numba the method to compile for a type of NamedTuple, or None if the class has no such method."""
             return getattr(tuple_type.instance_class, name, None)
 
         overload_method(numba.types.BaseNamedTuple, method.__name__, **options)(implementation)
@@ -117,7 +121,11 @@ def chunks(total: float, deadline: float = math.inf) -> Iterator[int]:
 
 @cache
 def code_hash() -> str:
-    """Return a digest of the source that decides what a search finds. It names the cache and marks stored runs."""
+    """Return a digest of the source that decides what a search finds.
+
+    The digest names the folder of cached machine code, and marks the study's stored runs, so that neither is reused
+    after the source has changed.
+    """
     package = Path(__file__).resolve().parents[2]
     sources = [package / "limits.py", *sorted(package.glob("model/**/*.py")), *sorted(package.glob("search/**/*.py"))]
     digest = hashlib.sha256()

@@ -7,6 +7,10 @@ A *conflict* is a crossing of two cables, a cable that passes within the clearan
 (both break the paper's constraint C5), or two nodes that stand too close together. A cable goes by the index of the
 turbine that it leaves, and its *chord* is the straight line from there to the turbine's *parent*, the node that it
 feeds. *The paper* is Butterwick et al. (2023).
+
+`state.nodes` is the proposal, and `state.accepted_nodes` the accepted layout. An argument `nodes` is either of the two.
+The substations come first in each. A node whose site is NONE is a vacant slot, and one whose parent is NONE has no
+cable.
 """
 
 from typing import NamedTuple, Protocol
@@ -22,10 +26,16 @@ class CableLaying(Protocol):
     """How cables run between their ends: `StraightCables`, or `bends.laying.BentCables`. The methods are compiled."""
 
     def lay(self, state: State, euros: float) -> bool:
-        """Find a path for each cable that the proposal changed. Return False if the detours cost more than `euros`."""
+        """Find a path for each cable that the proposal changed. Return False if the detours cost more than `euros`.
+
+        The annealer passes the most that the proposal could spend and still be accepted, and rejects it on False.
+        """
 
     def bulge(self, node: Node) -> float:
-        """Return the metres by which a node's cable sticks out of the box round its two ends."""
+        """Return the metres by which a node's cable sticks out of the box round its two ends.
+
+        The quick test for cables that are near each other widens that box by this much, so as to miss no bend.
+        """
 
     def crossings(self, state: State, nodes: Array[Node], first: int, second: int) -> int:
         """Count the places at which the cables of two nodes cross."""
@@ -64,7 +74,9 @@ def recount_conflicts(state: State, laying: CableLaying, limit: int) -> bool:
     """Update the proposal's count of conflicts, after `update_flow` has set the ends of its cables.
 
     The conflicts that the changed parts had in the accepted layout are subtracted, and those that they have in the
-    proposal are added. Counting stops, with False, as soon as the total is sure to exceed `limit`.
+    proposal are added. Counting stops, with False, as soon as the total is sure to exceed `limit`. The caller passes
+    the most conflicts that it could accept. After False the count may be incomplete, so the proposal must be rolled
+    back.
     """
     has_new_cable = state.scratch.has_new_cable
     for position in range(state.touched_count):
@@ -84,6 +96,7 @@ def _cable_changed(state: State, index: int) -> bool:
     """Test whether a node's cable has other ends or other bends in the proposal than in the accepted layout."""
     new, old = state.nodes[index], state.accepted_nodes[index]
     same_far_end = (new.parent == old.parent) & (new.parent_x == old.parent_x) & (new.parent_y == old.parent_y)
+    # New bends are written to the other of a node's two buffers, so the same buffer means the same bends.
     same_bends = (new.path.bend_count == old.path.bend_count) & (new.path.buffer == old.path.buffer)
     return has_moved(state, index) | (not (same_far_end & same_bends))
 
@@ -114,6 +127,7 @@ def _conflicts_of_cable(state: State, laying: CableLaying, nodes: Array[Node], i
     would often mispredict an `if`.
     """
     node = nodes[index]
+    # First list the nodes whose cables, or which themselves, may be near this cable. Then test only those exactly.
     shortlist = state.scratch.shortlist
     cable_box = bounding_box(chord(node), state.limits.clearance + laying.bulge(node))
     shortlisted = uint64(0)
@@ -136,7 +150,11 @@ def _conflicts_of_cable(state: State, laying: CableLaying, nodes: Array[Node], i
 
 @njit_merged
 def _conflicts_of_node(state: State, laying: CableLaying, nodes: Array[Node], index: int) -> int:
-    """Count the nodes that stand too close to a moved node, and the unchanged cables that pass too close to it."""
+    """Count the nodes that stand too close to a moved node, and the unchanged cables that pass too close to it.
+
+    A changed cable counts its own close passes, in `_conflicts_of_cable`. Two turbines must keep `limits.spacing`
+    metres apart. A substation that the search may move must keep `limits.substation_room` metres from every other node.
+    """
     node = nodes[index]
     substations_move = state.modes.movable_substations
     first_node = 0 if substations_move else state.first_turbine  # no turbine is ever put too near a fixed substation

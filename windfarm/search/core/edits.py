@@ -32,7 +32,11 @@ class Spot(NamedTuple):
 
 @njit_inner
 def touch(state: State, node: int) -> None:
-    """Add a node to the list of those that the proposal may have changed, unless it is listed already."""
+    """Add a node to the list of those that the proposal may have changed, unless it is listed already.
+
+    Scoring, committing and rolling back visit only the listed nodes. A change to a node that is not listed would be
+    left out of the score, and would survive a rollback.
+    """
     if not state.is_touched[node]:
         state.is_touched[node] = True
         state.touched[state.touched_count] = node
@@ -48,7 +52,10 @@ def connect(state: State, turbine: int, parent: int) -> None:
 
 @njit_inner
 def bypass(state: State, turbine: int) -> None:
-    """Leave a turbine without any cable. The turbines that fed it now feed its parent."""
+    """Leave a turbine without any cable. The turbines that fed it now feed its parent.
+
+    The other turbines thus stay connected while this one is removed, or is cabled afresh somewhere else.
+    """
     for other in range(state.first_turbine, state.end):
         if state.nodes[other].parent == turbine:
             connect(state, other, state.nodes[turbine].parent)
@@ -59,7 +66,8 @@ def bypass(state: State, turbine: int) -> None:
 def reroot(state: State, old_root: int, new_root: int, parent: int) -> None:
     """Cut the cable of `old_root`, and let its subtree feed `parent` from `new_root`, a turbine of that subtree.
 
-    The cables on the path from the new root to the old one reverse their direction.
+    The cables on the path from the new root to the old one reverse their direction. A move can thus reconnect a subtree
+    by whichever of its turbines it likes.
     """
     turbine = new_root
     while True:
@@ -73,16 +81,20 @@ def reroot(state: State, old_root: int, new_root: int, parent: int) -> None:
 
 @njit_inner
 def move_to(state: State, index: int, spot: Spot) -> None:
-    """Put a turbine or a substation on another spot. Its cables follow."""
+    """Put a turbine or a substation on another spot. Its cables follow.
+
+    The spot's cost replaces the node's old one in `totals.site_cost`, the layout's total cost of foundations, export
+    cables and dearer turbine types.
+    """
     touch(state, index)
     node = state.nodes[index]
     state.totals.site_cost += spot.cost - node.site_cost
     node.site = spot.site
     node.x, node.y = spot.x, spot.y
     node.site_cost = spot.cost
-    node.path.is_checked = False
+    node.path.is_checked = False  # so that scoring drops the bends of its cable, and tests it for obstacles again
     for other in range(state.first_turbine, state.end):
-        if state.nodes[other].parent == index:
+        if state.nodes[other].parent == index:  # the cables that arrive here change their lengths too
             touch(state, other)
 
 
@@ -94,11 +106,14 @@ def relocate(state: State, turbine: int, site: int) -> None:
 
 @njit_inner
 def add_at(state: State, spot: Spot) -> int:
-    """Add a turbine of the first type, as yet without a cable, and return its slot: the first vacant one."""
+    """Add a turbine of the first type, as yet without a cable, and return its slot: the first vacant one.
+
+    The caller must see to it that the farm has fewer than its most turbines, so that a slot is vacant.
+    """
     turbine = state.first_turbine
     while state.nodes[turbine].site != NONE:
         turbine += 1
-    state.end = max(state.end, turbine + 1)
+    state.end = max(state.end, turbine + 1)  # loops over the nodes stop before `end`
     state.totals.turbine_count += 1
     state.nodes[turbine].type_index = 0
     _count_type(state, turbine, 1)
@@ -144,7 +159,12 @@ def set_type(state: State, turbine: int, type_index: int) -> None:
 
 @njit_inlined
 def _count_type(state: State, turbine: int, sign: int) -> None:
-    """Add the extra cost and the nameplate output of a turbine's type to the totals (1), or take them out (−1)."""
+    """Add the extra cost and the nameplate output of a turbine's type to the totals (1), or take them out (−1).
+
+    The objective charges every turbine one base price. A type's *extra cost* is its own price less that one, and is
+    summed in `totals.site_cost` together with the foundations. The total nameplate output is kept because a farm may
+    limit it.
+    """
     turbine_type = state.turbine_types[state.nodes[turbine].type_index]
     state.totals.site_cost += sign * turbine_type.extra_cost
     state.totals.nameplate += sign * turbine_type.nameplate
@@ -177,13 +197,17 @@ def is_turbine(state: State, node: int) -> bool:
 
 @njit_inner
 def is_fixed(state: State, turbine: int) -> bool:
-    """Test whether a turbine must stay where it is."""
+    """Test whether a turbine must stay where it is.
+
+    The user fixes a turbine by marking its site. A freely placed turbine has the site OFF_SITE, a spare row of
+    `state.sites` that is never marked.
+    """
     return state.sites[state.nodes[turbine].site].is_fixed
 
 
 @njit_inner
 def is_empty(state: State, site: int) -> bool:
-    """Test whether no turbine stands on a site. Counting all of them is quicker than stopping at the first."""
+    """Test whether no turbine stands on a site. Checking every turbine is quicker than stopping at a match."""
     occupants = 0
     for turbine in range(state.first_turbine, state.end):
         occupants += state.nodes[turbine].site == site
@@ -192,7 +216,11 @@ def is_empty(state: State, site: int) -> bool:
 
 @njit_inner
 def has_room(state: State, spot: Spot, mover: int) -> bool:
-    """Test whether a spot is empty, and keeps the spacing from every turbine but `mover`, which may be NONE."""
+    """Test whether a spot is empty, and keeps the spacing from every turbine but `mover`, which may be NONE.
+
+    `mover` is the turbine that would move to the spot, and is NONE for a turbine that would be added. The exact
+    position at which the mover stands now counts as taken.
+    """
     for turbine in range(state.first_turbine, state.end):
         node = state.nodes[turbine]
         squared_distance = (node.x - spot.x) ** 2 + (node.y - spot.y) ** 2
@@ -204,7 +232,10 @@ def has_room(state: State, spot: Spot, mover: int) -> bool:
 
 @njit_inner
 def is_in_subtree(state: State, node: int, root: int) -> bool:
-    """Test whether a node is the turbine `root`, or sends its power through that turbine."""
+    """Test whether a node is the turbine `root`, or sends its power through that turbine.
+
+    A move asks this before it lets `root` feed the node, since such a cable would close a loop.
+    """
     while node != root and is_turbine(state, node):
         node = state.nodes[node].parent
     return node == root

@@ -37,7 +37,11 @@ def cable_for(state: State, load: float) -> CableTypeRow:
 
 @njit_inner
 def overload(state: State, load: float) -> int:
-    """Return by how many turbines a load in MW exceeds the capacity of the largest cable type (C2)."""
+    """Return by how many turbines a load in MW exceeds the capacity of the largest cable type (C2).
+
+    The excess is counted in turbines of the largest type, whose nameplate output is `state.rated_mw`, and is rounded
+    up. A feasible layout has none, and the annealer pays a penalty for each.
+    """
     excess = load - state.cable_types[state.cable_type_count - 1].capacity - LOAD_TOLERANCE_MW
     return math.ceil(excess / state.rated_mw) if excess > 0 else 0
 
@@ -49,14 +53,14 @@ def update_flow(state: State) -> bool:
     The nodes on those ways become touched too, and the layout's totals are updated. Return False if the cables form a
     loop, which breaks the paper's constraint C3. The totals then mean nothing.
     """
-    unsized_inputs = state.scratch.unsized_inputs
+    unsized_inputs = state.scratch.unsized_inputs  # for each node, the arriving cables still to size; 0 between calls
 
     # Touch each touched node's old and new parent, so that the list grows until it holds all those ways.
     position = 0
     while position < state.touched_count:
         node = state.nodes[state.touched[position]]
         position += 1
-        if node.counted_in != NONE:
+        if node.counted_in != NONE:  # its old parent, whose sums still include this node's cable
             touch(state, node.counted_in)
             _take_out_of_sums(node, state.nodes[node.counted_in])
         if node.parent != NONE:
@@ -82,7 +86,12 @@ def update_flow(state: State) -> bool:
 
 @njit_inlined
 def _size_cable(state: State, index: int) -> None:
-    """Work out the load, type, cost and loss of a node's cable, and update its parent's sums and the totals."""
+    """Work out the load, type, cost and loss of a node's cable, and update its parent's sums and the totals.
+
+    The fields that end in `_in` are the node's sums over the cables that arrive, which must be sized already. Nameplate
+    output is in fixed point, where `NAMEPLATE_SCALE` stands for one turbine of the largest type. A substation or a
+    vacant slot has no cable, so only its excess feeders are counted.
+    """
     node = state.nodes[index]
     cost = 0
     loss = 0
@@ -92,6 +101,7 @@ def _size_cable(state: State, index: int) -> None:
         if state.modes.has_obstacles:
             _check_path(state, node, parent)
         node.parent_x, node.parent_y = parent.x, parent.y
+        # The detour is the metres that any bends add to the straight line.
         node.length = math.sqrt((node.x - parent.x) ** 2 + (node.y - parent.y) ** 2) + node.path.detour
         node.subtree_size = node.turbines_in + 1
         node.subtree_nameplate = node.nameplate_in + state.turbine_types[node.type_index].nameplate
@@ -105,11 +115,14 @@ def _size_cable(state: State, index: int) -> None:
             full_size_turbines = node.subtree_nameplate / NAMEPLATE_SCALE
             node.load = full_size_turbines * state.rated_mw
             cable = cable_for(state, node.load)
+            # The loss follows the mean square of the load over the year. A fitted line estimates its root, in MW, from
+            # the number of turbines and their mean output.
             rms_load = state.rms_load.per_turbine * full_size_turbines + state.rms_load.per_mw * node.power_out / MW
             loss = int(cable.loss * node.length * rms_load**2 * MW)
         node.price = cable.price
         cost = int(cable.price * node.length * EURO)
-        # A blocked cable may carry nothing, so that each turbine which is led away from it counts as progress.
+        # A blocked cable, one that enters an obstacle, may carry nothing. Each turbine that is led away from it thus
+        # counts as progress.
         turbines_too_many = node.subtree_size if node.path.is_blocked else overload(state, node.load)
         _add_to_sums(node, parent)
     excess_feeders = max(node.in_degree - node.max_in_degree, 0)
@@ -127,7 +140,12 @@ def _size_cable(state: State, index: int) -> None:
 
 @njit_inlined
 def _check_path(state: State, node: Node, parent: Node) -> None:
-    """Straighten a node's cable if one of its ends has moved, and note whether it then enters an obstacle."""
+    """Straighten a node's cable if one of its ends has moved, and note whether it then enters an obstacle.
+
+    `path.is_checked` is cleared when the node itself moves, or when a move wants its cable laid again. `parent_x` and
+    `parent_y` still hold the far end as it was last sized. If the search bends cables, `state.obstacles` is empty, and
+    clearing `is_laid` asks `bends.laying` to find the cable a new path.
+    """
     path = node.path
     if path.is_checked and node.parent_x == parent.x and node.parent_y == parent.y:
         return

@@ -30,6 +30,7 @@ def _straddles(line: Segment, segment: Segment) -> bool:
     start_side = orientation(line, segment[0], segment[1])
     end_side = orientation(line, segment[2], segment[3])
     squared_length = (line[2] - line[0]) ** 2 + (line[3] - line[1]) ** 2
+    # An orientation is the point's distance from the line × the line's length.
     neither_touches = min(start_side**2, end_side**2) > TOUCHING**2 * squared_length
     return (start_side * end_side < 0) & neither_touches
 
@@ -52,7 +53,10 @@ def passes_within(segment: Segment, x: float, y: float, distance: float) -> bool
 
 @njit_inlined
 def chord(node: Node) -> Segment:
-    """Return the straight line between the two ends of a node's cable, which is the cable itself unless it bends."""
+    """Return the straight line between the two ends of a node's cable, which is the cable itself unless it bends.
+
+    The cable runs from the node to its parent, the node that it feeds. The node keeps a copy of the parent's position.
+    """
     return node.x, node.y, node.parent_x, node.parent_y
 
 
@@ -74,6 +78,8 @@ def enters(outline: Outline, cable: Segment, margin: float) -> bool:
     """Test whether a straight cable crosses an edge of an outline, or passes within `margin` of a corner.
 
     Both ends of a cable are on the allowed side of the outline, so it can reach the other side only in those two ways.
+    The outline has one bounding box for each run of `EDGES_PER_BOX` edges, and a run whose box the cable misses is
+    skipped.
     """
     cable_box = bounding_box(cable, margin)
     for first_edge in range(0, outline.edge_count, EDGES_PER_BOX):
@@ -93,7 +99,11 @@ def row_of(table: Array[float], row: int) -> Segment:
 
 
 def fill_outline(outline: Outline, polygons: shapely.Geometry) -> None:
-    """Copy the edges of some polygons, holes included, into a record that compiled code can read."""
+    """Copy the edges of some polygons, holes included, into a record that compiled code can read.
+
+    `outline` is filled in place. Each run of `EDGES_PER_BOX` edges also gets a bounding box, by which `enters` skips
+    the edges that are far from a cable.
+    """
     rings = [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(polygons))]
     ring_edges = [np.hstack([corners[:-1], corners[1:]]) for corners in rings]
     edges = np.vstack([np.empty((0, 4)), *ring_edges])

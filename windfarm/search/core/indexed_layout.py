@@ -57,7 +57,9 @@ def random_sites(problem: Problem, wanted: int, generator: np.random.Generator, 
     """Choose `wanted` sites that keep the spacing: the fixed ones, as many of `preferred` as fit, then random ones.
 
     If that many do not fit, sweeps across the farm try to pack them more tightly. Failing that, fewer sites are
-    returned, down to the farm's minimum. Below that minimum the sites are crowded, and the search must part them.
+    returned, down to the farm's minimum. Below that minimum the sites are crowded, and the search must part them. A
+    *sweep* takes the sites in their order along one direction. `preferred` lets a search start near a user's layout,
+    and None prefers no site.
     """
     random_order = generator.permutation(len(problem.xy))
     if preferred is None:
@@ -120,6 +122,7 @@ def _cable_paths(problem: Problem, layout: IndexedLayout) -> list[Floats | None]
     The list is empty if the farm's cables cannot bend, or if their paths are yet to be found. In the second case, the
     evaluator lays each cable along its shortest path.
     """
+    # `problem.bent` is False if this search keeps cables straight, even on a farm that would let them bend.
     if not problem.farm.bent or (problem.bent and layout.bends is None):
         return []
     paths: list[Floats | None] = [None] * len(layout.xy)
@@ -147,7 +150,8 @@ def from_layout(problem: Problem, layout: Layout) -> IndexedLayout:
 def from_network(problem: Problem, network: Network, sites: Ints, xy: Floats) -> IndexedLayout:
     """Convert a network to the problem's numbers, with its turbines on these sites and at these positions.
 
-    A turbine that has no path to a substation gets the parent NONE. The bends of the cables are to be found afresh.
+    A turbine that has no path to a substation, and so has a `depth` of 0 in the network, gets the parent NONE. The
+    bends of the cables are to be found afresh. A site that demands a turbine type overrides the network's type.
     """
     turbine_count = network.turbine_count
     feeds_turbine = network.parent < turbine_count  # a network numbers its turbines first, and then its substations

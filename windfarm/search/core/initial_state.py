@@ -39,7 +39,12 @@ def new_state(problem: Problem) -> State:
 
 
 def _fill_modes(state: State, problem: Problem) -> None:
-    """Switch on the features of the model that the problem uses."""
+    """Switch on the features of the model that the problem uses.
+
+    *Conflicts* are crossings of cables, and breaches of a clearance or spacing. They go uncounted only while turbines
+    are placed on sites and their cables are left for later. `has_obstacles` makes scoring check a cable's path whenever
+    one of its ends moves, which bent cables always need.
+    """
     cables_come_later = problem.substation_count > 0 and not problem.lays_cables
     fill(
         state["modes"],
@@ -54,7 +59,12 @@ def _fill_modes(state: State, problem: Problem) -> None:
 
 
 def _fill_limits(state: State, problem: Problem) -> None:
-    """Set the limits that a layout must keep. Those on chosen coordinates get a margin, so that rounding is safe."""
+    """Set the limits that a layout must keep. Those on chosen coordinates get a margin, so that rounding is safe.
+
+    The search chooses coordinates if the problem has an `area`, for free turbines or movable substations. The
+    *clearance* lies between a cable and a turbine or substation that is not its own end. Where cables may bend it is at
+    least `CABLE_GAP` (1 cm). `substation_room` lies between a movable substation and any turbine or other substation.
+    """
     farm = problem.farm
     clearance = farm.clearance
     if clearance and problem.area is not None:
@@ -73,11 +83,18 @@ def _fill_limits(state: State, problem: Problem) -> None:
     if farm.wind is not None:
         limits["min_net_power"] = farm.min_net_power
     if farm.max_capacity_mw is not None:
+        # This limit is in turbines of the largest type. With half of the evaluator's tolerance, it is the stricter
+        # test.
         limits["max_nameplate"] = (farm.max_capacity_mw + LOAD_TOLERANCE_MW / 2) / farm.rated_mw
 
 
 def _fill_objective_weights(state: State, problem: Problem) -> None:
-    """Set the weights that turn a layout's costs and power into the score which the search minimises."""
+    """Set the weights that turn a layout's costs and power into the score which the search minimises.
+
+    The score is constant + per_turbine × turbines + per_cable_euro × cable cost + per_site_euro × site cost, divided by
+    the net power if `is_per_mw`. The *site cost* is that of the foundations, the export cables, and whatever a
+    turbine's type costs beyond the base price. A weight that is not set here is 0.
+    """
     farm = problem.farm
     if not farm.cabled:  # the score is 1 ÷ MW
         fill(state["weights"], constant=1, per_cable_euro=1, is_per_mw=True)
@@ -97,7 +114,13 @@ def _fill_objective_weights(state: State, problem: Problem) -> None:
 
 
 def _fill_turbine_types(state: State, problem: Problem) -> None:
-    """Set each turbine type's nameplate output, gross power, minimum power and extra cost."""
+    """Set each turbine type's nameplate output, gross power, minimum power and extra cost.
+
+    The nameplate output is relative to that of the largest type. The *extra cost* is the type's price less the base
+    price, which the objective charges for every turbine. Wake losses and the user's minimum power are in real mean MW,
+    so they are scaled to the gross power that the objective counts. The wind's weights already hold that factor for the
+    first type, and `wind_scale` corrects them for each other type.
+    """
     farm = problem.farm
     type_count = len(farm.type_rated_mw)
     fill(state, turbine_type_count=type_count, rated_mw=farm.rated_mw, gross_mw=farm.type_gross_mw.max())
@@ -115,7 +138,10 @@ def _fill_turbine_types(state: State, problem: Problem) -> None:
 
 
 def _fill_sites(state: State, problem: Problem) -> None:
-    """Set each site's position and foundation cost, what is fixed on it, and its nearest other sites."""
+    """Set each site's position and foundation cost, what is fixed on it, and its nearest other sites.
+
+    A move that shifts a turbine a little draws its new site from the nearest ones. Free turbines need no such list.
+    """
     site_count = len(problem.xy)
     state["site_count"] = site_count
     sites, fixed = state["sites"], problem.fixed_sites
@@ -127,7 +153,12 @@ def _fill_sites(state: State, problem: Problem) -> None:
 
 
 def _fill_cables(state: State, problem: Problem) -> None:
-    """Set the cable types that are worth using, the estimate of their losses, the export cable and the obstacles."""
+    """Set the cable types that are worth using, the estimate of their losses, the export cable and the obstacles.
+
+    A type's `loss` is in MW/m under the paper's conventions. Otherwise it is in MW/m for each MW² of load, and
+    `rms_load` is the line by which the search estimates a cable's root-mean-square load from its mean. The export cable
+    runs from each substation to the *landing* on the shore. The obstacles are what no straight cable may enter.
+    """
     farm = problem.farm
     state["cable_type_count"] = len(farm.cable_choices)
     for row, (capacity, cable) in enumerate(farm.cable_choices):
@@ -143,7 +174,12 @@ def _fill_cables(state: State, problem: Problem) -> None:
 
 
 def _fill_area(state: State, problem: Problem) -> None:
-    """Set where free turbines and movable substations may stand, and the points that price foundations there."""
+    """Set where free turbines and movable substations may stand, and the points that price foundations there.
+
+    A free turbine's foundation costs the same as at the nearest priced point. The points are the farm's table of
+    foundation costs, or else its sites. They are sorted by easting, which the compiled search for the nearest relies
+    on.
+    """
     assert problem.area is not None
     state["is_movable"][problem.movable_substations] = True
     area = state["area"]
@@ -160,7 +196,11 @@ def _fill_area(state: State, problem: Problem) -> None:
 
 
 def _fill_neighbours(state: State, problem: Problem) -> None:
-    """Set the position and the type of each turbine of the neighbouring farms."""
+    """Set the position and the type of each turbine of the neighbouring farms.
+
+    The search needs them because their wakes reach this farm. Each neighbouring farm has one type, and those types are
+    numbered on from the farm's own.
+    """
     x, y = problem.farm.neighbour_xy.T
     fleet = problem.farm.fleet(np.empty((0, 2)))  # without turbines of its own, it holds only the neighbours'
     state["neighbour_count"] = len(x)

@@ -65,7 +65,9 @@ class Problem:
     def of(cls, farm: Farm, goal: Goal = "objective", *, allow_bends: bool = True) -> "Problem":
         """Prepare a farm for searching, or raise `InputError` if no search could succeed.
 
-        Without `allow_bends`, cables stay straight even on a farm that lets them bend, and keep to its cable area.
+        Without `allow_bends`, cables stay straight even on a farm that lets them bend, and keep to its cable area. The
+        paper's methods ask for that, since they know only straight cables. A farm without cables always gets the goal
+        "energy".
         """
         if farm.cabled:
             validation.check_objective_is_known(farm, placing=goal != "cable cost")
@@ -96,7 +98,11 @@ class Problem:
         )
 
     def with_surrogate_wakes(self) -> "Problem":
-        """Return the problem with a surrogate, a fast approximation of its wakes; or itself if that gains nothing."""
+        """Return the problem with a surrogate, a fast approximation of its wakes; or itself if that gains nothing.
+
+        Nothing is gained if the wake model is fast already, or if no turbine can move or change its type, since the
+        wakes are then computed only when a layout is loaded.
+        """
         if self.wake_tables.is_slow and (self.turbines_move or self.types_change):
             return replace(self, wake_tables=surrogate_wake_tables(self.farm, self.farm_sites))
         return self
@@ -186,14 +192,21 @@ class Problem:
         return self.kd_tree.query(self.xy, k=ranks.tolist())[1]
 
     def types_on(self, sites: Ints, otherwise: Ints | int = 0) -> Ints:
-        """Return the turbine type that each of `sites` must have, or `otherwise` where a site leaves that open."""
+        """Return the turbine type that each of `sites` must have, or `otherwise` where a site leaves that open.
+
+        `otherwise` is one type index for all sites, or one for each.
+        """
+        # A free turbine has a site number beyond all real ones, which "clip" maps to the last entry, NONE.
         required = self.fixed_types.take(sites, mode="clip")
         return np.where(required == NONE, otherwise, required)
 
     # The objective.
 
     def as_farm_objective(self, score: float) -> float:
-        """Convert the score that the search minimises to the farm's objective. They differ only for an energy."""
+        """Convert the score that the search minimises to the farm's objective. They differ only for an energy.
+
+        On a farm without cables the score is 1 ÷ MW, and the result is the annual energy in GWh.
+        """
         return score if self.farm.cabled else self.farm.gwh_per_mw / score
 
     def foundation_costs(self, xy: Floats) -> Ints:
@@ -220,6 +233,7 @@ class Problem:
         speed_weights = cases.weights.sum(axis=0)
         mean = output @ speed_weights
         rms = np.sqrt(output**2 @ speed_weights)
+        # An interference matrix takes the same share at every wind speed, and two equal means define no line.
         if isinstance(self.farm.wake, Interference) or np.isclose(mean[0], mean[1]):
             slope = rms[0] / mean[0]  # the output falls in proportion
         else:
@@ -239,11 +253,14 @@ class Problem:
             return None
         farm = self.farm
         obstacles = farm.visibility_graph.zones if farm.exclusions else None
+        # This farm lets cables bend and this search does not. Its straight cables must still keep to the cable area.
         if farm.bent and farm.visibility_graph.area is not None:
             cable_area = buffered(farm.visibility_graph.area, BOUNDARY_TOLERANCE / 2)
             outside = buffered(cable_area.envelope, 1) - cable_area
             obstacles = shapely.union_all([obstacles, outside])
         if farm.neighbours and farm.clearance:
+            # A straight cable stays in the convex hull of its possible ends, so only the neighbours near that hull
+            # matter.
             cable_ends = shapely.multipoints(
                 np.vstack([self.xy, farm.substation_xy, shapely.get_coordinates(self.area)])
             )
@@ -284,14 +301,22 @@ def _standing_area(farm: Farm) -> shapely.Geometry:
 
 
 def _reachable_sites(farm: Farm) -> NDArray[np.bool_]:
-    """Return which of the farm's sites a cable can get to, as far as is known before searching."""
+    """Return which of the farm's sites a cable can get to, as far as is known before searching.
+
+    With bent cables, those are the sites in the parts of the cable area from which a path leads to a substation. With
+    straight cables, no site is ruled out.
+    """
     if farm.bent:
         return shapely.contains_xy(farm.visibility_graph.reached, *farm.sites.xy.T)
     return np.ones(len(farm.sites), bool)
 
 
 def _usable_sites(farm: Farm) -> Ints:
-    """Return the numbers of the farm's sites that the search may use, by rising easting and then northing."""
+    """Return the numbers of the farm's sites that the search may use, by rising easting and then northing.
+
+    `farm.usable` marks the sites that are clear of exclusion zones, fixed substations and neighbours. A site is also
+    dropped if no cable can reach it, or if it is within the minimum spacing of another site's fixed turbine.
+    """
     sites = farm.sites
     is_usable = farm.usable & _reachable_sites(farm)
     if farm.placement == "free":
@@ -341,4 +366,5 @@ def _fixed_types(farm: Farm) -> Ints:
     """Return, for each of the farm's sites, the index of the turbine type that is fixed there, or NONE."""
     type_names = [turbine_type.name for turbine_type in farm.turbine_types]
     named_types = [type_names.index(name) if name in type_names else NONE for name in farm.sites.types]
+    # `named_types` is empty if the farm's sites name no types at all.
     return np.where(farm.sites.fixed, named_types or NONE, NONE)

@@ -45,7 +45,10 @@ class Array(Generic[Element]):
 
 
 def shape(*lengths: int) -> Any:
-    """Give the shape of a field that is an `Array`."""
+    """Give the shape of a field that is an `Array`.
+
+    The result is assigned to the field as if it were a default value, where `Record.__init_subclass__` reads it.
+    """
     return lengths
 
 

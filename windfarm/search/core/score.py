@@ -37,7 +37,12 @@ def objective(state: State) -> float:
 
 @njit_inner
 def total_cost(state: State) -> float:
-    """Return the weighted sum of the proposal's costs, which is the numerator of Eq. 3 or of the cost of energy."""
+    """Return the weighted sum of the proposal's costs, which is the numerator of Eq. 3 or of the cost of energy.
+
+    The site cost is that of the foundations, the export cables, and whatever a turbine's type costs beyond the base
+    price. Under the paper's conventions a euro has the weight 1. For the cost of energy, the weights turn capital and
+    running costs into euros an hour.
+    """
     weights, totals = state.weights, state.totals
     cables_and_sites = weights.per_cable_euro * totals.cable_cost + weights.per_site_euro * totals.site_cost
     return weights.constant + weights.per_turbine * totals.turbine_count + cables_and_sites / EURO
@@ -72,7 +77,10 @@ def is_feasible(state: State) -> bool:
 def power_shortfall(state: State) -> float:
     """Return by how much the proposal misses the limits on power, measured in turbines so that they can be added.
 
-    The limits are a minimum net power, a maximum nameplate output, and a minimum power for each turbine.
+    The limits are a minimum net power, a maximum nameplate output, and a minimum power for each turbine. A limit of 0
+    is no limit. Megawatts are converted to turbines by `state.gross_mw`, the most power that one turbine has without
+    wakes. The nameplate output and its limit are counted in turbines of the largest type. The annealer penalises the
+    result, and a feasible layout has 0.
     """
     limits = state.limits
     missed = 0.0
@@ -81,7 +89,7 @@ def power_shortfall(state: State) -> float:
         missed += max(limits.min_net_power + margin - net_power(state), 0.0) / state.gross_mw
     if limits.max_nameplate:
         missed += max(state.totals.nameplate / NAMEPLATE_SCALE - limits.max_nameplate, 0.0)
-    if state.turbine_types[0].min_mw:
+    if state.turbine_types[0].min_mw:  # either every type has a minimum, or none has
         for turbine in range(state.first_turbine, state.end):
             node = state.nodes[turbine]
             lacking_mw = state.turbine_types[node.type_index].min_mw - node.power / MW
@@ -106,6 +114,9 @@ def rescore(state: State, wakes: Wakes, laying: CableLaying, strict: bool) -> fl
 
     If `strict`, any other broken constraint makes it infinite too. The cheapest tests then come first, and the first
     that fails ends the work, so such a proposal can only be rolled back.
+
+    `wakes` holds the sums of wake deficits, which are updated too. `laying` says whether cables are straight or bent,
+    for counting their conflicts; no path is sought here.
     """
     moved = turbines_moved(state)
     if state.modes.lays_cables:
@@ -120,7 +131,7 @@ def rescore(state: State, wakes: Wakes, laying: CableLaying, strict: bool) -> fl
     if moved:
         update_wakes(state, wakes)
         if state.modes.lays_cables:
-            update_flow(state)
+            update_flow(state)  # again, since the turbines' new powers change the cables' loads and losses
     if strict and not is_feasible(state):
         return math.inf
     return objective(state)
@@ -132,12 +143,12 @@ def commit(state: State) -> None:
     for position in range(state.touched_count):
         index = state.touched[position]
         if has_moved(state, index):
-            state.placement_version += 1
+            state.placement_version += 1  # the optimiser's lists of each turbine's nearest turbines are now out of date
         state.accepted_nodes[index] = state.nodes[index]
         state.is_touched[index] = False
     state.accepted_totals = state.totals
     state.journal_length = 0  # the saved wake sums are no longer needed for a rollback
-    state.proposal_number += 1
+    state.proposal_number += 1  # a wake sum is saved once for each number, so the next proposal needs a new one
     _end_proposal(state)
 
 
@@ -149,7 +160,7 @@ def rollback(state: State, wakes: Wakes) -> None:
         state.nodes[index] = state.accepted_nodes[index]
         state.is_touched[index] = False
     state.totals = state.accepted_totals
-    if state.journal_length:
+    if state.journal_length:  # the proposal changed some wake sums, whose old values the journal holds
         restore_wakes(state, wakes)
     _end_proposal(state)
 
@@ -164,7 +175,11 @@ def _end_proposal(state: State) -> None:
 
 @njit_entry
 def remember_best(state: State) -> None:
-    """Save the current layout, with the bends of its cables, as the best so far."""
+    """Save the current layout, with the bends of its cables, as the best so far.
+
+    `Workspace.best` reads the copy back. Each node has two buffers for its bends, and `path.buffer` says which is in
+    use.
+    """
     for index in range(state.first_turbine + state.limits.max_turbines):
         saved, node = state.best_nodes[index], state.nodes[index]
         saved.site = node.site

@@ -344,6 +344,7 @@ def uniform(state: State) -> float:
     bits = state.random_state
     bits = (bits ^ (bits >> uint64(30))) * uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> uint64(27))) * uint64(0x94D049BB133111EB)
+    # Keep the top 53 bits, which are as many as a float holds exactly.
     return int64((bits ^ (bits >> uint64(31))) >> uint64(11)) * 2.0**-53
 
 

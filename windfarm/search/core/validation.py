@@ -6,6 +6,8 @@ many it takes. Under *the paper's conventions* a cable is sized for the power af
 nameplate output. *The paper* is Butterwick et al. (2023).
 
 `LOAD_TOLERANCE_MW` (1 W) keeps rounding errors from rejecting a power that is exactly at its limit.
+
+`farm.cable_choices` lists the cable types as (capacity in MW, type), and the largest comes last.
 """
 
 import math
@@ -31,7 +33,11 @@ def check_objective_is_known(farm: Farm, *, placing: bool) -> None:
 
 
 def check_cables_can_reach(farm: Farm) -> None:
-    """Refuse a farm with bent cables if no cable can get to one of its fixed substations or fixed turbines."""
+    """Refuse a farm with bent cables if no cable can get to one of its fixed substations or fixed turbines.
+
+    The *free space* is the cable area less its obstacles, and `reached` is those parts of it from which a cable can get
+    to a substation. A fixed turbine on a site that is not usable at all is left to `check_fixed_turbines`.
+    """
     sites = farm.sites
     is_in_free_space = shapely.contains_xy(farm.visibility_graph.free_space, *farm.substation_xy.T)
     for substation, is_inside in zip(farm.substations, is_in_free_space, strict=True):
@@ -50,7 +56,11 @@ def check_cables_can_reach(farm: Farm) -> None:
 
 
 def check_area_has_room(farm: Farm, area: shapely.Geometry) -> None:
-    """Refuse a farm if `area`, where its free turbines and movable substations may stand, has no room for them."""
+    """Refuse a farm if `area`, where its free turbines and movable substations may stand, has no room for them.
+
+    A movable substation must keep `farm.substation_room` metres from every turbine. The area does not yet allow for the
+    fixed turbines, so a disc round each is cut out here.
+    """
     movable = [farm.substations[number] for number in farm.movable_substations]
     if movable and not (area - discs(farm.sites.xy[farm.sites.fixed], farm.substation_room)).area:
         raise InputError(
@@ -68,6 +78,7 @@ def check_fixed_turbines(farm: Farm) -> None:
     sites = farm.sites
     for site in np.flatnonzero(sites.fixed):
         name = sites.names[site]
+        # A usable site is clear of the exclusion zones, the fixed substations and the turbines of neighbouring farms.
         if not farm.usable[site]:
             raise InputError(f"turbine '{name}' cannot move, but stands in an exclusion zone or on a substation")
         for other in set(sites.kd_tree.query_ball_point(sites.xy[site], farm.least_spacing)) - {site}:
@@ -113,6 +124,7 @@ def check_waked_feeders(farm: Farm) -> None:
         return
     names, xy = farm.sites.names, farm.sites.xy
     waked_mw = evaluate(farm, Layout(names, xy, [""] * len(names), types=farm.sites.types)).waked_power or 0.0
+    # A feeder's load is taken before its own loss, so only the cables between turbines can lighten it.
     longest_cables = np.linalg.norm(xy[:, None] - xy, axis=2).max(axis=1)
     max_loss_mw = longest_cables.sum() * max(cable.rated_loss_mw_per_m for _, cable in farm.cable_choices)
     feeders = _feeder_count(farm)
@@ -144,4 +156,5 @@ def _max_turbines_per_feeder(farm: Farm) -> int:
 
 
 def _loads_are_waked(farm: Farm) -> bool:
+    """Test whether cables are sized for the power after wakes, so that nameplate outputs may overstate their loads."""
     return farm.conventions == "paper" and farm.wind is not None

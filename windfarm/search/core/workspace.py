@@ -22,7 +22,11 @@ from windfarm.search.core.state import EURO, NONE, OFF_SITE, SUBSTATION, UNLIMIT
 
 
 def generator_for(seed: int, *purpose: int) -> np.random.Generator:
-    """Return a random number generator for a user's seed. Each purpose gives an independent stream."""
+    """Return a random number generator for a user's seed.
+
+    `purpose` is any further integers, which are mixed into the seed so that one seed can give several independent
+    streams.
+    """
     check_integer("the seed", seed)
     return np.random.default_rng([seed, *purpose])
 
@@ -44,7 +48,11 @@ class Workspace:
             self.laying = BentCables.of(problem.free_space_tables)
 
     def seed(self, generator: np.random.Generator) -> None:
-        """Seed the compiled code's own random numbers from a NumPy generator."""
+        """Seed the compiled code's own random numbers from a NumPy generator.
+
+        Compiled moves draw from a generator of their own, which is a part of the state. This ties it to the user's
+        seed.
+        """
         self.state["random_state"] = generator.integers(1 << 63)
 
     def load(self, layout: IndexedLayout) -> float:
@@ -66,22 +74,31 @@ class Workspace:
         state, problem, farm = self.state, self.problem, self.problem.farm
         nodes = state["nodes"][: problem.node_count]
         nodes[:] = 0
+        # Every slot is vacant and has no cable. `counted_in` is the node whose sums of power include this one, and
+        # `max_in_degree` is how many cables may arrive, which is one at a turbine unless strings may branch.
         fill(nodes, site=NONE, parent=NONE, counted_in=NONE, max_in_degree=UNLIMITED if farm.branching else 1)
         substations = nodes[: len(substation_xy)]
         x, y = substation_xy.T
         max_feeders = [substation.max_feeders or UNLIMITED for substation in farm.substations[: len(substations)]]
         fill(substations, site=SUBSTATION, x=x, y=y, parent_x=x, parent_y=y, max_in_degree=max_feeders)
+        # A substation's site cost is that of its export cable to the shore.
         substations["site_cost"] = (farm.export_costs(substation_xy) * EURO).astype(np.intp)
         state["accepted_nodes"][: len(nodes)] = nodes
         # A movable substation must seem to have moved, so that its conflicts are counted as a new turbine's are.
         state["accepted_nodes"]["x"][problem.movable_substations] = np.nan
         fill(state, totals=0, accepted_totals=0, journal_length=0)
         state["is_touched"][: len(nodes)] = False
+        # Empty the sums of wake deficits. A sum is saved for a rollback unless it bears the proposal's number already,
+        # so that number must not be the 0 that the emptied sums bear.
         state["proposal_number"] += 1
         self.wakes.cells[:] = 0
 
     def _propose_turbines(self, layout: IndexedLayout) -> None:
-        """Write a layout's turbines into the first slots of a cleared state, and mark every node as touched."""
+        """Write a layout's turbines into the first slots of a cleared state, and mark every node as touched.
+
+        The totals that scoring does not work out are set here too. The total `site_cost` holds the foundations, the
+        export cables, and each turbine's `extra_cost`, which is its type's price less the base price of a turbine.
+        """
         state, problem = self.state, self.problem
         end = problem.substation_count + len(layout.sites)
         nodes = state["nodes"][:end]
@@ -107,34 +124,46 @@ class Workspace:
         fill(state, touched_count=end, end=end)
 
     def _lay_bent_cables(self, bends: dict[int, Floats] | None) -> None:
-        """Give the proposal's cables the bends that came with the layout, or find their paths if none did."""
+        """Give the proposal's cables the bends that came with the layout, or find their paths if none did.
+
+        `bends` maps a turbine's position in the layout to the points at which its cable bends. A turbine that it leaves
+        out has a straight cable.
+        """
         from windfarm.search.core.bends.laying import BentCables, lay_loaded_layout
 
         state, first_turbine = self.state, self.problem.substation_count
         if bends is not None:
             turbines = state["nodes"][first_turbine : state["end"]]
             parents = state["nodes"][: state["end"]][turbines["parent"]]
+            # Scoring keeps a path only if its far end is up to date and it is marked as checked and laid.
             fill(turbines, parent_x=parents["x"], parent_y=parents["y"])
             fill(turbines["path"], is_checked=True, is_laid=True)
             for turbine, points in bends.items():
                 turbines["path"]["bend_count"][turbine] = len(points)
-                state["bends"][first_turbine + turbine, 0, : len(points)] = points
+                state["bends"][first_turbine + turbine, 0, : len(points)] = points  # a cleared node uses buffer 0
         assert isinstance(self.laying, BentCables)
         lay_loaded_layout(state, self.laying)
 
     def current(self) -> IndexedLayout:
-        """Return the layout that the search stands at."""
+        """Return the layout that the search stands at.
+
+        The state has two buffers for the bends of each cable, and the cable's `buffer` says which is in use.
+        """
         nodes, bends = self.state["nodes"], self.state["bends"]
         paths = nodes["path"]
         return self._read(nodes, paths["bend_count"], lambda slot: bends[slot, paths["buffer"][slot]])
 
     def best(self) -> IndexedLayout:
-        """Return the layout that `score.remember_best` last saved."""
+        """Return the best layout so far, which the search saved by calling `score.remember_best`."""
         nodes = self.state["best_nodes"]
         return self._read(nodes, nodes["bend_count"], lambda slot: self.state["best_bends"][slot])
 
     def _read(self, nodes: np.ndarray, bend_counts: Ints, bends_of: Callable[[int], Floats]) -> IndexedLayout:
-        """Convert an array of nodes to a layout. `bends_of` gives the row of the state that holds a slot's bends."""
+        """Convert an array of nodes to a layout. `bends_of` gives the row of the state that holds a slot's bends.
+
+        `bend_counts` says how many points of each such row are in use. The layout has no vacant slots, so the turbines
+        are numbered afresh, and each one's parent, the node that it feeds, with them.
+        """
         problem = self.problem
         nodes = nodes[: problem.node_count]
         slots = self._ordered_slots(nodes)
@@ -155,7 +184,12 @@ class Workspace:
         )
 
     def _ordered_slots(self, nodes: np.ndarray) -> Ints:
-        """List the slots that hold a turbine: in the order of the farm's sites, then free ones from north to south."""
-        slots = np.flatnonzero(nodes["site"] >= 0)
+        """List the slots that hold a turbine: in the order of the farm's sites, then free ones from north to south.
+
+        A layout is thus read back in the same order, whichever slots the search happened to put its turbines in.
+        """
+        slots = np.flatnonzero(nodes["site"] >= 0)  # substations and vacant slots have negative sites
+        # The problem numbers its sites afresh, and `farm_sites` gives the farm's numbers. A freely placed turbine has
+        # the site OFF_SITE, which is beyond all others, so "clip" maps it to the appended entry.
         farm_order = np.append(self.problem.farm_sites, OFF_SITE).take(nodes["site"][slots], mode="clip")
         return slots[np.lexsort((nodes["x"][slots], -nodes["y"][slots], farm_order))]

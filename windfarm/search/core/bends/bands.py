@@ -127,6 +127,7 @@ def trace(band: Band, line: Polyline) -> float:
         for _ in range(steps):
             next_x = normal_x * cosine - normal_y * sine
             next_y = normal_x * sine + normal_y * cosine
+            # The two tangents meet on the bisector of their normals, at radius ÷ cos(half the step) from the centre.
             reach = here.radius / (1 + cosine)
             line.x[point] = here.x - reach * (normal_x + next_x)
             line.y[point] = here.y - reach * (normal_y + next_y)

@@ -8,7 +8,13 @@ so the first band that is clear is the shortest.
 A *node* is a turbine or a substation, and a cable goes by the index of the node that it leaves. A cable's *chord* is
 the straight line between its ends. A *pending* cable is about to be laid again, so it is in no other's way.
 
-A cable keeps `BORDER_MARGIN` (0.2 mm) clear of the border's corners, so that rounding never takes it outside.
+A cable keeps `BORDER_MARGIN` (0.2 mm) clear of the border's corners, so that rounding never takes it outside. It keeps
+the *clearance* from every node but its own ends, and `CABLE_GAP` (1 cm) from the bends of other cables. A band that is
+pushed round a corner of the border is given that gap too.
+
+`space` holds the border, and the shortest paths between its corners. `scratch` is working memory: its `bands` are those
+tried so far, and its `line` holds the points of the band that is being tested. A *piece* is one straight segment of
+that line. A pivot's radius is positive if the pivot lies to the left of the cable.
 """
 
 import math
@@ -87,6 +93,7 @@ def find_detour(state: State, space: FreeSpaceTables, scratch: PathScratch, requ
             return not _crosses_itself(line)
 
         # Push the band past either end of the obstacle. Its left end then lies on the right, with a negative radius.
+        # The new pivot goes after the one at which the blocked piece begins.
         position = line.pivot[obstacle.segment] + 1
         for side in (-1.0, 1.0):
             x, y, room = obstacle.left_end if side < 0 else obstacle.right_end
@@ -98,18 +105,22 @@ def find_detour(state: State, space: FreeSpaceTables, scratch: PathScratch, requ
                 if pushed.length < request.max_length:
                     band_count += 1
 
-        band.length = math.inf
+        band.length = math.inf  # this band is dealt with, so go on to the shortest of the others
         for number in range(band_count):
             if scratch.bands[number].length < band.length:
                 band = scratch.bands[number]
         if band.length < request.max_length:
-            trace(band, line)
+            trace(band, line)  # write its points to `line`, for the next test
     return False
 
 
 @njit_inlined
 def cable_segment(state: State, nodes: Array[Node], cable: int, number: int) -> Segment:
-    """Return one straight piece of a node's cable. They are numbered from the node, 0 up to its count of bends."""
+    """Return one straight piece of a node's cable. They are numbered from the node, 0 up to its count of bends.
+
+    `nodes` are those of the proposed layout or of the last accepted one. So that each can have its own bends,
+    `state.bends` has two buffers for each cable, and `path.buffer` says which one this node uses.
+    """
     path = nodes[cable].path
     x0, y0, x1, y1 = chord(nodes[cable])
     if number > 0:
@@ -162,7 +173,11 @@ def _worst_obstacle(state: State, space: FreeSpaceTables, scratch: PathScratch, 
 
 @njit_inlined
 def _worst_on_border(outline: Outline, piece: Segment, number: int, worst: Obstacle) -> Obstacle:
-    """Return the worse of `worst` and whichever edges and corners of the border block the band's piece `number`."""
+    """Return the worse of `worst` and whichever edges and corners of the border block the band's piece `number`.
+
+    The outline has one bounding box for each run of `EDGES_PER_BOX` edges, so that distant runs can be skipped. A
+    corner is passed on as an edge of no length.
+    """
     piece_box = bounding_box(piece, BORDER_MARGIN)
     for first_edge in range(0, outline.edge_count, EDGES_PER_BOX):
         if not boxes_overlap(piece_box, row_of(outline.boxes, first_edge // EDGES_PER_BOX)):
@@ -182,13 +197,15 @@ def _worst_in_layout(
 ) -> Obstacle:
     """Return the worse of `worst` and whichever nodes and short cables block the band's piece `number`.
 
-    The long cables that block it are added to `scratch.crossed` instead.
+    A cable is short if its chord is at most `request.max_obstacle_length`. The long cables that block the piece are
+    added to `scratch.crossed` instead, since they will have to give way.
     """
     piece = _line_segment(scratch.line, number)
     clearance = state.limits.clearance
     parent = state.nodes[request.cable].parent
 
-    # List the nodes whose cables come near, without an `if` that the processor would mispredict.
+    # List the nodes whose cables come near, without an `if` that the processor would mispredict. A cable's bulge
+    # is how far its bends stick out of the box round its chord, and a node whose site is NONE is a vacant slot.
     piece_box = bounding_box(piece, clearance)
     shortlisted = uint64(0)
     for other in range(uint64(state.end)):
@@ -215,6 +232,7 @@ def _worst_in_layout(
                 end_room = CABLE_GAP
             elif not (cross(piece, edge) or (number > 0 and passes_within(edge, piece[0], piece[1], CABLE_GAP))):
                 continue
+            # The length less the detour is that of the chord.
             if node.length - node.path.detour <= request.max_obstacle_length:
                 worst = _worse(worst, piece, number, edge, start_room, end_room)
             elif scratch.crossed_count < len(scratch.crossed):
@@ -229,6 +247,8 @@ def _worse(worst: Obstacle, piece: Segment, number: int, edge: Segment, start_ro
 
     `start_room` and `end_room` are the metres that the band must keep from the two ends of the edge.
     """
+    # An orientation is a point's distance to the left of the piece × the piece's length. The band can pass either end
+    # of the edge, so it must move at least as far as the nearer one.
     start_side = orientation(piece, edge[0], edge[1])
     end_side = orientation(piece, edge[2], edge[3])
     piece_length = math.sqrt((piece[2] - piece[0]) ** 2 + (piece[3] - piece[1]) ** 2)

@@ -89,8 +89,9 @@ class PathScratch(Record):
 def shortest_path(space: FreeSpaceTables, scratch: PathScratch, cable: Segment, max_length: float, band: Band) -> bool:
     """Fill a band with the corners of a cable's shortest path. Return False if no path is under `max_length` metres.
 
-    Testing a sight line against the border is slow. So the best first and last corner are chosen as if every sight
-    line were clear, and chosen again whenever one of their two proves to be blocked.
+    Testing a sight line against the border is slow. So the best first and last corner are chosen as if every sight line
+    were clear, and chosen again whenever one of their two proves to be blocked. A *sight line* is the straight line
+    from an end of the cable to a corner. `cable` holds x and y of both ends.
     """
     start_count = _list_sight_lines(space.border, scratch, cable, START, max_length)
     end_count = _list_sight_lines(space.border, scratch, cable, END, max_length)
@@ -118,7 +119,11 @@ def shortest_path(space: FreeSpaceTables, scratch: PathScratch, cable: Segment, 
 
 @njit_inlined
 def _fill_band(space: FreeSpaceTables, scratch: PathScratch, cable: Segment, first: int, last: int, band: Band) -> None:
-    """Make a band of a cable's ends and the corners on the shortest path from the corner `first` to `last`."""
+    """Make a band of a cable's ends and the corners on the shortest path from the corner `first` to `last`.
+
+    Each corner becomes a pivot that keeps the cable at least `CABLE_GAP` (1 cm) away, where the cable's ends allow. The
+    pivot lies on the side to which the path turns there.
+    """
     corners = space.border.corners
     x, y = cable[0], cable[1]
     band.pivot_count = 0
@@ -138,7 +143,11 @@ def _fill_band(space: FreeSpaceTables, scratch: PathScratch, cable: Segment, fir
 def pivot_radius(scratch: PathScratch, cable: Segment, x: float, y: float, room: float) -> float:
     """Return the radius at which a cable goes round the point (x, y), from which it must keep `room` metres.
 
-    That is a little more than `room`, unless an end of the cable is so near that it would lie inside the pivot.
+    That is a little more than `room`, unless an end of the cable is so near that it would lie inside the pivot. The
+    radius then stops just short of that end if the point is a turbine or a substation with a clearance to keep. Round a
+    corner or another cable's bend, which needs only `CABLE_GAP` (1 cm), the radius reaches at most half way to the end.
+
+    `scratch.extra_radius` is drawn at random for each path, so that several cables can round one point side by side.
     """
     to_start = (x - cable[0]) ** 2 + (y - cable[1]) ** 2
     to_end = (x - cable[2]) ** 2 + (y - cable[3]) ** 2
@@ -152,7 +161,8 @@ def _list_sight_lines(border: Border, scratch: PathScratch, cable: Segment, end:
     """List the corners at which a path from one end of a cable could first bend, and return how many there are.
 
     The line to such a corner is a tangent: both of the corner's edges lie on one side of it. The corner must also be
-    near enough for a path under `max_length` metres.
+    near enough for a path under `max_length` metres. `end` is START or END, and the lines are written to that row of
+    `scratch.sight_lines`.
     """
     x, y, far_x, far_y = cable if end == START else (cable[2], cable[3], cable[0], cable[1])
     count = 0
@@ -161,6 +171,7 @@ def _list_sight_lines(border: Border, scratch: PathScratch, cable: Segment, end:
         east, north = corner.x - x, corner.y - y
         first_side = east * corner.sides[0, 1] - north * corner.sides[0, 0]
         second_side = east * corner.sides[1, 1] - north * corner.sides[1, 0]
+        # A line that runs along one of the edges, to within a rounding error, is a tangent too.
         if first_side * second_side >= 0 or min(abs(first_side), abs(second_side)) < 1e-6:
             length = math.sqrt(east**2 + north**2)
             if length + math.sqrt((corner.x - far_x) ** 2 + (corner.y - far_y) ** 2) < max_length:

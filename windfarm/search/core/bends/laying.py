@@ -8,7 +8,13 @@ any cable that a moved node now stands on, are *ripped up* and laid again round 
 budget in euros, beyond which the proposal would be rejected anyway. A crossing or a close pass that cannot be mended is
 left as a *conflict*, for which the search pays a penalty. A cable that is waiting to be laid is *pending*.
 
-A cable keeps `BORDER_MARGIN` (0.2 mm) clear of the border's corners, so that rounding never takes it outside.
+A cable keeps `BORDER_MARGIN` (0.2 mm) clear of the border's corners, so that rounding never takes it outside. The
+*border* is the edge of the space in which cables may run. A cable that cannot stay inside it is *blocked*, and the
+layout is then infeasible.
+
+A cable's *detour* is the metres that its bends add to the straight line between its ends, and its `price` is in euros a
+metre. Scoring straightens a cable and clears its `path.is_laid` when one of its ends moves, which is how the changed
+cables are known here. A node whose parent is NONE has no cable, and one whose site is NONE is a vacant slot.
 """
 
 import math
@@ -44,11 +50,17 @@ class BentCables(NamedTuple):
         return _lay_cables(state, self, euros)
 
     def bulge(self, node: Node) -> float:
-        """Return the metres by which a node's cable sticks out of the box round its two ends."""
+        """Return the metres by which a node's cable sticks out of the box round its two ends.
+
+        The quick test for cables that are near each other widens that box by this much, so as to miss no bend.
+        """
         return node.path.bulge
 
     def crossings(self, state: State, nodes: Array[Node], first: int, second: int) -> int:
-        """Count the places at which the cables of two nodes cross. Most are straight, which needs only one test."""
+        """Count the places at which the cables of two nodes cross. Most are straight, which needs only one test.
+
+        `nodes` are those of either the proposal or the layout that was last accepted.
+        """
         if nodes[first].path.bend_count + nodes[second].path.bend_count == 0:
             return int(cross(chord(nodes[first]), chord(nodes[second])))
         return _bent_crossings(state, nodes, int64(first), int64(second))
@@ -64,7 +76,7 @@ class BentCables(NamedTuple):
 @njit_entry
 def lay_loaded_layout(state: State, laying: BentCables) -> None:
     """Lay the cables of a layout that has just been loaded: check the paths that came with it, and find the rest."""
-    update_flow(state)
+    update_flow(state)  # this sets the far end, the length and the price of each cable
     border = laying.space.border.outline
     for cable in range(state.first_turbine, state.end):
         path = state.nodes[cable].path
@@ -107,6 +119,7 @@ def _lay_cables(state: State, laying: BentCables, euros: float) -> bool:
         cable = scratch.ripped_up[position]
         node = state.nodes[cable]
         scratch.is_pending[cable] = False
+        # If no path is found, the cable keeps its old one, and with it the conflict.
         if euros >= 0 and _seek_path(state, laying, cable, _affordable_length(node, euros), math.inf):
             euros += node.path.detour * node.price
             touch(state, cable)
@@ -121,7 +134,10 @@ def _lay_cables(state: State, laying: BentCables, euros: float) -> bool:
 
 @njit_inlined
 def _affordable_length(node: Node, euros: float) -> float:
-    """Return how long a node's cable could become for this many more euros."""
+    """Return how long a node's cable could become for this many more euros.
+
+    The result, in metres, bounds the search for a path. The 1e-9 guards against a cable whose price is zero.
+    """
     return node.length + euros / (node.price + 1e-9)
 
 
@@ -150,9 +166,11 @@ def _lay_changed_cable(state: State, laying: BentCables, cable: int, euros: floa
 def _seek_path(state: State, laying: BentCables, cable: int, max_length: float, max_obstacle_length: float) -> bool:
     """Seek a cable's path, with a random margin and a random way of starting, so that a later try can find another.
 
-    The path avoids the cables that are up to `max_obstacle_length` metres long. Return whether one was found.
+    The path is at most `max_length` metres long. It avoids the nodes, and the cables whose ends are up to
+    `max_obstacle_length` metres apart; with BORDER_ONLY it avoids neither, and only stays inside the border. Return
+    whether a path was found. If so, `scratch.line` holds its points, and `scratch.crossed` the cables that it crosses.
     """
-    laying.scratch.extra_radius = MAX_EXTRA_RADIUS * uniform(state) ** 4
+    laying.scratch.extra_radius = MAX_EXTRA_RADIUS * uniform(state) ** 4  # the power makes most margins small
     from_straight_line = max_obstacle_length != BORDER_ONLY and uniform(state) < STRAIGHT_START_PROBABILITY
     request = PathRequest(cable, max_length + 1e-6, max_obstacle_length, from_straight_line)
     return find_detour(state, laying.space, laying.scratch, request)
@@ -185,7 +203,11 @@ def _rip_up(scratch: PathScratch, cable: int) -> None:
 
 @njit_inner
 def _store_path(state: State, scratch: PathScratch, cable: int) -> None:
-    """Make the line that `find_detour` left in the scratch memory the path of a node's cable."""
+    """Make the line that `find_detour` left in the scratch memory the path of a node's cable.
+
+    `state.bends` has two buffers for the bends of each cable. The new bends go to the one that the last accepted layout
+    does not use.
+    """
     path, line = state.nodes[cable].path, scratch.line
     path.bend_count = line.point_count - 2
     path.is_blocked = False
@@ -216,7 +238,11 @@ def _update_length(state: State, cable: int) -> None:
 
 @njit_inner
 def _bent_crossings(state: State, nodes: Array[Node], first: int, second: int) -> int:
-    """Count the pairs of segments in which two cables cross. A bend that touches the other cable counts as well."""
+    """Count the pairs of segments in which two cables cross. A bend that touches the other cable counts as well.
+
+    A bend touches a cable if it is within `CABLE_GAP` (1 cm) of it. `nodes` are those of either the proposal or the
+    layout that was last accepted.
+    """
     count = 0
     for first_number in range(nodes[first].path.bend_count + 1):
         one = cable_segment(state, nodes, first, first_number)

@@ -6,6 +6,9 @@ kernels it has a *bin* for each wind speed, which holds the sum of the squared d
 the *journal*, so that a rejected move can be undone.
 
 A subclass supplies `add_to_bins`, and a subclass of `WakeSource` with whatever that needs.
+
+A bin holds an integer, in which `SQUARE_SCALE` stands for a squared deficit of 1. The bins are the columns of
+`wakes.cells` from `SQUARES` on. A *deficit* is the share of the wind speed that a wake takes away.
 """
 
 import math
@@ -67,7 +70,9 @@ class BinnedKernel(NamedTuple):
     def prepare(cls, source_class: type[WakeSource], farm: Farm, speed_distributions: Floats, wind: WindTable) -> Self:
         """Make a kernel with the tables that all binned kernels share, and store the number of bins in `wind`.
 
-        The caller fills in the fields that `source_class` adds to `WakeSource`.
+        The caller fills in the fields that `source_class` adds to `WakeSource`. Each row of `speed_distributions` gives
+        the probabilities of the wind speeds in some of the wind directions, and `wind` is the search's table of wind
+        directions.
         """
         assert not isinstance(farm.wake, Interference)
         wind["bins"] = len(farm.cases.speeds)
@@ -75,7 +80,7 @@ class BinnedKernel(NamedTuple):
         fleet = farm.fleet(np.empty((0, 2)))  # for its types: the farm's own, and then each neighbouring farm's
         turbines, own_type_count = fleet.types, fleet.own_type_count
         heights = np.array([rotor_of(turbine).height for turbine in turbines])
-        wind_ratios = shear_ratios(fleet, farm.wake)
+        wind_ratios = shear_ratios(fleet, farm.wake)  # these make a deficit a share of the wind at the target's hub
         sources = np.zeros((len(turbines), own_type_count), source_class.dtype)
         for index, turbine in enumerate(turbines):
             fill(
@@ -89,7 +94,11 @@ class BinnedKernel(NamedTuple):
         return cls(sources, targets, speed_distributions, power_curves)
 
     def add_to_bins(self, source: Any, bins: np.ndarray, downstream: float, crosswind: float, sign: int) -> None:
-        """Add `sign` × `source.scale` × the squared deficit at each speed to a cell's bins. Lengths are in metres."""
+        """Add `sign` × `source.scale` × the squared deficit at each speed to a cell's bins. Lengths are in metres.
+
+        Each subclass supplies the body. `source` is its `WakeSource` record for the two turbines' types, and the target
+        stands `downstream` of the source and `crosswind` to the side. `sign` is 1 to add a wake, and −1 to take it out.
+        """
 
     def add_pair(self, state: State, wakes: Wakes, pair: Pair, sign: int) -> None:
         """Add the wakes between two turbines to their cells (sign 1), or take them out (−1).
@@ -101,7 +110,11 @@ class BinnedKernel(NamedTuple):
             _add_wake(self, state, wakes, reversed_pair(state, pair), sign)
 
     def power_lost(self, state: State, wakes: Wakes, cell: int, direction: int, type_index: int) -> float:
-        """Return the mean MW that a cell's wakes take, by reading the power curve at each bin's waked speed."""
+        """Return the mean MW that a cell's wakes take, by reading the power curve at each bin's waked speed.
+
+        The mean is over the wind speeds, while the wind has this direction. `type_index` is the type of the cell's
+        turbine. Wakes merge as the root of the sum of their squared deficits.
+        """
         target, curves = self.targets[type_index], self.power_curves
         distribution = uint64(state.wind.speed_row[direction])
         loss = 0.0
@@ -121,7 +134,10 @@ njit_methods(BinnedKernel.add_to_bins)
 
 
 def _tabulate_power(turbines: Sequence[Turbine], speeds: Floats) -> tuple[np.ndarray, Floats]:
-    """Return a `TargetType` record for each turbine, and the table of their power curves that those point into."""
+    """Return a `TargetType` record for each turbine, and the table of their power curves that those point into.
+
+    `speeds` are those of the bins. With `curve_row`, `power_lost` finds a waked speed on a curve without a search.
+    """
     targets = np.zeros(len(turbines), TargetType.dtype)
     curves = np.empty((0, 3))
     lookup_speeds = np.arange(TOP_SPEED * STEPS_PER_SPEED) / STEPS_PER_SPEED
@@ -138,7 +154,12 @@ def _tabulate_power(turbines: Sequence[Turbine], speeds: Floats) -> tuple[np.nda
 
 @njit_inner
 def _add_wake(kernel: BinnedKernel, state: State, wakes: Wakes, pair: Pair, sign: int) -> None:
-    """Add the source's wake to the target's cell, or take it out, for each direction in which it reaches the target."""
+    """Add the source's wake to the target's cell, or take it out, for each direction in which it reaches the target.
+
+    The pair's *window* is the first and last direction in which the wake may reach the target, where a negative
+    direction counts back from north. `place_in_cone` tests each of those directions against the cone that encloses the
+    wake.
+    """
     wind = state.wind
     source = kernel.sources[pair.source_type, pair.target_type]
     for signed_direction in range(pair.window[0], pair.window[1] + 1):

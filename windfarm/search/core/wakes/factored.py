@@ -7,6 +7,9 @@ cell changes it is copied to the *journal*, so that a rejected move can be undon
 g is the square of the wake's *narrowing*, which is its radius at the rotor ÷ its radius here, times a profile across
 the wake. Each kernel supplies its own `squared_profile`. A pair's *window* is the range of wind directions in which its
 *source* turbine may wake its *target*. Equation numbers are those of Butterwick et al. (2023).
+
+Σg² is stored in the column `SQUARES` of `wakes.cells`, as an integer in which `SQUARE_SCALE` stands for 1. A wake is
+felt only within a *cone* downstream of its source, and the radii above are those of the cone.
 """
 
 from typing import Protocol
@@ -45,7 +48,9 @@ def loss_table(
 ) -> NDArray[np.float32]:
     """Tabulate the mean MW that wakes take from a turbine, as [distribution of speeds, value of Σg² on a log grid].
 
-    `speed_factors` holds a(wind speed) for each of `speeds`. The grid has 2**bits steps in each doubling.
+    `speed_factors` holds a(wind speed) for each of `speeds`. The grid has 2**bits steps in each doubling. Each row of
+    `speed_distributions` gives the probabilities of the speeds in some of the wind directions. `look_up_loss` reads the
+    table during a search.
     """
     speeds = np.where(turbine.runs(speeds), speeds, 0)[:, None]  # where it stands still, a wake takes nothing
     waked_speeds = speeds * (1 - speed_factors[:, None] * np.sqrt(log_grid(bits) / SQUARE_SCALE))
@@ -56,7 +61,11 @@ def loss_table(
 def look_up_loss(
     state: State, wakes: Wakes, losses: NDArray[np.float32], cell: int, direction: int, bits: int
 ) -> float:
-    """Return the mean MW that a cell's wakes take, by linear interpolation in a table that `loss_table` made."""
+    """Return the mean MW that a cell's wakes take, by linear interpolation in a table that `loss_table` made.
+
+    The mean is over the wind speeds, while the wind has this direction, and `speed_row` names the direction's
+    distribution of speeds. `bits` must be that with which the table was made.
+    """
     row = uint64(state.wind.speed_row[direction])
     step, share = place_on_log_grid(wakes.cells[cell, SQUARES], bits)
     below = np.float64(losses[row, uint64(step)])
@@ -71,6 +80,7 @@ def add_pair(kernel: FactoredKernel, state: State, wakes: Wakes, pair: Pair, sig
     If the turbines are alike and each direction has an opposite, the wake is the same both ways, and one pass serves
     both. Otherwise the reverse wake needs a second pass. A loop runs the two, so that the code is compiled once.
     """
+    # The source is NONE for a neighbouring farm's turbine, or one that is being removed. Only the target is then waked.
     is_mutual = pair.source != NONE
     is_symmetric = (state.wind.directions % 2 == 0) & (pair.source_type == pair.target_type)
     passes = 2 if is_mutual and not is_symmetric else 1
@@ -90,6 +100,7 @@ def _add_wake(kernel: FactoredKernel, state: State, wakes: Wakes, pair: Pair, si
     rotor_radius = state.wind.cones[pair.source_type].radius
     line = state.journal_length
     for signed_direction in range(pair.window[0], pair.window[1] + 1):
+        # A window that spans north begins at a negative direction.
         direction = signed_direction + directions if signed_direction < 0 else signed_direction
         _, crosswind, radius, inside = place_in_cone(state, pair, uint64(direction))
         narrowing = rotor_radius / (radius if inside else rotor_radius)

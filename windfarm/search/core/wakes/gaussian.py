@@ -36,7 +36,13 @@ class GaussianKernel(BinnedKernel):
 
     @classmethod
     def of(cls, farm: Farm, speed_distributions: Floats, wind: WindTable) -> Self:
-        """Make the kernel for a farm, and store in `wind` the cone within which each type's wake is felt."""
+        """Make the kernel for a farm, and store in `wind` the cone within which each type's wake is felt.
+
+        Each row of `speed_distributions` gives the probabilities of the wind speeds in some of the wind directions.
+        `wind` is the search's table of wind directions. A cone is given by its radius at the rotor and its slope, and
+        the search skips any turbine outside it. The cone reaches at least `CONE_SIGMAS` standard deviations to the side
+        at every wind speed.
+        """
         assert isinstance(farm.wake, Gaussian)
         kernel = cls.prepare(GaussianSource, farm, speed_distributions, wind)
         sources = kernel.sources
@@ -52,6 +58,11 @@ class GaussianKernel(BinnedKernel):
         """Add `sign` × the squared deficit at each speed to the bins, in fixed point.
 
         Lengths are converted to rotor diameters. The loop calls no library function, so it compiles to vector code.
+
+        `source` describes the wake of the source's type on the target's, and the target stands `downstream` metres
+        behind the source and `crosswind` metres to the side. `sign` is 1 to add the wake, and −1 to take it out. From
+        `WakeSource` come `thrust`, the thrust coefficient at each speed; `rise`, the metres from the target's hub
+        height up to the source's; and `scale`, what a squared deficit of 1 adds to a bin.
         """
         distance = downstream / source.diameter
         squared_offset = (crosswind**2 + source.rise**2) / source.diameter**2  # from the wake's axis

@@ -30,9 +30,14 @@ class InterferenceKernel(NamedTuple):
         taken_from_source = self.loss_mw[pair.target_site, pair.source_site]
         for node, loss in ((pair.target, taken_from_target), (pair.source, taken_from_source)):
             if node != NONE:
+                # A turbine's one cell has the number of its node, and holds 1 sum. `journal_cell` saves the cell once
+                # in each proposed move, and returns the journal's new length.
                 state.journal_length = journal_cell(wakes, uint64(node), state.journal_length, state.proposal_number, 1)
                 wakes.cells[node, SQUARES] += sign * int(loss * MW)
 
     def power_lost(self, state: State, wakes: Wakes, cell: int, direction: int, type_index: int) -> float:
-        """Return the MW that all other turbines together take from the turbine of this cell."""
+        """Return the MW that all other turbines together take from the turbine of this cell.
+
+        Every kernel takes the wind direction and the turbine's type, but the matrix depends on neither.
+        """
         return wakes.cells[cell, SQUARES] / MW

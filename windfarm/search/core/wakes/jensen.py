@@ -28,7 +28,12 @@ class JensenKernel(NamedTuple):
 
     @classmethod
     def of(cls, farm: Farm, speed_distributions: Floats, wind: WindTable) -> Self:
-        """Make the kernel for a farm, and store in `wind` the cone within which its wake is felt."""
+        """Make the kernel for a farm, and store in `wind` the cone within which its wake is felt.
+
+        Each row of `speed_distributions` gives the probabilities of the wind speeds in some of the wind directions.
+        `wind` is the search's table of wind directions. The cone starts at the rotor's radius, and widens by `decay`
+        metres for each metre downstream.
+        """
         assert isinstance(farm.wake, Jensen)
         (turbine,) = farm.turbine_curves
         set_cones(wind, np.dstack([turbine.diameter / 2, farm.wake.decay]))
@@ -41,9 +46,17 @@ class JensenKernel(NamedTuple):
         factored.add_pair(self, state, wakes, pair, sign)
 
     def squared_profile(self, pair: Pair, narrowing: float, across: float) -> float:
-        """Return 1, since Jensen's wake is a top hat: its deficit is the same from its axis to its edge."""
+        """Return 1, since Jensen's wake is a top hat: its deficit is the same from its axis to its edge.
+
+        `factored.add_pair` multiplies a squared deficit by this factor. The arguments give the place in the wake, for
+        the kernels whose profile varies.
+        """
         return 1.0
 
     def power_lost(self, state: State, wakes: Wakes, cell: int, direction: int, type_index: int) -> float:
-        """Return the mean MW that the wakes on one turbine take from it while the wind has this direction."""
+        """Return the mean MW that the wakes on one turbine take from it while the wind has this direction.
+
+        `cell` is the row that holds the turbine's sum for that direction. `type_index` is unused, since there is one
+        type.
+        """
         return factored.look_up_loss(state, wakes, self.losses, cell, direction, TABLE_BITS)

@@ -7,6 +7,9 @@ copied to the *journal*, from which a rejected proposal is rolled back.
 
 A wake is felt only within a *cone* downstream of its turbine. So one turbine wakes another in only a narrow *window*
 of wind directions. Equation numbers are those of Butterwick et al. (2023).
+
+The wind directions are evenly spaced, and numbered clockwise from north. `wind.sin` and `wind.cos` belong to the
+bearing that the wind comes from. `bins` is how many sums of squares a cell has: one, or one for each wind speed.
 """
 
 import math
@@ -92,7 +95,8 @@ def copy_cell(source: np.ndarray, row: int, target: np.ndarray, target_row: int,
 def place_in_cone(state: State, pair: Pair, direction: int) -> tuple[float, float, float, bool]:
     """Locate a pair's target in the wake of its source, for one wind direction.
 
-    Return the metres downstream, the metres to the side, the cone's radius there, and whether the target is inside.
+    Return the metres downstream, the metres to the side, the cone's radius there, and whether the target is inside. A
+    wake begins `MIN_DOWNSTREAM` (1 µm) behind its source, so that turbines abreast do not wake each other.
     """
     wind = state.wind
     cone = wind.cones[uint64(pair.source_type)]
@@ -107,7 +111,9 @@ def place_in_cone(state: State, pair: Pair, direction: int) -> tuple[float, floa
 def direction_window(state: State, source_type: int, east: float, north: float) -> tuple[int, int]:
     """Return the first and last wind direction in which a source this far east and north may wake a turbine.
 
-    The window may be a little too wide, but never too narrow. Negative directions count anticlockwise from north.
+    The window may be a little too wide, but never too narrow. Negative directions count anticlockwise from north. If
+    the first is greater than the last, the source wakes the turbine in no direction. The half-width is the cone's own
+    angle, plus the angle that its radius at the rotor takes up at this distance, plus the error of `fast_bearing`.
     """
     cone = state.wind.cones[uint64(source_type)]
     bearing = fast_bearing(east, north)
@@ -121,7 +127,10 @@ def direction_window(state: State, source_type: int, east: float, north: float) 
 
 @njit_inlined
 def reversed_pair(state: State, pair: Pair) -> Pair:
-    """Return the same two turbines with the source as the target, and the target as the source."""
+    """Return the same two turbines with the source as the target, and the target as the source.
+
+    A kernel uses the result to add the wake that falls the other way. The source must not be NONE.
+    """
     offset = -pair.offset[0], -pair.offset[1]
     return Pair(
         source=pair.target,

@@ -32,7 +32,12 @@ class MixedJensenKernel(BinnedKernel):
 
     @classmethod
     def of(cls, farm: Farm, speed_distributions: Floats, wind: WindTable) -> Self:
-        """Make the kernel for a farm, and store in `wind` the cone within which each type's wake is felt."""
+        """Make the kernel for a farm, and store in `wind` the cone within which each type's wake is felt.
+
+        Each row of `speed_distributions` gives the probabilities of the wind speeds in some of the wind directions.
+        `wind` is the search's table of wind directions. A cone is given by its radius at the rotor and its slope, and
+        the search skips any turbine outside it.
+        """
         assert isinstance(farm.wake, Jensen)
         kernel = cls.prepare(JensenSource, farm, speed_distributions, wind)
         kernel.sources["decay"] = farm.wake.decay
@@ -42,7 +47,13 @@ class MixedJensenKernel(BinnedKernel):
     def add_to_bins(
         self, source: JensenSource, bins: np.ndarray, downstream: float, crosswind: float, sign: int
     ) -> None:
-        """Add `sign` × the squared deficit at each speed, in fixed point, if the target's hub is inside the wake."""
+        """Add `sign` × the squared deficit at each speed, in fixed point, if the target's hub is inside the wake.
+
+        `source` describes the wake of the source's type on the target's, and the target stands `downstream` metres
+        behind the source and `crosswind` metres to the side. `sign` is 1 to add the wake, and −1 to take it out. From
+        `WakeSource` come `thrust`, the thrust coefficient at each speed; `rise`, the metres from the target's hub
+        height up to the source's; and `scale`, what a squared deficit of 1 adds to a bin.
+        """
         radius = source.diameter / 2 + source.decay * downstream  # Eq. 7
         if math.hypot(crosswind, source.rise) < radius:
             dilution = (source.diameter / 2 / radius) ** 2

@@ -41,14 +41,22 @@ def arcsin_upper_bound(sine: float) -> float:
 
 @njit_inlined
 def exp_negative(z: float) -> float:
-    """Return exp(−z) for z ≥ 0, to within 1e-9. Unlike the library's function, it compiles to vector instructions."""
+    """Return exp(−z) for z ≥ 0, to within 1e-9. Unlike the library's function, it compiles to vector instructions.
+
+    The Gaussian wake calls this for every wind speed. The series is accurate only for a small argument, so it is taken
+    at z ÷ 256, and the result is raised to the power 256.
+    """
     x = z / 256
     exp_x = 1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120)))))  # Taylor's series
     return (1 / exp_x) ** 256
 
 
 def log_grid(bits: int) -> Floats:
-    """Return values from 0 to about 2**62, with 2**bits even steps in each doubling, at which to make a table."""
+    """Return values from 0 to about 2**62, with 2**bits even steps in each doubling, at which to make a table.
+
+    The fast wake models tabulate the power lost against a turbine's sum of squared deficits. That sum is stored as an
+    integer and spans many orders of magnitude, so the steps grow with the value.
+    """
     steps_per_doubling = 1 << bits
     step_count = (TOP_BITS - OFFSET_BITS) * steps_per_doubling
     doubling, step = np.divmod(np.arange(step_count + 1), steps_per_doubling)

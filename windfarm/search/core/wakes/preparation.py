@@ -42,7 +42,11 @@ class WakeTables:
     is_slow: bool = False  # whether the kernel has a bin for each wind speed, so that a surrogate would be faster
 
     def new_wakes(self, node_count: int) -> Wakes:
-        """Return the empty wake arrays for one search of layouts with up to this many nodes."""
+        """Return the empty wake arrays for one search of layouts with up to this many nodes.
+
+        A *node* is a turbine or a substation. A row holds a cell's bins from the column `SQUARES` on, and two columns
+        of bookkeeping before them. The journal is as large as the cells, since a move saves each cell at most once.
+        """
         cell_count = (node_count + SPARE_NODES) * self.wind["directions"]
         cells, journal = np.zeros((2, cell_count, SQUARES + self.wind["bins"]), np.int64)
         return Wakes(cells, journal, self.pair_losses, self.kernel)
@@ -57,6 +61,7 @@ def exact_wake_tables(farm: Farm, farm_sites: Ints) -> WakeTables:
     if isinstance(farm.wake, Interference):
         from windfarm.search.core.wakes.interference import InterferenceKernel
 
+        # A matrix of losses between sites knows nothing of the wind, so it gets one direction with all the weight.
         kernel = InterferenceKernel(farm.wake.loss_mw[np.ix_(farm_sites, farm_sites)])
         return WakeTables(WindTable.new(directions=1, bins=1, weight=1), kernel, pair_losses)
     if isinstance(farm.wake, Jensen) and len(farm.turbine_curves) == 1:
@@ -66,7 +71,11 @@ def exact_wake_tables(farm: Farm, farm_sites: Ints) -> WakeTables:
 
 
 def surrogate_wake_tables(farm: Farm, farm_sites: Ints) -> WakeTables:
-    """Prepare the fast approximation of a slow kernel, with which the optimiser does most of its search."""
+    """Prepare the fast approximation of a slow kernel, with which the optimiser does most of its search.
+
+    `coarse_cases` thins out the wind directions where the wake is smooth enough. `farm_sites` are the sites to be
+    searched.
+    """
     from windfarm.search.core.wakes.surrogate import SurrogateKernel, coarse_cases
 
     wind, kernel = _wind_and_kernel(farm, coarse_cases(farm), SurrogateKernel)
@@ -74,7 +83,11 @@ def surrogate_wake_tables(farm: Farm, farm_sites: Ints) -> WakeTables:
 
 
 def _wind_and_kernel(farm: Farm, cases: Cases, kernel_class: Any) -> tuple[WindTable, WakeKernel]:
-    """Make the table of wind directions, and a kernel of the given class, which adds its cones and bins to it."""
+    """Make the table of wind directions, and a kernel of the given class, which adds its cones and bins to it.
+
+    `cases` is the grid of wind directions and speeds over which energy is summed. A *cone* is the region downstream of
+    a turbine in which its wake is felt.
+    """
     count = len(cases.directions)
     wind = WindTable.new(directions=count, bins=1)
     angles = np.radians(cases.directions)
@@ -82,6 +95,8 @@ def _wind_and_kernel(farm: Farm, cases: Cases, kernel_class: Any) -> tuple[WindT
         wind[column][:count] = values
         if count % 2 == 0:  # opposite to the last bit, so that a wake goes out of a sum exactly as it came in
             wind[column][count // 2 : count] = -values[: count // 2]
+    # The paper counts an unwaked turbine at its nameplate output and not at its mean, so its wake losses are scaled up
+    # by the same ratio. Where the objective counts the mean, the ratio is 1.
     wind["weight"][:count] = cases.frequency * farm.gross_mw / farm.mean_mw
     # The directions within one sector have the same distribution of speeds, and share a row of the kernel's tables.
     speed_distributions, row_of_direction = np.unique(cases.probability, axis=0, return_inverse=True)

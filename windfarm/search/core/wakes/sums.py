@@ -8,6 +8,11 @@ its wake out of the cells that it reached, and adds it to those that it now reac
 wake model, does that for each pair of turbines. Every changed cell is first copied to the *journal*, which thus lists
 the cells whose loss must be worked out again, and restores them if the move is rejected. A pair's *window* is the range
 of wind directions in which one may wake the other.
+
+`wakes.cells` has a row for each cell, numbered node × directions + direction. Its column LOST is the power taken, and
+its columns from SQUARES on are the *bins*: one sum of squares, or one for each wind speed. A line of the journal has
+the same columns, and its column STAMP is the number of the cell that it saves. The nodes before `state.first_turbine`
+are substations, and a node whose site is NONE is a vacant slot.
 """
 
 from windfarm.search.core.compiler import int64, njit_inlined, njit_inner, njit_merged, uint64
@@ -32,7 +37,8 @@ ADD, SUBTRACT = 1, -1  # the sign with which a wake goes into the cells
 def update_wakes(state: State, wakes: Wakes) -> None:
     """Account for every turbine that the proposal adds, moves, changes or removes, and update all turbines' power.
 
-    All such turbines leave the sums before any comes back, so that each pair of them is counted once.
+    All such turbines leave the sums before any comes back, so that each pair of them is counted once. A turbine's power
+    is its *gross* power, which it has without wakes, less its wake loss.
     """
     if state.wind.directions:  # a farm for routing alone may have no wind
         is_out = state.scratch.is_out_of_wakes
@@ -66,7 +72,7 @@ def restore_wakes(state: State, wakes: Wakes) -> None:
     for line in range(uint64(state.journal_length)):
         copy_cell(wakes.journal, line, wakes.cells, uint64(wakes.journal[line, STAMP]), bins)
     state.journal_length = 0
-    state.proposal_number += 1
+    state.proposal_number += 1  # a cell is journalled only once for each number, so further changes need a new one
 
 
 @njit_inner
@@ -76,6 +82,7 @@ def pair_loss(state: State, wakes: Wakes, first_site: int, second_site: int) -> 
     The optimiser adds up such losses for a cheap estimate of a move. The two wakes are added to the cells of two spare
     nodes, and then taken out again. The journal must be empty.
     """
+    # The cells have rows for two nodes beyond the last slot. Their sums are zero between calls.
     spare = state.first_turbine + state.limits.max_turbines
     if first_site != second_site:
         first, second = state.sites[first_site], state.sites[second_site]
@@ -93,7 +100,10 @@ def pair_loss(state: State, wakes: Wakes, first_site: int, second_site: int) -> 
 
 @njit_merged
 def _take_out(state: State, wakes: Wakes, turbine: int) -> None:
-    """Subtract a turbine's wake, at its old place, from the other turbines' cells, and empty its own cells."""
+    """Subtract a turbine's wake, at its old place, from the other turbines' cells, and empty its own cells.
+
+    Each of its own cells is journalled first, so that `_update_losses` revisits the cell and a rollback can restore it.
+    """
     _add_to_all(state, wakes, state.accepted_nodes, turbine, SUBTRACT)
     directions, bins, stamp = state.wind.directions, state.wind.bins, state.proposal_number
     line = state.journal_length
@@ -122,7 +132,9 @@ def _put_in(state: State, wakes: Wakes, turbine: int) -> None:
 def _add_to_all(state: State, wakes: Wakes, nodes: Array[Node], turbine: int, sign: int) -> None:
     """With ADD, add the wakes both ways between a turbine and all others in `nodes`.
 
-    With SUBTRACT, take out only the turbine's wake on the others, since the caller empties its own cells.
+    With SUBTRACT, take out only the turbine's wake on the others, since the caller empties its own cells. `nodes` are
+    then those of the accepted layout, where the turbine has its old place. A turbine that is marked in
+    `is_out_of_wakes` is skipped, which includes this turbine itself.
     """
     x, y = nodes[turbine].x, nodes[turbine].y
     site, type_index = nodes[turbine].site, nodes[turbine].type_index
@@ -133,6 +145,7 @@ def _add_to_all(state: State, wakes: Wakes, nodes: Array[Node], turbine: int, si
     lacks_opposites = state.wind.directions % 2 == 1
     shortlisted = uint64(0)
     for other in range(uint64(state.first_turbine), uint64(state.end)):
+        # The farm's own turbine types all have the same window, so type 0 serves for any.
         first, last = direction_window(state, 0, x - nodes[other].x, y - nodes[other].y)
         shortlist[shortlisted] = other
         windows[shortlisted, 0], windows[shortlisted, 1] = first, last
@@ -161,13 +174,15 @@ def _update_losses(state: State, wakes: Wakes) -> None:
     journal_length = state.journal_length
     line = 0
     while line < journal_length:
+        # The half keeps a rounding error from giving a node's first cell to the node before.
         node = int((wakes.journal[line, STAMP] + 0.5) * nodes_per_cell)
         type_index = uint64(state.nodes[uint64(node)].type_index)
+        # The wind's weights are made for the first turbine type, and `wind_scale` corrects them for this one.
         scale = state.turbine_types[type_index].wind_scale * MW
         change = 0
         while line < journal_length:
             cell = wakes.journal[uint64(line), STAMP]
-            direction = uint64(cell - node * directions)
+            direction = uint64(cell - node * directions)  # unsigned, so an earlier node's cell gives a huge number
             if direction >= uint64(directions):  # the cell is another turbine's, so the run has ended
                 break
             lost = _yearly_loss(state, wakes, uint64(cell), direction, type_index, scale)
@@ -175,12 +190,17 @@ def _update_losses(state: State, wakes: Wakes) -> None:
             wakes.cells[uint64(cell), LOST] = lost
             line += 1
         if change:
-            touch(state, node)
+            touch(state, node)  # so that its power and its cable are updated, and a rollback restores it
             state.nodes[node].wake_loss += change
 
 
 @njit_inlined
 def _yearly_loss(state: State, wakes: Wakes, cell: int, direction: int, type_index: int, scale: float) -> int:
-    """Return the MW that a cell's wakes take from its turbine's yearly mean power, times `scale`, as an integer."""
+    """Return the MW that a cell's wakes take from its turbine's yearly mean power, times `scale`, as an integer.
+
+    The kernel gives the loss while the wind has the cell's direction. `wind.weight` is that direction's share of the
+    year, times the factor by which the objective scales the mean power of the first turbine type. `scale` is `MW`,
+    times a correction for any other type.
+    """
     lost_mw = wakes.kernel.power_lost(state, wakes, cell, direction, type_index)
     return int(lost_mw * state.wind.weight[direction] * scale)

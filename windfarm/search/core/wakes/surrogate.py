@@ -9,6 +9,9 @@ It also sums over fewer directions, since a smooth wake is integrated well by st
 
 A place in the wake is given relative to a *cone* that encloses it. The *narrowing* is the cone's radius at the rotor ÷
 its radius here, and *across* runs from the cone's axis (0) to its edge (1).
+
+A wake falls from a *source* turbine on a *target*, and its *deficit* is the share of the wind speed that it takes away.
+Each row of `speed_distributions` gives the probabilities of the wind speeds in some of the wind directions.
 """
 
 from collections.abc import Callable
@@ -57,6 +60,7 @@ class SurrogateKernel(NamedTuple):
         mean_deficits: dict[tuple[int, int], MeanDeficit] = {}
         cones = np.zeros((len(sources), len(targets), 2))
         for source, target in np.ndindex(len(sources), len(targets)):
+            # Where hub heights differ, the ratio makes a deficit a share of the free wind at the target's hub.
             weights = _speed_weights(farm, targets[target]) * wind_ratios[source, target]
             mean_deficits[source, target] = partial(_mean_deficit, farm, sources[source], targets[target], weights)
             cones[source, target] = _fit_cone(mean_deficits[source, target], sources[source].diameter)
@@ -71,7 +75,11 @@ class SurrogateKernel(NamedTuple):
         factored.add_pair(self, state, wakes, pair, sign)
 
     def squared_profile(self, pair: Pair, narrowing: float, across: float) -> float:
-        """Return (g ÷ narrowing²)² at a place in the wake, by bilinear interpolation in the pair's table."""
+        """Return (g ÷ narrowing²)² at a place in the wake, by bilinear interpolation in the pair's table.
+
+        `factored.add_pair` multiplies the result by narrowing⁴ to get g². The table is that of the pair's two turbine
+        types.
+        """
         table = self.profiles[uint64(pair.source_type), uint64(pair.target_type)]
         row_position = narrowing * NARROWING_STEPS
         column_position = across * ACROSS_STEPS
@@ -91,7 +99,9 @@ class SurrogateKernel(NamedTuple):
 def coarse_cases(farm: Farm) -> Cases:
     """Keep only every so many of the farm's wind directions, and give each the wind of the directions about it.
 
-    The step is the widest that a far wake still spans, and that leaves every direction an opposite.
+    The step is the widest that a far wake still spans, and that leaves every direction an opposite. The result is the
+    grid of directions and speeds over which the surrogate sums energy, with each direction's `frequency` and each
+    speed's `probability` in that direction.
     """
     cases, count = farm.cases, farm.directions
     if not hasattr(farm.wake, "sigma"):  # a top hat has edges, so it needs every direction
@@ -107,11 +117,16 @@ def coarse_cases(farm: Farm) -> Cases:
     shares = np.clip((step + 1) / 2 - steps_apart, 0, 1)  # [kept, original]; one that lies midway is split in half
     frequency = shares @ cases.frequency
     probability = shares @ cases.weights / np.maximum(frequency, 1e-300)[:, None]
+    # Rounding makes the distributions of speeds within one sector exactly equal, so that they share a table of losses.
     return cases._replace(directions=cases.directions[::step], frequency=frequency, probability=probability.round(12))
 
 
 def _speed_weights(farm: Farm, turbine: Turbine) -> Floats:
-    """Return each wind speed's share of the power that a typical wake takes from a turbine over the year."""
+    """Return each wind speed's share of the power that a typical wake takes from a turbine over the year.
+
+    These are the weights with which g averages the deficits. The 1e-9 keeps their sum above zero even if a wake would
+    cost nothing.
+    """
     speeds = farm.cases.speeds
     lost_mw = np.abs(turbine.power(speeds) - turbine.power(speeds * (1 - TYPICAL_DEFICIT)))
     weights = farm.cases.weights.sum(axis=0) * (np.where(turbine.runs(speeds), lost_mw, 0) + 1e-9)
@@ -130,7 +145,11 @@ def _loss_table(farm: Farm, turbine: Turbine, speed_distributions: Floats) -> ND
 
 
 def _fit_cone(mean_deficit: MeanDeficit, diameter: float) -> tuple[float, float]:
-    """Return the radius at the rotor, and the slope, of a cone through the wake's edge at a near and a far distance."""
+    """Return the radius at the rotor, and the slope, of a cone through the wake's edge at a near and a far distance.
+
+    The radius is in metres, and is at least that of the source's rotor, whose `diameter` is given. The slope is kept
+    above zero, since `_profile_table` divides by it.
+    """
     near_radius = _half_width(mean_deficit, NEAR_DIAMETERS * diameter)
     far_radius = _half_width(mean_deficit, FAR_DIAMETERS * diameter)
     slope = max((far_radius - near_radius) / (FAR_DIAMETERS - NEAR_DIAMETERS) / diameter, 1e-3)
@@ -152,7 +171,11 @@ def _half_width(mean_deficit: MeanDeficit, downstream: float) -> float:
 
 
 def _profile_table(mean_deficit: MeanDeficit, cone: Cone) -> Floats:
-    """Tabulate (g ÷ narrowing²)² within a cone, as [narrowing, across], with a spare row and column at the end."""
+    """Tabulate (g ÷ narrowing²)² within a cone, as [narrowing, across], with a spare row and column at the end.
+
+    `squared_profile` interpolates towards the next row and column, so it needs the spare ones. The narrowing is kept
+    above 0, which lies infinitely far downstream, and both coordinates are kept just inside the cone.
+    """
     radius, slope = cone["radius"], cone["slope"]
     narrowing = np.clip(np.arange(NARROWING_STEPS + 2) / NARROWING_STEPS, 0.5 / NARROWING_STEPS, 1 - 1e-6)[:, None]
     across = np.minimum(np.arange(ACROSS_STEPS + 2) / ACROSS_STEPS, 1 - 1e-6)
@@ -162,7 +185,12 @@ def _profile_table(mean_deficit: MeanDeficit, cone: Cone) -> Floats:
 
 
 def _deficits(farm: Farm, source: Turbine, target: Turbine, downstream: ArrayLike, crosswind: ArrayLike) -> Floats:
-    """Return the plain model's deficits at places in the wake of `source`, with a last axis for the wind speeds."""
+    """Return the plain model's deficits at places in the wake of `source`, with a last axis for the wind speeds.
+
+    Each is the share of the wind speed that a turbine like `target` would lose, if it stood `downstream` metres behind
+    the source and `crosswind` metres to the side. The target matters through its hub height and the size of its rotor.
+    A source that stands still casts no wake.
+    """
     assert not isinstance(farm.wake, Interference)
     downstream, crosswind = (metres[..., None] for metres in np.broadcast_arrays(downstream, crosswind))
     speeds = farm.cases.speeds

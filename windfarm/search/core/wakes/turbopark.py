@@ -44,7 +44,13 @@ class TurbOParkKernel(BinnedKernel):
 
     @classmethod
     def of(cls, farm: Farm, speed_distributions: Floats, wind: WindTable) -> Self:
-        """Make the kernel for a farm, and store in `wind` the cone within which each type's wake is felt."""
+        """Make the kernel for a farm, and store in `wind` the cone within which each type's wake is felt.
+
+        Each row of `speed_distributions` gives the probabilities of the wind speeds in some of the wind directions.
+        `wind` is the search's table of wind directions. A cone is given by its radius at the rotor and its slope, and
+        the search skips any turbine outside it. The cone is a tangent to the edge of the widest wake, moved out by the
+        radius of the target's rotor.
+        """
         wake = farm.wake
         assert isinstance(wake, TurbOPark)
         kernel = cls.prepare(TurbOParkSource, farm, speed_distributions, wind)
@@ -76,7 +82,13 @@ class TurbOParkKernel(BinnedKernel):
     def add_to_bins(
         self, source: TurbOParkSource, bins: np.ndarray, downstream: float, crosswind: float, sign: int
     ) -> None:
-        """Add `sign` × the squared deficit at each speed to the bins, in fixed point, for the wake and its image."""
+        """Add `sign` × the squared deficit at each speed to the bins, in fixed point, for the wake and its image.
+
+        `source` describes the wake of the source's type on the target's, and the target stands `downstream` metres
+        behind the source and `crosswind` metres to the side. `sign` is 1 to add the wake, and −1 to take it out. From
+        `WakeSource` come `thrust`, the thrust coefficient at each speed; `rise`, the metres from the target's hub
+        height up to the source's; and `scale`, what a squared deficit of 1 adds to a bin.
+        """
         from_axis = math.hypot(crosswind, source.rise)
         from_image_axis = math.hypot(crosswind, source.image_depth)
         for speed in range(len(bins)):
@@ -102,7 +114,7 @@ def _mean_over_disc(offset: float, radius: float) -> float:
     """Return the mean of exp(−r²/2) over a disc whose centre is at r = `offset`. This averages a wake over a rotor.
 
     With a = offset²/2 and b = radius²/2 it is Σⱼ exp(−b) bʲ/(j + 1)! × Σₖ≤ⱼ exp(−a) aᵏ/k!, which is summed until a term
-    can add no more than 1e-9.
+    can add no more than 1e-9. `offset` and the disc's `radius` are in standard deviations of the wake.
     """
     if offset > radius + CONE_SIGMAS:
         return 0.0
