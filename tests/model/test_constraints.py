@@ -2,9 +2,10 @@
 
 import pytest
 import shapely
-from farms import farm_of, layout_of
+from farms import TURBINE, farm_of, layout_of
 
 import windfarm as wf
+from windfarm.model.fleet import Neighbour
 
 PLACES = {"a": (1000, 0), "b": (2000, 0), "c": (1000, 1000), "d": (0, 1000)}
 PAIR = {"a": "S", "b": "a"}
@@ -58,6 +59,10 @@ def test_clearance_zero_allows_overlaps():
     ("changes", "cause"),
     [
         ({"turbines": 5}, "more turbines than fit"),
+        (
+            {"turbines": 4, "min_spacing": 500, "neighbours": [Neighbour([(2300, 0)], TURBINE)]},
+            "'b' is .* too near a neighbour's turbine",
+        ),
         ({"turbines": (3, 2)}, "cannot be more than the most"),
         ({"cables": [wf.Cable("thread", 1, capacity_mw=9)]}, "no cable carries one turbine of 10 MW"),
         ({"exclusions": shapely.box(-5, -5, 5, 5)}, "lies in an exclusion zone"),

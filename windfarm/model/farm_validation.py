@@ -243,7 +243,8 @@ def _check_turbine_count(farm: Farm) -> None:
     if farm.placement == "sites" and low > farm.usable.sum() and not excused_by_layout:
         cause = f"more turbines than fit: at least {low} are wanted on {farm.usable.sum()} usable sites"
         if enough_sites:
-            cause += f"; '{farm.sites.names[farm.usable.argmin()]}' is in an exclusion zone or on a substation"
+            name = farm.sites.names[farm.usable.argmin()]
+            cause += f"; '{name}' is in an exclusion zone, on a substation or too near a neighbour's turbine"
         raise InputError(cause)
     fixed_count = farm.sites.fixed.sum()
     if fixed_count > high:

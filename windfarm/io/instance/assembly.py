@@ -369,7 +369,10 @@ def _check_fixed_turbines_can_stand(farm: Farm) -> None:
     sites = farm.sites
     blocked = np.flatnonzero(sites.fixed & ~farm.usable)
     if len(blocked):
-        raise InputError(f"the fixed turbine '{sites.names[blocked[0]]}' is in an exclusion zone or on a substation")
+        raise InputError(
+            f"the fixed turbine '{sites.names[blocked[0]]}' is in an exclusion zone, on a substation "
+            "or too near a neighbour's turbine"
+        )
     fixed = np.flatnonzero(sites.fixed)
     if not farm.min_spacing or len(fixed) < 2:
         return

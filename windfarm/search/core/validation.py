@@ -80,7 +80,10 @@ def check_fixed_turbines(farm: Farm) -> None:
         name = sites.names[site]
         # A usable site is clear of the exclusion zones, the fixed substations and the turbines of neighbouring farms.
         if not farm.usable[site]:
-            raise InputError(f"turbine '{name}' cannot move, but stands in an exclusion zone or on a substation")
+            raise InputError(
+                f"turbine '{name}' cannot move, but stands in an exclusion zone, on a substation "
+                "or too near a neighbour's turbine"
+            )
         for other in set(sites.kd_tree.query_ball_point(sites.xy[site], farm.least_spacing)) - {site}:
             if sites.fixed[other]:
                 raise InputError(
