@@ -21,14 +21,10 @@ from windfarm.search.core.records import fill
 from windfarm.search.core.state import EURO, NONE, OFF_SITE, SUBSTATION, UNLIMITED
 
 
-def generator_for(seed: int, *purpose: int) -> np.random.Generator:
-    """Return a random number generator for a user's seed.
-
-    `purpose` is any further integers, which are mixed into the seed so that one seed can give several independent
-    streams.
-    """
+def generator_for(seed: int) -> np.random.Generator:
+    """Check a user's seed, and return the random number generator from which a search takes all its draws."""
     check_integer("the seed", seed)
-    return np.random.default_rng([seed, *purpose])
+    return np.random.default_rng([seed])
 
 
 class Workspace:
