@@ -129,7 +129,8 @@ class Wind:
     def _freeze_turbulence(self, order: Ints) -> None:
         """Check the turbulence, and store it as rows of (speed, intensity) by rising speed.
 
-        If a further column follows for each sector, those are sorted like the sectors, by the indices `order`.
+        The intensity is that of all directions together. If each sector's own intensity follows in a further column,
+        those columns are sorted like the sectors, by the indices `order`.
         """
         rows = freeze(self, "turbulence", self.turbulence)
         if rows.ndim == 0:  # one intensity for all speeds

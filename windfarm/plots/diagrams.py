@@ -38,7 +38,7 @@ def plot_sketch(
     ax.plot(*farm.sites.xy.T, ".", color=MUTED, markersize=3)
     for site, target in zip(layout.sites, layout.feeds, strict=True):
         ax.plot(*positions[site], "o", color=INK if site in against.sites else colour, markersize=6)
-        if target:
+        if target:  # a turbine without a cable feeds ""
             cable_colour = MUTED if (site, target) in unchanged_cables else colour
             _draw_shortened_arrow(ax, positions[site], positions[target], gap, cable_colour)
     ax.plot(*farm.substation_xy.T, "s", color="white", markeredgecolor=INK, markeredgewidth=1.8, markersize=8)
@@ -58,7 +58,10 @@ def _draw_shortened_arrow(ax: Axes, start: Floats, end: Floats, gap: float, colo
 
 
 def plot_power_flow(evaluation: Evaluation, ax: Axes | None = None) -> Axes:
-    """Sketch a small layout that has one substation, and write each cable's load and type at its middle."""
+    """Sketch a small layout that has one substation, and write each cable's load and type at its middle.
+
+    The axes have a tick at every site's easting and northing, which suits a few sites on a grid.
+    """
     farm = evaluation.farm
     ax = plot_sketch(farm, evaluation.layout, ax)
     turbines = evaluation.to_frame().set_index("site")
@@ -77,7 +80,8 @@ def plot_power_flow(evaluation: Evaluation, ax: Axes | None = None) -> Axes:
 def plot_wake(wake: WakeModel, thrust: float, turbulence: float, ax: Axes | None = None) -> Axes:
     """Map the wind speed behind one turbine as a share of the free wind, with the wake's edge dashed.
 
-    `thrust` is the turbine's thrust coefficient, and `turbulence` is the ambient turbulence intensity.
+    `thrust` is the turbine's thrust coefficient, and `turbulence` is the ambient turbulence intensity. A Gaussian
+    wake has no true edge, so its dashes lie two standard deviations from the axis.
     """
     ax = axes_or_new(ax, CHART_SIZE)
     diameter = 1.0  # so that all lengths are in rotor diameters

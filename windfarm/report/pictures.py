@@ -45,8 +45,8 @@ def wake_png(evaluation: Evaluation, direction: float, speed: float, *, dpi: int
 def trace_png(result: Solution) -> bytes:
     """Draw the chart of a search's current and best objective against the iteration."""
     figure, ax = style.detached_axes(style.CHART_SIZE)
-    plot_trace(result, ax, control=False)
-    if is_routing(result):  # routing minimises the cables' cost, whatever the farm's own objective is
+    plot_trace(result, ax, control=False)  # without the annealing temperature or the great deluge's water level
+    if is_routing(result):  # the turbines were given, so the search minimised only the cables' cost
         ax.set_ylabel("Cable cost (€)")
     return png_bytes(figure)
 
@@ -96,7 +96,8 @@ def _draw_power_curves(farm: Farm, ax: Axes) -> None:
 def typical_wind(evaluation: Evaluation) -> tuple[float, float]:
     """Return the wind in which to picture a layout's wakes, as a direction in degrees and a speed in m/s.
 
-    It is the farm's commonest direction, and the commonest speed from there at which the turbines run.
+    It is the farm's commonest direction, and the commonest speed from there at which the turbines run. The farm
+    must have a wind.
     """
     wind = evaluation.farm.wind
     assert wind is not None

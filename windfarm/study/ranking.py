@@ -1,13 +1,17 @@
 """Measures how reliably a study of the paper's size ranks the algorithms.
 
-The extended study repeats each short run many more times than the paper does. In each model and
+The paper's *short runs* try every algorithm on each small *instance* (a farm) in each *model*, which is
+one of the paper's three ways to search. `runs` has a row for each of our own runs of that experiment.
+
+Our extended study repeats each short run many more times than the paper does. In each model and
 instance, the *leader* is the algorithm with the lowest mean over all those repeats. The repeats are
 also split into *small studies* of the paper's size, and each of those picks a *winner* by the paper's
 rule (§5.1): the algorithm that beats the most others significantly. If the winners often miss the
 leader, a study of that size cannot tell which is best.
 
 `rank` gives the frame of `ranks`, which the functions after it describe and tabulate for the report.
-`value` names the objective by which runs are compared, "final" or "best". *The paper* is Butterwick et al. (2023).
+`value` says whether runs are compared by the objective of their "final" layout or of their "best" one.
+The *verdicts* are the report's judgements of the paper's claims. *The paper* is Butterwick et al. (2023).
 """
 
 import numpy as np
@@ -37,8 +41,9 @@ RUNS_PER_EXTRA_BATCH = 1_000  # a large sample is resampled in several batches, 
 def winners_of_studies(runs: pd.DataFrame, value: str, repeats: int) -> pd.DataFrame:
     """Split the runs into small studies of `repeats` repeats, and return each study's winners.
 
-    There is a row for each study, model and instance. No two studies share a run. If `runs` has too
-    few repeats for one whole study, they all make up a single smaller one.
+    There is a row for each study, model and instance, since the lower mean breaks a tie between
+    winners. No two studies share a run. If `runs` has too few repeats for one whole study, they all
+    make up a single smaller one.
     """
     repeats = min(repeats, runs["repeat"].max())
     tables = [
@@ -103,7 +108,7 @@ def leaders(ranks: pd.DataFrame) -> pd.DataFrame:
 
     `may_lead` counts the algorithms whose interval of ranks includes first place, and `agreeing_pairs`
     the pairs of small studies that pick the same winner. The row also names the winner in the paper's
-    own table, and gives its rank in our runs.
+    own table, and gives its rank in our runs. Both are missing if we did not run that algorithm.
     """
     ranks = ranks.assign(
         algorithm=algorithm_names(ranks),

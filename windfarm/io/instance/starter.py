@@ -47,7 +47,8 @@ def write_example(folder: str | PathLike[str]) -> Path:
 def mixed_example() -> Farm:
     """Return the example farm with two turbine types and a substation to place, as comments in its file suggest.
 
-    The explorer's notebook uses it to show a *mixed* farm, which is one with several turbine types.
+    The notebook `08_explorer` uses it to show a *mixed* farm, which is one with several turbine types. The keys given
+    here replace those of the example's file. The small type names no cost, so it takes that file's `turbine_cost`.
     """
     small = {"name": "9.5 MW", "turbine": DATA / "borssele/turbine.csv", "rotor_diameter": 164, "hub_height": 107}
     large = {

@@ -52,7 +52,8 @@ def read_sites(
 ) -> tuple[Sites, tuple[Substation, ...]]:
     """Read a table of candidate sites, and return the sites and any substations that it lists among them.
 
-    `given` holds the substations that the user has given elsewhere, and `types` the names of the farm's turbine types.
+    `given` holds the substations that the user has given elsewhere. If the table marks no row as a substation, a row
+    with one of their names counts as one. `types` holds the names of the farm's turbine types, which a row may name.
     Rows that are neither sites nor substations, such as met masts, are left out with a warning. Two sites with the same
     name or position raise InputError.
     """
@@ -207,7 +208,8 @@ def with_foundation_costs(
     """Return `sites` with their foundation costs, and the points from which to cost any other position.
 
     `source` is one cost for all sites, a table of costs by site name, or a table of costs by position, from which
-    each site takes the nearest. A table by name must list every site, or InputError is raised.
+    each site takes the nearest. Raises InputError if a table by name omits a site, or if all the positions are far
+    from the farm.
 
     The second result holds the table's points and their costs. It is needed only if placement is `free`, meaning that
     turbines may stand anywhere in the boundary and not just on sites. It is None otherwise, and also if `source` is
@@ -216,6 +218,7 @@ def with_foundation_costs(
     if isinstance(source, Real):
         check_number("foundation_cost", source)
         return Sites(sites.xy, sites.names, float(source), sites.fixed, sites.types), None
+    # In a table by name, each row gets the position of the site that it names.
     table, xy, by_name = read_points(source, "foundation_cost", plane, [FOUNDATION_COST], sites)
     check_nearby(f"every point of {table.name}", xy, sites.xy)
     distances, nearest_rows = KDTree(xy).query(sites.xy)

@@ -41,9 +41,10 @@ AxisLengths = dict[str, int]  # the coordinates along which an array runs, in or
 def read_plant_climate(node: DocumentNode, sectors: int, wanted_height: float | None) -> Climate:
     """Return the climate of a `wind_resource`, which must be the same all over the site.
 
-    A time series is counted into `sectors` sectors. Of several heights, the nearest to `wanted_height` is read.
-    The resource's `shear` gives the exponent `alpha` of the power law by which the wind grows with height. Its `h_ref`
-    is taken as the height of the wind if the resource states no other.
+    A time series is counted into `sectors` sectors. Of several heights, the nearest to `wanted_height` is read. That
+    is usually the hub height, and if it is None the mean of the heights stands in for it. The resource's `shear` gives
+    the exponent `alpha` of the power law by which the wind grows with height. Its `h_ref` is taken as the height of the
+    wind if the resource states no other.
     """
     resource = WindResource(audit_fields(node, "wind_resource"), sectors, wanted_height)
     shear = node.get("shear")
@@ -56,7 +57,7 @@ def read_plant_climate(node: DocumentNode, sectors: int, wanted_height: float | 
 
 
 def _read_wind_height(node: DocumentNode) -> float:
-    """Return a node's number as a height in metres, and refuse one at or below the sea."""
+    """Return a node's number as a height in metres above the sea, and refuse one below `LEAST_WIND_HEIGHT`."""
     if node.number() < LEAST_WIND_HEIGHT:
         raise node.error("a height must be above 0")
     return node.number()
@@ -119,7 +120,11 @@ class WindResource:
         return from_weibull(self.node.place, directions, frequency, scale, shape, self.sectors)
 
     def _read_probability_table(self) -> Wind:
-        """Return the wind that has a probability for each pair of a direction and a speed."""
+        """Return the wind that has a probability for each pair of a direction and a speed.
+
+        A resource that lists several speeds but gives only one probability for each direction is refused, since every
+        speed would otherwise be taken as equally likely.
+        """
         direction, speed, axes = self._direction_speed_pairs(self._coordinate(SPEED_KEY))
         if axes[SPEED_KEY] > 1:
             probability = self.node["probability"]
@@ -197,7 +202,8 @@ class WindResource:
     def _variable(self, name: str, axes: AxisLengths) -> Floats:
         """Return a variable as an array with exactly these axes, in their order, and repeated along any that it lacks.
 
-        Only a time series may have gaps, which are NaN.
+        If the variable does not name its dimensions, they are taken to be `axes` in order, and then the height. Only a
+        time series may have gaps, which are NaN.
         """
         variable = self.node[name]
         data = _data_node(variable).array(gaps=TIME_KEY in axes)

@@ -2,7 +2,8 @@
 
 A node of the search tree at *depth* d has d turbines *placed*. Its *candidates* are the sites that
 may take the next turbine. Costs are *weighted*: euros of foundations and cables at their weight in
-the objective, plus the target objective λ for each MW lost.
+the objective, plus λ for each MW lost. The *target* λ is the objective, cost ÷ net power, that the
+search is trying to beat.
 
 A *hit* is the wake of one site on another in one wind direction. In each direction a turbine loses
 at least its worst hit, whatever other turbines are added. The stack holds that worst hit for every
@@ -66,10 +67,10 @@ class SearchStack(NamedTuple):
 def root_stack(tables: FarmTables, subproblem: Subproblem, nearest_site: int) -> SearchStack:
     """Return a stack at the root of the search of the layouts whose nearest turbine is on `nearest_site`.
 
-    Sites are numbered outward from the substations. The root has that one branch, but lists the
-    farther sites as candidates too, because a child takes its candidates from its parent. With no
-    turbine placed there are no wakes, so a site costs only its `extra_foundation_cost`: the weighted
-    cost of its foundation beyond that of the cheapest site.
+    Nearest means nearest to a substation, and sites are numbered by that distance. The root has that
+    one branch, but lists the farther sites as candidates too, because a child takes its candidates
+    from its parent. With no turbine placed there are no wakes, so a site costs only its
+    `extra_foundation_cost`: the weighted cost of its foundation beyond that of the cheapest site.
     """
     turbine_count = subproblem.turbine_count
     site_count = tables.hits.site_count
@@ -126,7 +127,8 @@ def _undo_hits(hits: WakeHits, stack: SearchStack, source: int, waked_site: int)
 def added_wake_loss(hits: WakeHits, stack: SearchStack, source: int, placed_count: int, limit: float) -> float:
     """Return the MW by which a turbine on `source` would raise the bound on the placed turbines' losses.
 
-    The sum stops early once it exceeds `limit`, above which the caller discards the site anyway.
+    Those turbines are the first `placed_count` of `stack.placed`. The sum stops early once it exceeds
+    `limit`, above which the caller discards the site anyway.
     """
     added_loss = 0.0
     for depth in range(placed_count - 1, -1, -1):
@@ -158,7 +160,11 @@ def push_wakes(hits: WakeHits, stack: SearchStack, depth: int, target: float) ->
 
 @njit_inner
 def pop_wakes(hits: WakeHits, stack: SearchStack, depth: int) -> None:
-    """Undo `push_wakes` for the turbine chosen at `depth`, as the search backtracks."""
+    """Undo `push_wakes` for the turbine chosen at `depth`, as the search backtracks.
+
+    The untried candidates at `depth` must be as they were at the push. `site_cost` needs no undoing,
+    since each depth has its own row.
+    """
     source = stack.placed[depth]
     for earlier in range(depth):
         _undo_hits(hits, stack, source, stack.placed[earlier])

@@ -35,6 +35,11 @@ from windfarm.search.optimiser.screen import Screen
 from windfarm.search.result import ACCEPTED, IMPROVED, INAPPLICABLE, INFEASIBLE, OUTCOMES, REJECTED
 
 # The moves, under the names that `Result.heuristics` shows. `_apply` says which function each one is.
+# - Cables: "rehang" reconnects a turbine nearby, "eject" also passes on any load that no longer fits, "ruin" recables
+#   a cluster of turbines, and "relay" finds a bent cable's path afresh.
+# - Positions: "shift" moves a turbine a little, "jump" moves it far and recables it, "slide" moves several turbines
+#   of one string together, and "resite" moves a substation.
+# - Turbines: "grow" adds one, "shrink" removes one, and "retype" changes the type of one or a few.
 MOVES = ("rehang", "eject", "ruin", "shift", "jump", "slide", "grow", "shrink", "relay", "retype", "resite")
 REHANG, EJECT, RUIN, SHIFT, JUMP, SLIDE, GROW, SHRINK, RELAY, RETYPE, RESITE = range(len(MOVES))
 
@@ -130,11 +135,12 @@ def _metropolis_test(state: State, wakes: Wakes, laying: CableLaying, chain: Cha
     threshold. INFEASIBLE means that it has more *conflicts* (crossings, and breaches of a clearance or spacing) than it
     could pay the penalty for.
     """
+    # A proposal that is worse by Δ stays below this threshold with the Metropolis probability, exp(−Δ ÷ temperature).
     threshold = chain.penalised - chain.temperature * math.log(1 - uniform(state))
     moved = turbines_moved(state)
     # The slack is what the proposal can still afford, in the objective's unit, for detours and conflicts.
     slack = threshold - screen.optimistic_objective(state, wakes, chain.screen, moved)
-    slack -= penalties.load_penalty(state, chain.penalties)
+    slack -= penalties.load_penalty(state, chain.penalties)  # for overloaded cables and excess feeders
     if slack < 0:
         return REJECTED
     # Find paths for the changed cables. That fails if their detours would cost more euros than the slack is worth.
@@ -145,7 +151,7 @@ def _metropolis_test(state: State, wakes: Wakes, laying: CableLaying, chain: Cha
         return INFEASIBLE
     if moved:
         update_wakes(state, wakes)
-        screen.update_regression(state, chain.screen)
+        screen.update_regression(state, chain.screen)  # calibrate the screen's estimate against the true wakes
         if state.modes.lays_cables:
             update_flow(state)  # the new wakes change the power in the cables, and so their losses and perhaps types
     return ACCEPTED if _penalised_objective(state, chain) <= threshold else REJECTED
@@ -167,4 +173,5 @@ def _accept(state: State, chain: Chain, move: int) -> None:
 
 @njit_inner
 def _penalised_objective(state: State, chain: Chain) -> float:
+    """Return the proposal's objective plus its penalties, which is the value that the Metropolis test compares."""
     return objective(state) + penalties.total_penalty(state, chain.penalties)

@@ -1,7 +1,7 @@
 """The paper's selection methods (§4.3, Algorithm 2): which move to try next, given how each has done so far.
 
-A move *wins* if it lowers the objective, and its *gain* is by how much. SR, simple random, draws any move. The other
-methods choose the move of highest merit:
+A *move* is a low-level heuristic that edits the layout. It *wins* if it lowers the objective, and its *gain* is by how
+much. A `method` is an index into `SELECTIONS`. SR, simple random, draws any move. The others go by the highest merit:
 
 - SS, sequence-based: its rate of wins straight after the previous move.
 - BC1 and BC2, best choice: its rate of wins, and its mean gain.
@@ -37,7 +37,8 @@ class History(Record):
 def new_history(move_count: int, memory: int, notional_gain: float) -> History:
     """Start a history in which every move has had one win. Otherwise the first lucky move would be chosen for ever.
 
-    `notional_gain` is the gain of that imaginary win, in the objective's unit.
+    `notional_gain` is the gain of that imaginary win, in the objective's unit. The caller keeps `memory` between 1 and
+    `MAX_MEMORY`.
     """
     history = History.new(move_count=move_count, memory=memory, previous=NONE, uses=1, wins=1, pair_uses=1, pair_wins=1)
     history["gain"] = notional_gain

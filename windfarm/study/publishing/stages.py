@@ -4,8 +4,13 @@ A *task* is one execution of a notebook with certain parameters. A *stage* is a 
 side, and it starts when the stage before it has ended. The notebooks run in the *staging folder*, which holds the new
 results until the whole study has succeeded.
 
-The study interprets the paper twice: with all of its moves active, and with three moves inactive. A notebook that runs
-the paper's algorithms has a task for each interpretation. *The paper* is Butterwick et al. (2023).
+The study repeats the experiments of *the paper*, Butterwick et al. (2023). The *short runs* try every algorithm on the
+small *instances* (farms) in each *model*, one of the paper's three ways to search. The *long runs* try a few algorithms
+on the whole farm.
+
+The study interprets the paper twice: with all of its moves active, and with three moves inactive, because those three
+never improve a layout in the paper's Figure 20. A notebook that runs the paper's algorithms has a task for each
+interpretation.
 """
 
 from concurrent.futures import FIRST_EXCEPTION, Future, wait
@@ -91,7 +96,10 @@ class Stage(NamedTuple):
 
 
 def list_stages(settings: Settings, *, extended: bool) -> list[Stage]:
-    """List the study's stages in order. The first compiles the search, once, for all that follow."""
+    """List the study's stages in order. The first compiles the search, once, for all that follow.
+
+    `extended` adds the experiments that go beyond the paper's own, as `windfarm study --extended` asks.
+    """
     stages = [
         Stage("Compiling, and the problem", [NotebookTask("00_overview"), NotebookTask("01_problem")]),
         _short_runs_stage(settings),
@@ -115,6 +123,7 @@ def _short_runs_stage(settings: Settings) -> Stage:
         NotebookTask("02_short_runs", (("model", model), ("instance", instance)), inactive_moves)
         for model, instance, inactive_moves in product(settings.models, settings.instances, (False, True))
     ]
+    # Every task runs the same algorithms, so the first task's count serves for all.
     algorithms_per_task = len(plan.short_series(settings, settings.models[0], settings.instances[0]))
     return Stage("Short runs", tasks, expected_runs=len(tasks) * algorithms_per_task * settings.repeats)
 

@@ -37,7 +37,11 @@ class FactoredKernel(Protocol):
     """What a kernel adds in order to use `add_pair` from this file."""
 
     def squared_profile(self, pair: Pair, narrowing: float, across: float) -> float:
-        """Return the square of the wake's profile. `across` runs from the wake's axis (0) to its edge (1)."""
+        """Return the square of the wake's profile at the pair's target, so that g² is narrowing⁴ times the result.
+
+        `narrowing` falls from 1 at the rotor towards 0 far downstream, and `across` runs from the wake's axis (0) to
+        its edge (1). The profile may depend on both, and on the pair's turbine types. A top-hat wake returns 1.
+        """
 
 
 njit_methods(FactoredKernel.squared_profile)
@@ -96,6 +100,8 @@ def _add_wake(kernel: FactoredKernel, state: State, wakes: Wakes, pair: Pair, si
     With `both_ways`, the same goes to the source's cell for the opposite direction. A direction in which the target is
     outside the wake adds zero, which is quicker than a mispredicted `if`.
     """
+    # `journal_cell` saves a cell at the journal's next free `line`, unless the cell already bears this proposal's
+    # `stamp`, and returns the line that is then free. Its last argument says that a cell holds one sum.
     directions, stamp = state.wind.directions, state.proposal_number
     rotor_radius = state.wind.cones[pair.source_type].radius
     line = state.journal_length
