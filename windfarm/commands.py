@@ -99,7 +99,7 @@ def route(options: Namespace) -> int:
         cable_paths=options.cable_paths,
     )
     search = partial(wf.route, farm, exact=options.exact)
-    return _search_and_save(search, "€", options)
+    return _search_and_save(search, "€", options)  # the objective of routing is the cost of the cables
 
 
 def study(options: Namespace) -> int:
@@ -209,7 +209,8 @@ def _labelled_figures(evaluation: wf.Evaluation) -> list[tuple[str, str]]:
     for name in movable_substation_names(evaluation.farm):
         easting, northing = evaluation.substations[name]
         figures.append(("Substation", f"{name} at {easting:.0f}, {northing:.0f}"))
-    # Where the key figures come from the slower and more exact wake model, the search ranked layouts by another value.
+    # A search ranks layouts by a fast model that takes each turbine's thrust at the free wind speed. The *full model*
+    # takes it at the waked speed. Where the key figures come from the full model, the search's value is shown too.
     if facts.uses_full_model(evaluation) and evaluation.objective is not None:
         figures.append(("Search objective", facts.objective_text(evaluation.objective, evaluation.objective_unit)))
     return figures

@@ -111,7 +111,10 @@ class Cable:
 
     @property
     def preference(self) -> tuple[float, float]:
-        """A key that sorts the cheapest type first, and at equal prices the least resistance. No price sorts last."""
+        """A key that sorts the cheapest type first, and at equal prices the least resistance.
+
+        Types without a price sort last and tie with each other, so `cables_worth_laying` orders them by capacity.
+        """
         if self.cost_per_m is None:
             return inf, 0.0
         return self.cost_per_m, self.resistance_ohm_per_km

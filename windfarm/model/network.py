@@ -5,7 +5,8 @@ so cables are numbered by their turbines. A turbine's subtree is that turbine an
 it. A path is the line of a cable that bends. A turbine feeds the node that its cable runs to. Lengths are in metres.
 
 A farm is `cabled` unless its objective is the energy alone, `bent` if its cables may bend, and `mixed` if it has
-several types of turbine. Two points within `SAME_PLACE`, half a metre, count as one.
+several types of turbine. Two points within `SAME_PLACE`, half a metre, count as one. The *cable area* is the region
+that bent cables must stay in.
 """
 
 from dataclasses import dataclass, replace
@@ -25,7 +26,7 @@ from windfarm.model.layout import Layout
 from windfarm.model.shapes import BOUNDARY_TOLERANCE, distances_to
 from windfarm.model.sites import SAME_PLACE
 
-NOWHERE = -1  # the parent of a turbine that has no cable
+NOWHERE = -1  # the parent of a turbine that has no cable, as when it feeds a name that is no node's
 
 Value = TypeVar("Value")
 
@@ -269,8 +270,9 @@ def _type_indices(farm: Farm, layout: Layout, turbine_names: tuple[str, ...]) ->
 def _paths_by_turbine(farm: Farm, layout: Layout, network: Network) -> tuple[Floats | None, ...]:
     """Return each turbine's path, or None for a straight cable. A path begins and ends exactly on its nodes.
 
-    The paths are the layout's. If it has none, each cable takes the shortest way, or runs straight if there is no way.
-    A path whose ends are not at its nodes raises `InputError`.
+    The paths are the layout's. If it has none, each cable takes the shortest way that stays in the cable area and
+    avoids obstacles such as exclusion zones, or runs straight if there is no such way. A path whose ends are not at
+    its nodes raises `InputError`.
     """
     paths: list[Floats | None] = [None] * network.turbine_count
     path_of = _by_site(layout, layout.paths)

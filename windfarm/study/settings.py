@@ -7,6 +7,9 @@ move. It is either built in, or a *plug-in*: a researcher's function, referred t
 The *models* M1 to M3 are the paper's three ways to search, and its *instances* are parts of the Borssele farm, of which
 Instance 4 is the whole. A *design method* is a way to use our own optimiser: it places turbines and routes cables
 either in turn (sequential) or at once (simultaneous). *The paper* is Butterwick et al. (2023).
+
+The *short runs* repeat every algorithm on the small instances, and the *long runs* apply a few algorithms to
+Instance 4. The *extended study* adds experiments of our own, some of them on a *second farm*, an invented lease area.
 """
 
 import tomllib

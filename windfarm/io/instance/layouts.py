@@ -147,6 +147,7 @@ def drop_unknown_cable_types(layout: Layout, cables: Sequence[Cable]) -> Layout:
     """Return the layout unchanged if every cable type that it names is in `cables`.
 
     Otherwise warn, and return it with no cable types at all, so that each cable gets the cheapest type that fits.
+    Such a layout was made for another list of types, in which even a name that matches may mean a different cable.
     """
     known_names = {cable.name for cable in cables}
     unknown_names = set(layout.cables) - known_names - {""}
@@ -163,7 +164,8 @@ def read_layout_and_substations(
     """Read a layout, and return it with any substations that its file lists beside the turbines.
 
     Cables run to the farm's substations, which are in `options`, or to the file's if the farm has none. The layout
-    records the position that the file gives to each movable substation.
+    records the position that the file gives to each movable substation. A row is a substation if the table marks it as
+    one or, failing any marks, by its name. An instance that lists no substations elsewhere adopts those returned here.
     """
     if isinstance(source, Layout):
         return source, ()
@@ -223,6 +225,8 @@ def _read_layout_points(source: Any, plane: Plane, options: LayoutOptions) -> tu
         from windfarm.io.windio.sources import read_windio_layout
 
         source.allow_only_options()  # refuses every option, such as `sheet`, since none means anything for a plant
+        # The plant becomes a table. Without a farm its positions are not converted, and its turbine types are read
+        # only if windfarm wrote them, which `read_windio_layout` does even when `with_types` is false.
         if options.without_farm:
             source, type_names = read_windio_layout(source.path, None, with_types=False)
         else:
@@ -266,7 +270,7 @@ def _layout_site_names(points: Points, sites: Sites | None) -> list[str]:
         nearest_site, is_on_site = sites.nearest(points.xy)
         if is_on_site.all() and len(set(nearest_site)) == len(nearest_site):
             return [sites.names[site] for site in nearest_site]
-    return points.names()
+    return points.names()  # for a table without names, these are T1, T2 and so on
 
 
 def _snap_to_sites(turbine_xy: Floats, options: LayoutOptions) -> Floats:

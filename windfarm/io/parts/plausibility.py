@@ -34,7 +34,10 @@ def peak_power_coefficient(turbine: Turbine) -> float:
 
 
 def mean_speed(wind: Wind) -> float:
-    """Return the mean wind speed over all directions, in m/s."""
+    """Return the mean wind speed over all directions, in m/s.
+
+    Each sector of directions has a `frequency`, and either a Weibull distribution or a histogram of its speeds.
+    """
     if wind.weibull_a is not None and wind.weibull_k is not None:
         # The mean of a Weibull distribution is A Γ(1 + 1/k). A tiny k would make Γ overflow.
         sector_means = wind.weibull_a * gamma(1 + 1 / np.maximum(wind.weibull_k, 0.1))
@@ -45,7 +48,8 @@ def mean_speed(wind: Wind) -> float:
 
 def mean_turbulence(wind: Wind) -> float:
     """Return the ambient turbulence intensity at the mean wind speed."""
-    speeds, intensities = wind.turbulence[:, :2].T  # further columns, if any, are for single directions
+    # Each row holds a speed and its intensity. Further columns, if any, are for single sectors of directions.
+    speeds, intensities = wind.turbulence[:, :2].T
     return float(np.interp(mean_speed(wind), speeds, intensities))
 
 

@@ -35,7 +35,8 @@ class Plant:
     first_farm
         The farm that speaks for all, where one answer is needed.
     extension
-        What windfarm adds to a plant that it writes. It is absent from anyone else's.
+        What windfarm adds to a plant that it writes. It is absent from anyone else's. Its `format` is a version number,
+        and `EXTENSION_FORMAT` is the newest that can be read.
     constraints
         The system's constraints for optimisation.
     """
@@ -73,7 +74,8 @@ class Plant:
     def crs(self) -> str | None:
         """The plant's coordinate system, or None if it states none.
 
-        windIO lets every list of coordinates state its own. A plant in which they differ is refused.
+        windIO lets every list of coordinates state its own. A plant in which they differ is refused. Of a farm's
+        layouts only the first counts, since windfarm reads no other.
         """
         layouts_and_substations = []
         for farm in self.farms:

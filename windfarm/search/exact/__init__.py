@@ -19,8 +19,8 @@ docs/exact.md gives the whole argument. This file holds the check that both solv
 def check_bound(lower_bound: float, feasible_score: float, tolerance: float = 0.0) -> None:
     """Raise an error if a lower bound exceeds a feasible layout's score by more than the share `tolerance`.
 
-    Such a bound rests on a false assumption. Lowering it to the layout's score would pass it off as
-    a proof.
+    The score is the cost that the solver minimises, so such a bound rests on a false assumption.
+    Lowering it to the layout's score would pass it off as a proof.
     """
     if lower_bound > feasible_score * (1 + tolerance):
         raise RuntimeError(

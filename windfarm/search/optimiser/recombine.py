@@ -1,8 +1,9 @@
 """How a search for bent cables between fixed turbines spends its budget: it cools, and then recombines in rounds.
 
 A *branch* is all that hangs from one cable into a substation. The *chains*, which are runs of simulated annealing, note
-or *harvest* the branches that they see. Each round puts together the cheapest network that those branches allow, and
-anneals that to mend its crossings.
+or *harvest* the branches that they see. Each round puts together the cheapest network that those branches allow, by
+*set partitioning*: it chooses branches so that each turbine is in exactly one. That overlooks crossings between
+branches, so the round then anneals the network to mend them.
 
 The `population` runs the chains, which are its `members`. It keeps the harvest in `branches`, and the best feasible
 layout so far in `best`, which is None until there is one. Temperatures in the settings are multiples of its
@@ -38,8 +39,10 @@ def can_recombine(problem: Problem) -> bool:
 def cool_and_recombine(population: Population, params: RecombinationParams, budget: Budget, report: Report) -> None:
     """Spend the first part of a budget on one cooling, and the rest on rounds of recombination.
 
-    The result is left in `population.best`. `report` is told what fraction of the budget is spent, for the progress
-    bar. Raise `ValueError` for a problem that fails `can_recombine`.
+    The rounds get `params.share` of the budget. A round that finds a cheaper combination anneals it from the low
+    *repair* temperature. Any other round anneals the best layout from the higher *exploring* one, to look for new
+    branches. The result is left in `population.best`. `report` is told what fraction of the budget is spent, for the
+    progress bar. Raise `ValueError` for a problem that fails `can_recombine`.
     """
     if not can_recombine(population.problem):
         raise ValueError("branches can be recombined only where nothing but the cables may change")
@@ -62,7 +65,9 @@ def cool_and_recombine(population: Population, params: RecombinationParams, budg
 
         initial_temperature = exploring_temperature if combined is None else params.repair_temperature
         cooling = np.geomspace(initial_temperature, population.params.cooling.final_temperature, STAGES - 1)
+        # The last stage is nearly cold: it borrows the temperature at which the polish that ends other searches begins.
         temperatures = population.temperature_scale * np.append(cooling, population.params.polish.initial_temperature)
+        # Annealing gets the time that set partitioning left, but at least a fifth of the round's.
         round_budget = round_budget.less(time.monotonic() - started, least_share=1 / 5)
         population.anneal(round_budget, temperatures, STAGES, part_of(report, progress[number], progress[number + 1]))
         if population.best_objective > objective_before - LEAST_GAIN * population.temperature_scale:

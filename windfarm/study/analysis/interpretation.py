@@ -5,6 +5,11 @@ under two *interpretations*. The report reads each through `Interpretation`. *Sh
 the paper's Tables 3–5, and *long runs* those of Table 6. SA is simulated annealing, whose scale we
 *calibrated* to match the paper's results. An *inactive* move uses up an iteration but changes nothing.
 *The paper* is Butterwick et al. (2023).
+
+A *move*, or low-level heuristic (LLH), is one kind of change to a layout. An *algorithm* is a method of
+selecting moves, with a rule for accepting them. A *model* is one of the paper's three ways to search,
+M1 to M3, and an *instance* is one of its farms. The *extended study* is an optional set of experiments
+of our own, which among other things repeats the short and long runs with many more seeds.
 """
 
 from dataclasses import dataclass
@@ -117,7 +122,7 @@ class Interpretation:
         if self.many_short_runs is not None and len(self.many_short_runs) > summaries["repeats"].sum():
             summaries = summarise(self.many_short_runs, SHORT_RUN_KEYS, self.value)
         long_runs = self.results.read("long_runs/runs")
-        heuristics = self.results.read("long_runs/heuristics")
+        heuristics = self.results.read("long_runs/heuristics")  # how often each move was used, and improved a layout
         verdicts = claims.judge(summaries, long_runs, heuristics, self.value, seeds=self.many_long_runs)
 
         used_for = dict.fromkeys(claims.USED_FOR_CALIBRATION, "calibration")
@@ -131,8 +136,8 @@ class Interpretation:
 
         `with_sa` covers all the algorithms, and `without_sa` leaves out those that use our calibrated annealing.
         `between_our_studies` shows how high `without_sa` can be expected to go: it is the mean correlation between
-        two independent studies of ours. `comparable` is False where the paper's results are lower than its model
-        allows.
+        two independent studies of ours. `comparable` is False where the paper prints an impossible cost per MW:
+        less than that of the turbines alone, with free cables and no losses.
         """
         rows = [
             {

@@ -62,7 +62,7 @@ class ParsedNumber(NamedTuple):
 @lru_cache(maxsize=4096)
 def parse_number(cell: Cell) -> ParsedNumber:
     """Return a cell's value under each decimal mark that fits it, with any unit typed in the cell."""
-    if not isinstance(cell, str):
+    if not isinstance(cell, str):  # it is a number already, so the decimal mark makes no difference
         return ParsedNumber({".": cell, ",": cell})
     if len(cell) > _MAX_NUMBER_LENGTH:
         return ParsedNumber({})
@@ -78,7 +78,7 @@ def parse_number(cell: Cell) -> ParsedNumber:
         if has_digit_before_exponent and pattern.fullmatch(digits):
             ungrouped = re.sub(rf"[^\deE+\-{mark}]", "", digits)
             values[mark] = float(ungrouped.replace(",", "."))
-    if unit in ("k", "M", "m"):  # "€5k" is in k€, whereas "€5/m" is in €/m.
+    if unit in ("k", "M", "m"):  # "€5k" is in k€ and "€5m" in millions, whereas "€5/m" is in €/m.
         return ParsedNumber(values, unit + currency)
     return ParsedNumber(values, currency + unit)
 
@@ -96,7 +96,7 @@ class CellConverter(NamedTuple):
     """A converter of one column's cells to numbers. Its errors leave the caller to say which cell."""
 
     column: Column
-    header_unit: str  # normalised, or "" if none is stated
+    header_unit: str  # normalised, and one of `column.factors`; or "" if none is stated
     # Returns the decimal marks that other numbers prove. That may scan the table, so it is done on demand.
     table_marks: Callable[[], set[str]]
     format_mark: str | None  # the decimal mark that the file's format implies, if any
@@ -172,7 +172,8 @@ class CellConverter(NamedTuple):
     def _unit_factor(self, typed_unit: str, text: str) -> float:
         """Return the factor to the model's unit for the cell `text`, which has `typed_unit` or none.
 
-        A unit in the cell must agree with the header's, if the header has one.
+        A unit in the cell must agree with the header's, if the header has one. If neither states a unit,
+        the number is taken to be in the model's.
         """
         factors = self.column.factors
         cell_unit = normalise_label(typed_unit) if typed_unit else ""

@@ -33,7 +33,7 @@ class Band(Record):
     """One way for a cable to go round the things in its way."""
 
     pivot_count: int  # the two ends included
-    length: float  # m; infinite if the band cannot be pulled taut, or has been dealt with
+    length: float  # m; infinite if the band cannot be pulled taut, or the search for a detour has already tried it
     pivots: Array[Pivot] = shape(MAX_POINTS)
 
 
@@ -61,7 +61,8 @@ def pull_taut(band: Band, line: Polyline, needed: int) -> None:
 
     The length is infinite if the band has too many pivots or bends, or if the cable cannot pass between two pivots. It
     is infinite too if the pivot at the position `needed` is dropped. The caller has just added that pivot, and has
-    already tried the band without it. A negative `needed` lets any pivot be dropped.
+    already tried the band without it. A negative `needed` lets any pivot be dropped. `line` is valid only if the length
+    is finite.
     """
     band.length = math.inf
     if band.pivot_count > MAX_POINTS:
@@ -98,7 +99,10 @@ def pull_taut(band: Band, line: Polyline, needed: int) -> None:
 
 @njit_inner
 def trace(band: Band, line: Polyline) -> float:
-    """Write the points of a taut band to `line`, and return its length; infinite if it has too many bends."""
+    """Write the points of a taut band to `line`, and return its length; infinite if it has too many bends.
+
+    The band must have been through `pull_taut`, which sets the normals of its pivots.
+    """
     pivots = band.pivots
     line.x[0], line.y[0] = pivots[0].x, pivots[0].y
     line.pivot[0] = 0

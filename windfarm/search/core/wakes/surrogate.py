@@ -12,6 +12,9 @@ its radius here, and *across* runs from the cone's axis (0) to its edge (1).
 
 A wake falls from a *source* turbine on a *target*, and its *deficit* is the share of the wind speed that it takes away.
 Each row of `speed_distributions` gives the probabilities of the wind speeds in some of the wind directions.
+
+A `Pair` is a source and a target, with their types and the offset between them. `Wakes` holds a search's cells, which
+are passed by number, and `State` holds the rest of that search. A *top hat* is a wake with sharp edges, as Jensen's is.
 """
 
 from collections.abc import Callable
@@ -52,7 +55,11 @@ class SurrogateKernel(NamedTuple):
 
     @classmethod
     def of(cls, farm: Farm, speed_distributions: Floats, wind: WindTable) -> Self:
-        """Fit the kernel to a farm's plain wake model, and store in `wind` the cone of each type's wake."""
+        """Fit the kernel to a farm's plain wake model, and store in `wind` the cone of each type's wake.
+
+        `wind` is the compiled search's table of wind directions. The farm must not have an `Interference` for its wake
+        model, since that is only a matrix of losses between sites, with no shape to fit.
+        """
         assert not isinstance(farm.wake, Interference)
         fleet = farm.fleet(np.empty((0, 2)))  # for its types: the farm's own, and then each neighbouring farm's
         sources, targets = fleet.types, fleet.types[: fleet.own_type_count]
@@ -99,9 +106,9 @@ class SurrogateKernel(NamedTuple):
 def coarse_cases(farm: Farm) -> Cases:
     """Keep only every so many of the farm's wind directions, and give each the wind of the directions about it.
 
-    The step is the widest that a far wake still spans, and that leaves every direction an opposite. The result is the
-    grid of directions and speeds over which the surrogate sums energy, with each direction's `frequency` and each
-    speed's `probability` in that direction.
+    The step is the widest that a far wake still spans, and that leaves every direction an opposite, so that one pass
+    can add the wakes of two like turbines both ways. The result is the grid of directions and speeds over which the
+    surrogate sums energy, with each direction's `frequency` and each speed's `probability` in that direction.
     """
     cases, count = farm.cases, farm.directions
     if not hasattr(farm.wake, "sigma"):  # a top hat has edges, so it needs every direction
@@ -173,6 +180,7 @@ def _half_width(mean_deficit: MeanDeficit, downstream: float) -> float:
 def _profile_table(mean_deficit: MeanDeficit, cone: Cone) -> Floats:
     """Tabulate (g ÷ narrowing²)² within a cone, as [narrowing, across], with a spare row and column at the end.
 
+    `factored.add_pair` takes g to be narrowing² × a profile across the wake, so the table holds that profile, squared.
     `squared_profile` interpolates towards the next row and column, so it needs the spare ones. The narrowing is kept
     above 0, which lies infinitely far downstream, and both coordinates are kept just inside the cone.
     """
