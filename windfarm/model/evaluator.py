@@ -7,7 +7,8 @@ before wakes, waked power is after them, and net power is what the cables delive
 
 A farm's `conventions` are its rules of accounting: the paper's (€/MW), or the engineering ones (€/MWh, with losses at a
 cable's real load). It is `cabled` unless its objective is the energy alone, `bent` if its cables may bend, and `mixed`
-if it has several types of turbine. *The paper* is Butterwick et al. (2023).
+if it has several types of turbine. It is `priced` if it is cabled and every cable type has a price.
+*The paper* is Butterwick et al. (2023).
 """
 
 from __future__ import annotations
@@ -98,7 +99,7 @@ def evaluate(farm: Farm, layout: Layout | None = None) -> Evaluation:
 def evaluate_unchecked(farm: Farm, layout: Layout) -> Evaluation:
     """Score a layout in half the time of `evaluate`, by checking no constraint. The result always claims `feasible`.
 
-    `evaluate` adds the violations to this result. The study calls this directly for runs that keep only objectives.
+    `evaluate` adds the violations to this result. `windfarm.study` calls this for runs that keep only objectives.
     """
     network = Network.of(farm, layout)
     power, power_by_case = _waked_power(farm, network)  # Eq. 4-11
@@ -166,7 +167,7 @@ def _objective(farm: Farm, network: Network, flow: Flow, cable_cost: float | Non
         return flow.net_power * farm.gwh_per_mw
     if cable_cost is None:
         return None
-    if farm.wind is None:  # a cable routing problem
+    if farm.wind is None:  # Without a wind, only the cables are to be designed, and the objective is their euros.
         return cable_cost + extras.export_cables
     economics = farm.economics
     if economics is None or flow.net_power <= 0:
@@ -197,7 +198,7 @@ def _gross_power(farm: Farm, network: Network) -> float:
     """Return the MW of all the turbines before wakes, as the objective counts it: nameplate or mean output."""
     if farm.mixed:
         return float(farm.type_gross_mw[network.type_indices].sum())
-    return network.turbine_count * farm.gross_mw
+    return network.turbine_count * farm.gross_mw  # the same sum, where every turbine has the same power
 
 
 def _with_paths(layout: Layout, network: Network) -> Layout:

@@ -3,6 +3,7 @@
 The study's tables, figures and verdicts compare our runs with these. *Short runs* are the paper's
 repeated runs on Instances 1 to 3, and *long runs* are its single runs on the whole farm. The
 *models* M1 to M3 are its three ways to search, and an *algorithm* is a selection method with an acceptance rule.
+`borssele(WHOLE_FARM)` loads the paper's Instance 4, which is the whole Borssele wind farm.
 """
 
 import pandas as pd
@@ -22,7 +23,11 @@ def short_results() -> pd.DataFrame:
 
 
 def long_results() -> pd.DataFrame:
-    """Return the paper's Table 6, with a row for the initial and for the final stage of each long run."""
+    """Return the paper's Table 6, with a row for the initial and for the final layout of each long run.
+
+    The column `stage` says which of the two a row is. `objective` is in €/MW, and `initial_power_mw` is the power
+    without wakes, at either stage.
+    """
     return pd.read_csv(DATA / "paper" / "table_6.csv")
 
 

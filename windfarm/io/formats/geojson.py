@@ -82,7 +82,7 @@ def project_features(features: list[Feature], plane: Plane, crs: Any, laid_out_i
             raise InputError("a coordinate is not a number, or is too large for a place on Earth")
         if crs or in_degree_range(xy):
             return plane.project(xy, crs or WGS84, laid_out_in=laid_out_in)
-        return plane.convert_xy(xy)
+        return plane.convert_xy(xy)  # unchanged, or refused if the plane expects positions in degrees
 
     geometries = shapely.transform([feature.geometry for feature in features], to_metres)
     return [feature._replace(geometry=geometry) for feature, geometry in zip(features, geometries, strict=True)]
@@ -129,7 +129,7 @@ def _stated_crs(document: dict[str, Any]) -> Any:
 def to_geojson(evaluation: Evaluation) -> str:
     """Return a design as GeoJSON text in WGS 84, with one feature on each line.
 
-    The features are areas, cables, turbines and substations, told apart by their property `kind`.
+    The features are areas, cables, turbines, substations and export cables, told apart by their property `kind`.
     Raises an `InputError` if the farm has no crs, since its metres then cannot be turned into degrees.
     """
     crs = evaluation.farm.crs

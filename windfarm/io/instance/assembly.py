@@ -208,7 +208,7 @@ def _read_farm_fields(keys: InstanceKeys, user_keys: InstanceKeys) -> dict[str, 
     """Read every input that the keys name, and return the keyword arguments for `Farm`.
 
     On a farm with several turbine types, the field `turbine` is the first type's. Prices that are too low to be in
-    euros draw a warning.
+    euros draw a warning. `user_keys` serves only to tell whether the layout and the cables came from the base.
     """
     turbine_types = read_turbine_types(keys)
     turbine = turbine_types[0].turbine if turbine_types else read_turbine_keys(keys)
@@ -216,6 +216,7 @@ def _read_farm_fields(keys: InstanceKeys, user_keys: InstanceKeys) -> dict[str, 
     places = read_places(keys, turbine, turbine_types, design_rules["clearance"])
     turbine_count = _wanted_turbine_count(keys, places.layout)
     wake = read_wake_keys(keys, places.sites)
+    # Types with different hub heights come back with the factor by which shear speeds up the wind at each hub.
     wind, turbine_types = read_wind_keys(keys, turbine, turbine_types, places, wake)
     economics = _read_economics_keys(keys, turbine_types)
 
@@ -355,6 +356,7 @@ def _reconcile_cable_types(layout: Layout, cables: tuple[Cable, ...], user_keys:
     """
     layout_is_from_base = user_keys.layout is None
     if layout.cables and layout_is_from_base and user_keys.cables is not None:
+        # The caller has opened the record of the input `cables`, so "these" are the user's cable types.
         current_log().note("these replace the plant's own, so each of its cables is the cheapest that fits")
         return replace(layout, cables=())
     return drop_unknown_cable_types(layout, cables)

@@ -91,7 +91,7 @@ def _matrix_of_pairs(table: InputTable, sites: Sequence[str]) -> Floats:
 
 
 def _matrix_of_square(sheet: Sheet, sites: Sequence[str]) -> Floats:
-    """Build the matrix from a square table, with its rows and columns put into the order of `sites`."""
+    """Build the matrix from a labelled or bare square, with its rows and columns put into the order of `sites`."""
     count = len(sites)
     # Row number 0 is a header that no file holds, such as a DataFrame's. It counts only if it is wide enough to be a
     # row of site labels.
@@ -100,6 +100,8 @@ def _matrix_of_square(sheet: Sheet, sites: Sequence[str]) -> Floats:
     width = len(rows[0].cells) if rows else 0
     if height == width == count:
         rows = _with_site_labels(rows, sites)
+    # The table takes its row 0 as the header, and so needs a row. If none is left, the sheet's own rows stand in, and
+    # the check below refuses their size.
     table = InputTable(sheet._replace(rows=rows or sheet.rows), 0)
     column_labels = grids.column_labels(table)  # the header, as a table of one column
     if not len(table) == len(column_labels) == count:

@@ -1,8 +1,8 @@
 """Turn the layout and the cable network of a windIO plant into a table, which the reader of layout files then reads.
 
 The table has a row for each turbine and substation, and its column `feeds` names the node to which a turbine's cable
-runs. windIO lists cables as edges without direction, so this module works out that column. Within one farm, nodes are
-numbered from 0, turbines first and then substations.
+runs. windIO lists cables as edges without direction, so this module works out that column. A plant may hold several
+farms, which all go into the one table. Within one farm, nodes are numbered from 0, turbines first and then substations.
 
 The extension is the section that windfarm adds to a plant that it writes. A `Sheet` is a table's raw rows, each with a
 number and its cells, beginning with the header. The table reader removes the apostrophe that protects a name in a
@@ -36,7 +36,11 @@ NodePair = tuple[int, int]  # the two ends of an edge
 
 
 def read_plant_paths(plant: Plant) -> dict[int, Floats] | None:
-    """Return the line of each cable that bends, by its turbine's index; or None if the extension lists no paths."""
+    """Return the line of each cable that bends, by the index, from 0, of the turbine that it leaves.
+
+    A line is rows of (x, y) in the plant's coordinates. The result is None if the extension has no key `paths`, which
+    windfarm writes only for a farm whose cables may bend.
+    """
     paths = plant.extension.get("paths")
     if not paths:
         return None

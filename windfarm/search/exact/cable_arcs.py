@@ -1,5 +1,8 @@
 """The variables of the mixed-integer program in `cable_milp`, and their costs.
 
+`route` finds the cables for turbines whose positions are given. It first runs a heuristic, called
+*the search* here, whose answer the program then tries to improve or to prove optimal.
+
 The *nodes* are the turbines, then the substations. An *arc* is a possible cable, directed from a
 turbine (its *tail*) to the node that it feeds (its *head*). A *feeder* is an arc into a substation,
 and a *link* is one into a turbine. The program has a binary variable for each arc and each *load*,
@@ -14,6 +17,7 @@ A `Network` is a layout in numbers: `xy` holds its nodes' positions, and `parent
 turbine's cable. `farm.cable_choices` lists the cable types as (capacity in MW, type), by rising
 capacity, and `farm.bent` says whether cables may bend. The *clearance* is the distance that a cable
 must keep from a turbine or substation that is not one of its ends.
+`farm.visibility_graph` holds the search's *free space*: the area in which cables may run, less the obstacles.
 
 A point within `TOUCHING` (1 µm) of a line counts as on it. A point within `BOUNDARY_TOLERANCE`
 (1 m) of an edge counts as on it, since published coordinates are rounded. `LOAD_TOLERANCE_MW` (1 W)
@@ -57,7 +61,7 @@ def arc_variables(start: Evaluation, network: Network) -> ArcVariables:
     """Return the variables for routing the turbines of a feasible layout, `start`, whose cables are `network`.
 
     Arcs on which no cable may lie are left out. On a large farm so are long links, and `pruned` says
-    so.
+    so. The turbines must be of one type and the substations fixed, as `cable_milp.check_supported` ensures.
     """
     farm = start.farm
     turbine_count = network.turbine_count

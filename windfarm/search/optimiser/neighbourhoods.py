@@ -5,8 +5,9 @@ placement any point of the area. Squaring a uniform number makes a draw from a s
 
 `state.nodes` holds the layout that a move edits. The substations come first, so `state.first_turbine` is also their
 number. Each later node, up to `state.end`, is a turbine, or is vacant and has the site NONE. `state.accepted_nodes` is
-the layout before the move. `state.near.sites` lists each site's `NEAR_SITES` nearest sites, nearest first. A `Spot`
-holds a site's number (OFF_SITE under free placement), a position, and the cost of a foundation there.
+the layout before the move. `state.near.sites` lists each site's `NEAR_SITES` nearest sites, nearest first, and
+repeats them if there are too few. A `Spot` holds a site's number (OFF_SITE under free placement), a position, and the
+cost of a foundation there.
 
 A search keeps `ROUNDING_MARGIN` (2 mm) clear of a limit, so that its layout stays feasible when coordinates are
 rounded.
@@ -33,7 +34,10 @@ MAX_PUSHES = 3  # tries at sliding a free turbine off those that it comes too ne
 
 @njit_inner
 def near_node(state: State, turbine: int) -> int:
-    """Draw a node for a turbine to feed: usually a turbine nearby, and sometimes a substation."""
+    """Draw a node to which a turbine's cable might run: usually a turbine nearby, and sometimes a substation.
+
+    The draw may be the turbine itself, so the caller must check that the cable is possible.
+    """
     draw = uniform(state)
     if draw > SUBSTATION_PROBABILITY:
         return near_turbine(state, turbine)
@@ -119,6 +123,7 @@ def spot_towards(state: State, turbine: int, east: float, north: float) -> Spot:
     """Return the spot that comes closest to lying this many metres east and north of a turbine.
 
     This lets several turbines slide by about the same step. Of sites, only the turbine's nearest are considered.
+    Those never include its own site, unless the farm has no other.
     """
     node = state.nodes[turbine]
     if state.modes.free_placement:

@@ -91,7 +91,10 @@ def optimise(
 
 
 def heuristic_part(budget: Budget) -> Budget:
-    """Return what the annealing may spend when an exact solver follows. A budget in iterations is all its own."""
+    """Return what the annealing may spend when an exact solver follows.
+
+    A budget in iterations has infinite `seconds`, so it comes back unchanged and the annealing gets all of it.
+    """
     return budget._replace(seconds=budget.seconds * HEURISTIC_SHARE)
 
 

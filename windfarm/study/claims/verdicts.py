@@ -5,6 +5,10 @@ False (contradicted) or None (undecided). Most findings name a best algorithm, t
 which is compared with our *leader*, the algorithm that has the lowest mean in our runs. The test
 `leads(candidates, others)` answers whether the lowest mean is that of a candidate.
 
+The paper's *models*, M1 to M3, are its three ways to search. An *algorithm* is a *selection method*,
+which chooses the next move, with a rule for accepting moves. A `Mean` is a mean objective with the
+variance of that estimate, and `Mean.pooled` makes one from one or more rows of summaries.
+
 The *lower bound*, or theoretical minimum, is the lowest cost that the paper's own objective allows.
 Some of the paper's printed results are below it, so no correct run can reproduce them.
 *The paper* is Butterwick et al. (2023).

@@ -115,7 +115,10 @@ class Column:
 
     @property
     def usual_unit(self) -> str:
-        """The unit that is assumed where none is stated, as people write it; "" for plain numbers."""
+        """The unit that is assumed where none is stated, as people write it.
+
+        It is "" for plain numbers, and for fractions and counts of turbines, which are written without a unit.
+        """
         unit = next((unit for unit, factor in self.factors.items() if factor == 1), "")
         return "" if unit in ("fraction", "turbines") else unit_text(unit)
 
@@ -129,6 +132,7 @@ class Column:
 
         The header's words are split into a name and the rest, trying the longest name first. The
         name must be one of the column's, and the rest must be nothing, a unit or a bracketed remark.
+        For a column of numbers, a bracket is taken as a unit unless it holds another of the column's names.
         """
         text = self._without_height(header)
         words = label_words(text)

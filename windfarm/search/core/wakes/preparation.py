@@ -86,14 +86,17 @@ def _wind_and_kernel(farm: Farm, cases: Cases, kernel_class: Any) -> tuple[WindT
     """Make the table of wind directions, and a kernel of the given class, which adds its cones and bins to it.
 
     `cases` is the grid of wind directions and speeds over which energy is summed. A *cone* is the region downstream of
-    a turbine in which its wake is felt.
+    a turbine in which its wake is felt. The directions are evenly spaced round the circle, so if their number is even,
+    the second half of them are the opposites of the first half.
     """
     count = len(cases.directions)
     wind = WindTable.new(directions=count, bins=1)
     angles = np.radians(cases.directions)
     for column, values in (("sin", np.sin(angles)), ("cos", np.cos(angles))):
         wind[column][:count] = values
-        if count % 2 == 0:  # opposite to the last bit, so that a wake goes out of a sum exactly as it came in
+        # A kernel may reuse the wake of A on B as that of B on A in the opposite wind. Opposites must then agree to the
+        # last bit, so that a wake goes out of a sum exactly as it came in, whichever of the two turbines moves.
+        if count % 2 == 0:
             wind[column][count // 2 : count] = -values[: count // 2]
     # The paper counts an unwaked turbine at its nameplate output and not at its mean, so its wake losses are scaled up
     # by the same ratio. Where the objective counts the mean, the ratio is 1.
@@ -107,7 +110,8 @@ def _wind_and_kernel(farm: Farm, cases: Cases, kernel_class: Any) -> tuple[WindT
 def _empty_pair_losses(farm: Farm, site_count: int) -> NDArray[np.int64]:
     """Return an empty cache of each pair of sites' wake loss, with which the optimiser screens out hopeless moves.
 
-    It has no rows unless the turbines are all alike and stand on few sites.
+    An entry of 0 means that the loss is not yet known. The cache has no rows unless the turbines are all alike and
+    stand on few sites.
     """
     is_worthwhile = site_count <= MAX_CACHED_SITES and farm.placement != "free" and not farm.mixed
     size = site_count if is_worthwhile else 0
