@@ -6,7 +6,7 @@ and the mean power under the engineering ones. Lengths are in metres.
 
 A neighbour is another farm, whose wakes reach this one. A feeder is a cable that enters a substation, and the landing
 is where the substations' export cables come ashore. An array named `type_*` has an item for each type of turbine.
-*The paper* is Butterwick et al. (2023).
+*The paper* is Butterwick et al. (2023), and C1 and C5 are among its constraints.
 
 Two points within `SAME_PLACE` (0.5 m) count as one. `SPACING_TOLERANCE` (1 µm) keeps rounding errors from rejecting
 turbines at exactly the minimum spacing. `LOAD_TOLERANCE_MW` (1 W) keeps rounding errors from rejecting a power that is
@@ -191,7 +191,11 @@ class Farm:
     _previous_turbine: InitVar[Turbine | None] = None
 
     def __post_init__(self, _previous_turbine: Turbine | None) -> None:
-        """Store lists as tuples and `turbines` as a pair, take `turbine` from the first type, and refuse a bad farm."""
+        """Store lists as tuples and `turbines` as a pair, take `turbine` from the first type, and refuse a bad farm.
+
+        A setting out of range, or parts that do not fit together, raise `InputError`. So does a copy of a farm with
+        types in which only `turbine` was changed, since the first type would silently overwrite that change.
+        """
         for name in ("substations", "cables", "neighbours", "turbine_types"):
             object.__setattr__(self, name, tuple(getattr(self, name)))
         object.__setattr__(self, "turbines", count_range(self.turbines))
@@ -218,7 +222,8 @@ class Farm:
             A model, or its name: "jensen", "gaussian" or "turbopark". Naming the model that the farm already has
             keeps that model's settings.
         wake_decay : float, optional
-            The `decay` of the wake model.
+            The `decay` of the wake model, which sets how fast a wake widens. An interference matrix has none, and
+            raises `InputError`.
         directions, rose, turbines : optional
             As for `Farm`.
 
@@ -251,7 +256,7 @@ class Farm:
 
     @property
     def priced(self) -> bool:
-        """Whether layouts have cables, and every cable type has a price."""
+        """Whether layouts have cables, and every type has a price. Otherwise `evaluate` gives no cable cost."""
         return self.cabled and all(cable.cost_per_m is not None for cable in self.cables)
 
     @property
@@ -332,6 +337,8 @@ class Farm:
         if self.wind is None:
             return self.type_rated_mw
         speeds = self.cases.speeds
+        # `curves` is a type's turbine, with its speeds rescaled from the wind at its own hub to the farm's wind. Its
+        # `power` does not fall to zero beyond the ends of the curve, so `runs` masks the speeds at which it is stopped.
         curves = [turbine_type.curves for turbine_type in self._types]
         return np.array([(self.cases.weights * curve.power(speeds) * curve.runs(speeds)).sum() for curve in curves])
 
@@ -352,7 +359,7 @@ class Farm:
 
     @property
     def mean_mw(self) -> float:
-        """The mean output of one turbine of the first type, alone."""
+        """The mean output of one turbine of the first type, alone. Most farms have no other type."""
         return float(self.type_mean_mw[0])
 
     @property
@@ -452,7 +459,11 @@ class Farm:
 
     @cached_property
     def cable_choices(self) -> tuple[tuple[float, Cable], ...]:
-        """The cable types worth laying, as (capacity in MW, type), by rising capacity and so by rising price."""
+        """The cable types worth laying, as (capacity in MW, type), by rising capacity and so by rising price.
+
+        A type is left out if a cheaper one, or one of the same price and less resistance, carries at least as much. The
+        first choice that carries a load is therefore the cheapest that does.
+        """
         return cables_worth_laying(self.cables, self.rated_mw, self.conventions)
 
     @property
@@ -549,7 +560,7 @@ class ColumnRead(NamedTuple):
 class Reading(NamedTuple):
     """How one input file or table was read. It holds no path, since a farm's hash must be the same on every machine."""
 
-    key: str  # of the instance, that named the input
+    key: str  # the key of the instance file, or of `build`, that named the input, such as "sites"
     file: str = ""  # the file's name; empty for a table that was given in place
     sheet: str = ""
     columns: tuple[ColumnRead, ...] = ()

@@ -69,9 +69,12 @@ class Article:
         display(Markdown(f"*{caption}*"), metadata={"caption": True})
 
     def table(self, table: Table, name: str | None = None) -> None:
-        """Show a table. Given a `name`, also save the table in tables/ as CSV, Markdown and LaTeX."""
+        """Show a table. Given a `name`, also save the table in tables/ as CSV, Markdown and LaTeX.
+
+        The CSV file holds the table's underlying values, `data`. The other two hold the cells as a reader sees them.
+        """
         if self.folder and name:
-            Results(self.folder).write(f"tables/{name}", table.data)
+            Results(self.folder).write(f"tables/{name}", table.data)  # this adds the suffix .csv
             write_atomically(self.folder / "tables" / f"{name}.md", table.markdown())
             write_atomically(self.folder / "tables" / f"{name}.tex", table.latex())
         display(HTML(table.html()))

@@ -1,9 +1,9 @@
 """Read a table or a map of positions, whether of candidate sites, turbines or substations.
 
 Every reader of positions starts with `read_points`. Its result, `Points`, keeps the table beside the coordinates, so
-that the caller can read further columns and an error can name its row. `point_roles` then decides which rows are
-turbines and which are substations. The *plane* is the farm's coordinate system, in metres, into which all positions
-are converted.
+that the caller can read further columns and an error can name its row. The module `point_roles` then decides which
+rows are turbines and which are substations. The *plane* is the farm's coordinate system, in metres, into which all
+positions are converted.
 
 WKT (well-known text) writes a line as LINESTRING (x y, x y, ...). The *log* records how an input was read, for
 `windfarm check` to show.
@@ -160,8 +160,9 @@ def _positions_of_rows(table: InputTable, selected: NDArray[np.bool_], plane: Pl
 def _points_of_map(file: InputFile, plane: Plane, columns: Sequence[Column]) -> Points:
     """Read the point features of a map file as a table, in which each property of the features is a column.
 
-    If `columns` asks for cable paths, each cable in the map becomes the path of the turbine that it leaves. Other
-    lines and polygons are logged and left out. A map without points raises InputError.
+    If `columns` includes `PATH`, the column for the line of a turbine's cable in WKT, each cable in the map fills that
+    cell for the turbine that it leaves. Other lines and polygons are logged and left out. A map without points raises
+    InputError.
     """
     features = read_features(file, plane, "points")
     points = [feature for feature in features if shapely.get_dimensions(feature.geometry) == 0]
@@ -204,8 +205,9 @@ def _with_path(point: Feature, paths_by_site: dict[str, str]) -> Feature:
 def _properties_as_rows(features: Sequence[Feature]) -> tuple[SheetRow, list[SheetRow]]:
     """Return a header, and a row for each feature, that lay out the features' properties as a table.
 
-    The first column has no header, and holds the feature's number. A property that is always empty gets no column.
-    The header is numbered 0, which marks a header that no file holds.
+    The first column has no header, and holds the feature's number. No row is then empty, or begins with a word that
+    the table reader would take for the label of a row of totals. A property that is always empty gets no column. The
+    header is numbered 0, which marks a header that no file holds.
     """
     filled_keys = (key for feature in features for key, value in feature.properties.items() if as_cell(value) != "")
     keys = list(dict.fromkeys(filled_keys))
@@ -230,7 +232,8 @@ def _property_as_cell(value: object) -> Cell:
 def match_turbine_types(table: InputTable, known: Sequence[str]) -> list[str]:
     """Return, for each row, the one of the `known` turbine types that its type column names, or "" if none.
 
-    An exact match comes first. Failing that, letter case is ignored and "12.0" stands for "12".
+    An exact match comes first. Failing that, letter case is ignored and "12.0" stands for "12". Unlike
+    `Points.types`, this refuses no label, so it can be used before the turbines' rows are told from the substations'.
     """
     if not known or TURBINE_TYPE not in table:
         return [""] * len(table)

@@ -2,12 +2,14 @@
 
 A `farm` is the node of one wind farm. A farm lists its turbine definitions under labels, usually numbers, and its
 layout gives a label for each turbine. Definitions with the same content are one type, whichever farm lists them. The
-extension is the section that windfarm adds to a plant that it writes.
+extension is the section that windfarm adds to a plant that it writes. A farm may hold several layouts, but windfarm
+reads only the first: `first_layout_nodes` returns a list of that one layout, or an empty list.
 
 A `DocumentNode` is a value in the plant's YAML document, and is false if the value is absent. `node[key]` raises an
 error if the key is absent, while `node.get(key)` does not, and takes the first present of several keys. `node.items()`
 returns the members of a list; any other value counts as a list of one, and an absent value as an empty list.
 `audit_fields` returns the node that it is given, after reporting any field there that windfarm does not use.
+`locate_errors` puts a node's place in the document before the message of an error.
 """
 
 from collections.abc import Mapping
@@ -118,8 +120,8 @@ def _cubic_power_curve(performance: DocumentNode) -> tuple[Floats, Floats]:
 def read_plant_turbine_types(farms: list[DocumentNode]) -> tuple[TurbineType, ...]:
     """Return a type for each different turbine that the farms use.
 
-    The extension, if there is one, gives each type's price, and its `speed_up`: the wind at its hub as a multiple of
-    the farm's wind.
+    The first farm's extension gives each type's price, and its `speed_up`: the wind at its hub as a multiple of the
+    farm's wind. Unless the extension has exactly one entry for each type, the types have no price and no speed-up.
     """
     definitions = list(_distinct_definitions(farms).values())
     entries = extension_entries(farms[0], "turbine_types", len(definitions))
@@ -167,8 +169,9 @@ def type_name_of_each_turbine(farms: list[DocumentNode]) -> list[str]:
 def complete_turbine_types(items: list[Any], farms: list[DocumentNode]) -> list[Any]:
     """Return the items of an instance's key `turbine_types`, with the plant's turbine added to each that has none.
 
-    An item takes the turbine of the plant's type that has its name. This lets an instance file price a plant's types
-    without repeating their curves.
+    An instance is windfarm's own description of a farm, which may name a plant and override parts of it. An item takes
+    the turbine of the plant's type that has its name, and is left as it is if there is no such type. This lets an
+    instance price a plant's types without repeating their curves.
     """
     if not any(isinstance(item, Mapping) and "turbine" not in item for item in items):
         return items  # and the plant's own turbines are never opened

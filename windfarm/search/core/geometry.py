@@ -3,6 +3,9 @@
 Lengths are in metres. The tests combine their conditions with `&`, which evaluates both sides and so needs no branch.
 *The paper* is Butterwick et al. (2023).
 
+An *outline* holds the edges of some polygons: either obstacles that a cable must stay out of, or an area that it must
+stay in. A *node* is the search's record of a substation, or of a turbine and the cable that leaves it.
+
 A point within `TOUCHING` (1 µm) of a line counts as on it.
 """
 
@@ -43,7 +46,7 @@ def orientation(line: Segment, x: float, y: float) -> float:
 
 @njit_inlined
 def passes_within(segment: Segment, x: float, y: float, distance: float) -> bool:
-    """Test whether a segment comes closer than `distance` to the point (x, y)."""
+    """Test whether a segment comes closer than `distance` to the point (x, y). Its two ends must differ."""
     along_x, along_y = segment[2] - segment[0], segment[3] - segment[1]
     offset_x, offset_y = x - segment[0], y - segment[1]
     projection = (offset_x * along_x + offset_y * along_y) / (along_x**2 + along_y**2)
@@ -77,9 +80,9 @@ def boxes_overlap(first: Box, second: Box) -> bool:
 def enters(outline: Outline, cable: Segment, margin: float) -> bool:
     """Test whether a straight cable crosses an edge of an outline, or passes within `margin` of a corner.
 
-    Both ends of a cable are on the allowed side of the outline, so it can reach the other side only in those two ways.
-    The outline has one bounding box for each run of `EDGES_PER_BOX` edges, and a run whose box the cable misses is
-    skipped.
+    Both ends of the cable must be on the allowed side of the outline. The cable can then reach the other side only in
+    those two ways, and one that lies wholly on the wrong side is not detected. The outline has one bounding box for
+    each run of `EDGES_PER_BOX` edges, and a run whose box the cable misses is skipped.
     """
     cable_box = bounding_box(cable, margin)
     for first_edge in range(0, outline.edge_count, EDGES_PER_BOX):
@@ -101,8 +104,9 @@ def row_of(table: Array[float], row: int) -> Segment:
 def fill_outline(outline: Outline, polygons: shapely.Geometry) -> None:
     """Copy the edges of some polygons, holes included, into a record that compiled code can read.
 
-    `outline` is filled in place. Each run of `EDGES_PER_BOX` edges also gets a bounding box, by which `enters` skips
-    the edges that are far from a cable.
+    `outline` is filled in place, and its arrays have a fixed size, so the caller must keep the polygons within
+    `state.MAX_EDGES` edges. Each run of `EDGES_PER_BOX` edges also gets a bounding box, by which `enters` skips the
+    edges that are far from a cable.
     """
     rings = [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(polygons))]
     ring_edges = [np.hstack([corners[:-1], corners[1:]]) for corners in rings]

@@ -76,6 +76,9 @@ def tabulate_wakes(farm: Farm, farm_index: Ints) -> tuple[WakeHits, PowerModel]:
     The hits give the bound, and the `PowerModel` the exact power. A farm may have an *interference
     matrix* in place of a wake model: the mean MW that a turbine on each site takes from one on each
     other site.
+
+    The farm must have one type of turbine and no neighbouring farms, and its wake must not be
+    TurbOPark, since deficits are taken at the hub. `layout_solver` refuses any other farm.
     """
     turbine = farm.turbine_curves[0]
     cases = farm.cases
@@ -180,7 +183,11 @@ def _interference_hits(farm: Farm, interference: Floats) -> WakeHits:
 
 @njit_inner
 def _output_at(model: PowerModel, speed: float) -> float:
-    """Return the MW at a wind speed, by binary search and linear interpolation in the power curve."""
+    """Return the MW at a wind speed, by binary search and linear interpolation in the power curve.
+
+    Below the curve, the result is that of its first point. No speed lies above the curve, since
+    `model.speeds` are those at which the turbine runs, and a wake only slows the wind.
+    """
     speeds = model.curve_speeds
     output = model.curve_output
     if speed <= speeds[0]:
@@ -224,7 +231,8 @@ def _fill_wake_model_output(hits: WakeHits, model: PowerModel, sources: Ints, ta
 def _fill_interference_output(model: PowerModel, sources: Ints, target: int, output: Floats) -> None:
     """Fill the one row of `output` with the MW at site `target`, less the matrix's losses to `sources`.
 
-    The matrix gives only mean losses, so the turbine keeps the same share at every speed.
+    The matrix's losses come off the gross power, as in `evaluate`. They do not depend on the wind, so
+    the turbine keeps the same share of its output at every speed.
     """
     share_kept = 1.0
     for source in sources:
@@ -237,7 +245,8 @@ def _fill_interference_output(model: PowerModel, sources: Ints, target: int, out
 def exact_turbine_power(hits: WakeHits, model: PowerModel, sources: Ints, target: int, output: Floats) -> float:
     """Return the exact power of the turbine on site `target`, with turbines on the sites `sources`.
 
-    The turbine's MW in each wind case are left in `output`, as [direction, speed].
+    `sources` may include `target`, since a turbine takes nothing from itself. The turbine's MW in each
+    wind case are left in `output`, which has the shape of `model.probability`: [direction, speed].
     """
     if len(model.interference):
         _fill_interference_output(model, sources, target, output)

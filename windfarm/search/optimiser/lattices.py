@@ -48,7 +48,11 @@ MAX_PAIRS_PUSHED = 2_000_000  # pairs of turbines that are looked at, in pushing
 
 
 class LatticeSearch:
-    """A random search for the lattice that gives the best layout. The workspace must be of a problem without cables."""
+    """A random search for the lattice that gives the best layout.
+
+    The lattices are scored without cables, so the workspace must be of a problem that has none. The caller calls
+    `try_another` for as long as its budget allows, and then takes `best` and adds any cables.
+    """
 
     def __init__(self, workspace: Workspace, turbine_count: int, generator: np.random.Generator) -> None:
         self._workspace = workspace
@@ -124,12 +128,14 @@ def spaced_layout(workspace: Workspace, points: Floats, turbine_count: int) -> I
 def _lattice_points(workspace: Workspace, turbine_count: int, lattice: Lattice) -> Floats:
     """Return a lattice's points in the box round the area, or up to one pitch outside it.
 
-    The pitch shrinks until there are at least `turbine_count` points.
+    The points outside the area are kept so that `spaced_layout` can pull the nearest of them onto its edge. The pitch
+    shrinks until there are at least `turbine_count` points.
     """
     assert workspace.problem.area is not None
     box_corners = workspace.state["area"]["extent"].reshape(2, 2)  # south-west, then north-east
     half_box = np.ptp(box_corners, axis=0) / 2
     area = max(workspace.problem.area.area, 4 * half_box.prod() / MAX_POINTS_PER_TURBINE)
+    # Changes to the best lattice may add up to any cell size, so the size is kept within bounds here.
     pitch = np.clip(lattice.cell_size, 0.5, 2) * math.sqrt(area / turbine_count)
     cos, sin = np.cos(lattice.angle), np.sin(lattice.angle)
     rotation = np.array([[cos, sin], [-sin, cos]])

@@ -38,10 +38,10 @@ class Rulings:
     placement_effort
         The iterations of Algorithm 1 for each candidate site.
     memory
-        How many of each move's latest uses BC3 and BC4 take into account.
+        How many of each move's latest uses the selection methods BC3 and BC4 ("best choice") take into account.
     notional_gain
-        Every move is credited with one success before the run begins. This is its size, as a share of the initial
-        objective.
+        Every move is credited with one success before the run begins, or the first lucky move would be chosen for ever.
+        This is the size of that success, as a share of the initial objective.
     deluge_end
         Where the great deluge's water level ends, as a share of the initial objective.
     annealing_unit
@@ -147,7 +147,7 @@ class Algorithm(NamedTuple):
 
     @property
     def name(self) -> str:
-        """The name under which a result shows it, such as "M2 SR:IE"."""
+        """The name under which a result shows it: its model, selection and acceptance, such as "M2 SR:IE"."""
         return f"{self.model} {name_of(self.selection)}:{name_of(self.acceptance)}"
 
     @property

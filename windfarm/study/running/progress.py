@@ -1,4 +1,4 @@
-"""Progress bars and warnings for the study's runs.
+"""Progress bars and warnings for the study's runs, each of which is one search with one seed.
 
 A notebook that runs on its own shows them itself. A notebook that `windfarm study` started has no reader, so it
 appends them to a *progress file*, which an environment variable names. The command reads that file, and shows one
@@ -64,7 +64,8 @@ def _append_to_progress_file(topic: str, content: int | str) -> None:
 class StageBar(tqdm):
     """The progress bar of one stage, which adds up what the stage's notebooks write to the progress file.
 
-    `expected_runs` is the bar's total, if that is known before the notebooks say how many runs they want.
+    `progress_file` is open for reading, and the bar counts only what follows its current position. `expected_runs` is
+    the bar's total, if that is known before the notebooks say how many runs they want.
     """
 
     total: int

@@ -40,7 +40,11 @@ class TurbOParkSource(WakeSource):
 
 
 class TurbOParkKernel(BinnedKernel):
-    """The TurbOPark wake."""
+    """The tables and the formula by which the compiled search computes TurbOPark wakes.
+
+    `BinnedKernel` supplies what does not depend on the wake model. Its `prepare` makes `sources`, which has a record
+    for each [source type, target type], and fills in the fields that those records inherit from `WakeSource`.
+    """
 
     @classmethod
     def of(cls, farm: Farm, speed_distributions: Floats, wind: WindTable) -> Self:
@@ -89,6 +93,7 @@ class TurbOParkKernel(BinnedKernel):
         `WakeSource` come `thrust`, the thrust coefficient at each speed; `rise`, the metres from the target's hub
         height up to the source's; and `scale`, what a squared deficit of 1 adds to a bin.
         """
+        # The search calls this only for a target inside the wake's cone, so `downstream` is above zero.
         from_axis = math.hypot(crosswind, source.rise)
         from_image_axis = math.hypot(crosswind, source.image_depth)
         for speed in range(len(bins)):
