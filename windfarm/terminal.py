@@ -15,7 +15,10 @@ LOG_STEPS = 10  # a log gets one line of progress for each of this many equal pa
 
 
 class SearchProgress(Protocol):
-    """The part of a search's `Progress` that a log shows. It is restated because this module cannot import a search."""
+    """The part of a search's `Progress` that a log shows.
+
+    It is restated here because this module is in a layer of the package below the searches, and may not import one.
+    """
 
     @property
     def fraction(self) -> float:
@@ -45,7 +48,7 @@ def announcing_compilation() -> Iterator[None]:
 
     That happens when the search's machine code is not in the cache, and the long wait would otherwise look like a hang.
     """
-    from numba.core import event
+    from numba.core import event  # imported late, so that `windfarm --help` does not wait for numba
 
     class Announcer(event.Listener):
         """A listener that prints the message when the first of the search's many functions is compiled."""
@@ -53,6 +56,7 @@ def announcing_compilation() -> Iterator[None]:
         announced = False
 
         def on_start(self, _: object) -> None:
+            """Print the message the first time. numba calls this whenever it begins to compile a function."""
             if not self.announced:
                 self.announced = True
                 print_message("compiling the search; this is done once, and is outside the budget")
@@ -102,6 +106,7 @@ def ignoring_one_interrupt() -> Iterator[None]:
         return
 
     def warn_and_restore_handler(*_: object) -> None:
+        """Answer the first Ctrl-C with a message, and leave the next one to the usual handler."""
         signal.signal(signal.SIGINT, usual_handler)
         print_message("writing the results; press Ctrl-C again to abandon them")
 

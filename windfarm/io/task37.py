@@ -41,7 +41,7 @@ class Task37Case(NamedTuple):
 
     def mwh(self, evaluation: Evaluation) -> float:
         """Return a layout's annual energy in MWh as the task counts it, with the wind's frequencies unscaled."""
-        return 1000 * self.total_frequency * (evaluation.aep_gwh or 0)
+        return 1000 * self.total_frequency * (evaluation.aep_gwh or 0)  # None only for a farm without a wind
 
     def layout_yaml(self, evaluation: Evaluation) -> str:
         """Return the text of a layout file in the task's format, with the positions and the energy by direction.

@@ -53,7 +53,9 @@ def c1_turbine_count(farm: Farm, network: Network, flow: Flow) -> Iterator[Viola
 def c2_cable_capacity(farm: Farm, network: Network, flow: Flow) -> Iterator[Violation]:
     """Check that every cable can carry its load.
 
-    The message counts turbines where the load is a sum of equal nameplate outputs, and otherwise gives MW.
+    Its type is the one that the layout names, or else the cheapest that fits, or the largest. The message counts
+    turbines if the load is a sum of equal nameplate outputs. It gives MW if the farm is `mixed` (has several turbine
+    types), or if its `conventions` (rules of accounting) are the paper's, which size cables for the power after wakes.
     """
     for turbine in network.cabled_turbines:
         cable = flow.cable[turbine]
@@ -86,14 +88,14 @@ def c3_connected(farm: Farm, network: Network, flow: Flow) -> Iterator[Violation
 
 
 def c4_one_cable_out(farm: Farm, network: Network, flow: Flow) -> Iterator[Violation]:
-    """Check that no turbine splits its power between two cables."""
-    for name, fed in zip(network.names, network.feeds, strict=False):
+    """Check that no turbine splits its power between two cables. The network keeps only the first as its cable."""
+    for name, fed in zip(network.names, network.feeds, strict=False):  # `names` goes on to the substations
         if len(fed) > 1:
             yield Violation("C4", f"turbine {name} splits its output between {' and '.join(fed)}", (name, *fed))
 
 
 def c5_no_crossings(farm: Farm, network: Network, flow: Flow) -> Iterator[Violation]:
-    """Check that no two straight cables cross."""
+    """Check that no two straight cables cross. If cables may bend, `c5_no_bent_crossings` is used instead."""
     turbines = network.cabled_turbines
     crosses = crossing(network.xy[turbines], network.xy[network.parent[turbines]])
     for first, second in turbines[np.argwhere(np.triu(crosses))]:

@@ -45,5 +45,5 @@ class Reporter(tqdm):
         if progress.objective is None:
             self.set_postfix_str("nothing feasible yet")
         else:
-            decimals = 2 if self._unit in ("€/MWh", "GWh") else 0
+            decimals = 2 if self._unit in ("€/MWh", "GWh") else 0  # whole euros suffice for the others, € and €/MW
             self.set_postfix_str(f"best {progress.objective:,.{decimals}f} {self._unit}")

@@ -7,7 +7,12 @@ and the rest of the package use none of them, and nothing new should.
 The first release compared simultaneous optimisation with one sequential method, which places turbines
 for energy alone. `contest` has the fairer comparison. In stored runs, `side` is the method, and `count`
 is the number of turbines, or "free" if the search chose it. A *gain* is what the simultaneous method
-saves. `value` names the objective by which runs are compared, "final" or "best".
+saves. `value` says whether runs are compared by the objective of their "final" or their "best" layout.
+
+An *algorithm* is one of the paper's methods of selecting a move, with one of its rules for accepting
+the move. A *model* (M1, M2 or M3) says how a run starts and whether its turbines may change, and a
+`Pairing` is an algorithm in one model. The paper's Table 6 has one *long run* on the whole farm for each
+of seven pairings, which this study repeats. An *instance* is one of the paper's four farms.
 *The paper* is Butterwick et al. (2023).
 """
 
@@ -44,7 +49,8 @@ from windfarm.study.tables.building import EUROS, TableColumn, plain_table
 def sequential_or_simultaneous(settings: Settings, runner: Runner, out: Results) -> pd.DataFrame:
     """Run the energy-only and simultaneous methods at each fixed number of turbines, and with the number free.
 
-    The runs are written to `out`, and returned as they were written.
+    `settings` gives the numbers of turbines and the budgets, and `runner` makes the runs or finds them stored. The runs
+    are written to the folder `out`, and returned as they were written.
     """
     # A count of None leaves the number of turbines free.
     series = plan.design_series(settings, [*settings.counts, None])
@@ -139,8 +145,9 @@ def free_count(sides: pd.DataFrame) -> str:
 def changed_verdicts(verdicts: pd.DataFrame, variants: pd.DataFrame) -> str:
     """Say how many of our verdicts on the paper's findings change under each variant of the study.
 
-    A variant repeats the study with one thing changed, such as the number of wind directions. `verdicts` has a row for
-    each finding, and `variants` has one for each finding under each variant.
+    A verdict says whether a finding holds in our runs. A variant repeats the study with one thing changed, such as the
+    number of wind directions. `verdicts` has a row for each finding, and `variants` has one for each finding under each
+    variant.
     """
     usual_verdicts = variants["finding"].map(verdicts.set_index("finding")["verdict"])
     changed = (variants["verdict"] != usual_verdicts).groupby(variants["variant"], sort=False).sum()
@@ -149,7 +156,10 @@ def changed_verdicts(verdicts: pd.DataFrame, variants: pd.DataFrame) -> str:
 
 
 def best_long_run(long_runs: pd.DataFrame, value: str) -> str:
-    """Name our best long run and the paper's, with the cost and the number of turbines of each."""
+    """Name our best long run and the paper's, with the cost and the number of turbines of each.
+
+    `long_runs` has a row for each *stage* of each of our runs: its "initial", "final" and "best" layouts.
+    """
     ours = select(long_runs, stage=value).nsmallest(1, "objective").iloc[0]
     printed = select(paper.long_results(), stage="final").nsmallest(1, "objective").iloc[0]
     our_name = markdown_text(Pairing(*ours[MODEL_AND_ALGORITHM]))
@@ -234,7 +244,7 @@ def gains(comparison: pd.DataFrame) -> Figure:
 
 
 def repeated_long_runs(runs: pd.DataFrame, value: str) -> Figure:
-    """Draw box plots of the paper's long runs over many seeds, and mark the paper's own single runs."""
+    """Draw box plots of our repeats of the paper's long runs, over many seeds, and mark the paper's own results."""
     names = [str(Pairing(*row)) for row in runs[MODEL_AND_ALGORITHM].to_numpy()]
     printed = select(paper.long_results(), stage="final")["objective"]
     figure, (ax,) = new_panels(height=4)

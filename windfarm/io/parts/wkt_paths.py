@@ -25,8 +25,8 @@ def has_bent_paths(table: InputTable) -> bool:
 
     The reader of layouts asks this to decide whether to keep the paths, or to warn that they are taken as straight.
     """
-    for position in table.candidates(PATH):
-        for text in table.texts(position, gaps=True):
+    for position in table.candidates(PATH):  # each column whose header could mean the path
+        for text in table.texts(position, gaps=True):  # `gaps` allows empty cells
             line = _parse_line(text)
             if line is not None and len(line) > 2:
                 return True
@@ -39,8 +39,9 @@ def read_paths(
     """Return the vertices of each row's cable, from its turbine to the node that it feeds.
 
     The entry is None for a cable that is straight and for a turbine that has no cable. `names` and `feeds` give each
-    row's turbine and the node that it feeds, and `places` gives the position of a node by its name. Raises
-    InputError if a cell is not a line, or if the line does not run between those two nodes.
+    row's turbine and the node that it feeds, which is "" if it has no cable. `places` gives the position of a node by
+    its name, and must hold every turbine. Raises InputError if a filled cell is not a line, or if the line does not run
+    between those two nodes.
     """
     paths: list[Floats | None] = []
     texts = table.texts(PATH, gaps=True)
@@ -64,7 +65,8 @@ def _snapped_to_nodes(
     """Return `line` running from `turbine` to `target`, with its two ends moved exactly onto those nodes.
 
     An end that is more than `SAME_PLACE` metres from its node is an error in that `row` of the `table`. An end whose
-    node is not in `places` is left where it is: that cable feeds an unknown name, which `evaluate` reports.
+    node is not in `places` is left where it is: that cable feeds the plain word "substation", or an unknown name.
+    `evaluate` later resolves the first and reports the second.
     """
     drawn_backwards = np.hypot(*(line[-1] - places[turbine])) < np.hypot(*(line[0] - places[turbine]))
     if drawn_backwards:

@@ -10,7 +10,7 @@ feeds. *The paper* is Butterwick et al. (2023).
 
 `state.nodes` is the proposal, and `state.accepted_nodes` the accepted layout. An argument `nodes` is either of the two.
 The substations come first in each. A node whose site is NONE is a vacant slot, and one whose parent is NONE has no
-cable.
+cable. A node's `path` describes the bends of its cable.
 """
 
 from typing import NamedTuple, Protocol
@@ -28,7 +28,9 @@ class CableLaying(Protocol):
     def lay(self, state: State, euros: float) -> bool:
         """Find a path for each cable that the proposal changed. Return False if the detours cost more than `euros`.
 
-        The annealer passes the most that the proposal could spend and still be accepted, and rejects it on False.
+        A *detour* is the length that a cable's bends add to its chord. The paths are stored in `state`, and other
+        cables may be laid again to make way. A changed cable that has no path at all also gives False. The annealer
+        passes the most that the proposal could spend and still be accepted, and rejects it on False.
         """
 
     def bulge(self, node: Node) -> float:

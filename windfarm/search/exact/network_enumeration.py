@@ -125,7 +125,8 @@ class NetworkEnumerator:
     def _breaks_power_limits(self) -> bool:
         """Return whether, with any cables, one turbine or the whole farm gives less than its minimum."""
         min_output = self.farm.min_turbine_power - LOAD_TOLERANCE_MW
-        # The farm's minimum is on a turbine's mean output. Scale it as `subsets.power` is scaled for the objective.
+        # The farm's minimum is on a turbine's mean output. The paper's objective scales that output so that an unwaked
+        # turbine counts as its nameplate. `subsets.power` is on the objective's scale, so the minimum is put on it too.
         min_power = min_output * self.tables.power_model.power_per_output
         if self.subsets.power.min() < min_power * (1 - TIE_TOLERANCE):
             return True
@@ -218,9 +219,9 @@ class NetworkEnumerator:
     def _sized_cable(self, subset: int, root: int, node: int, upstream_loss: float) -> Subnetwork | None:
         """Return the cable that carries `subset` from `root` to `node`, or None if no type is large enough.
 
-        It takes the first type that fits. Where cables are sized for the power that reaches them, as in
-        the paper, `upstream_loss` is first taken off its load. That is the MW that the subset's other
-        cables lose.
+        It takes the smallest type that fits, which is also the cheapest. Where cables are sized for the
+        power that reaches them, as in the paper, `upstream_loss` is first taken off its load. That is the
+        MW that the subset's other cables lose.
         """
         cables = self.tables.cables
         load = self.subsets.load[subset]
@@ -231,7 +232,8 @@ class NetworkEnumerator:
             return None
         length = self.subsets.length[root, node]
         mean_square = self.subsets.mean_square[subset]
-        # The paper's conventions use only the first term of the loss, and the engineering ones only the second.
+        # A farm takes either the paper's fixed loss per metre, or a loss that grows with the square of the power. The
+        # other term is zero.
         loss = length * (cables.rated_loss[cable_type] + cables.square_loss[cable_type] * mean_square)
         cost = self.weights.per_euro * cables.price[cable_type] * length + self.weights.per_mw * loss
         bit = root * self.node_count + node

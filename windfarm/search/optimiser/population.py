@@ -7,6 +7,8 @@ does not depend on how many threads share the work.
 A search for bent cables also *recombines*. Its chains note, or *harvest*, each *branch* that they see: all the turbines
 and cables that hang from one cable into a substation. It later puts the cheapest network together from those.
 
+Turbines stand either on the farm's candidate *sites* or, under *free placement*, anywhere in its area.
+
 A `Problem` is the farm as a search sees it. A `Workspace` is the memory in which one thread runs the compiled annealer.
 Its `load` makes a layout the current one and returns the objective, which is always minimised. Its `state` holds that
 layout as an array of nodes, the substations first, with power and money as integers in which `MW` and `EURO` stand for
@@ -53,7 +55,7 @@ class Member:
     layout: IndexedLayout
     chain: Chain
     generator: np.random.Generator
-    initial_temperature: float = 1.0  # in a race, where each chain has its own
+    initial_temperature: float = 1.0  # set and read only by `race`, in which chains that start differently compete
     mean_penalised: float = math.inf  # the mean of its objective plus penalties over the last stage
     best_layout: IndexedLayout | None = None  # the best feasible one that it has seen; chain["best"] is the objective
     branches: Branches = field(default_factory=dict)  # that it saw in the last stage, for recombination
@@ -161,8 +163,8 @@ class Population:
             weights=INITIAL_PENALTY * scale,
             min_weight=params.min_penalty * scale,
             max_weight=MAX_PENALTY * scale,
-            rise=params.penalty_rise,
-            fall=params.penalty_fall,
+            rise=params.penalty_rise,  # a factor on a constraint's penalty while the constraint is broken
+            fall=params.penalty_fall,  # and while it holds
         )
         # The screen needs a table of the wake loss of each pair of sites. That table is empty under free placement,
         # with several turbine types, and on a farm with very many sites.
@@ -205,8 +207,9 @@ class Population:
     def continue_on(self, problem: Problem, generator: np.random.Generator) -> None:
         """Go on with one chain, from the best layout, on a problem that may score that layout a little differently.
 
-        This is how a search turns from approximate wakes to the real ones. The best layout is judged afresh, and the
-        trace so far is rescaled to match. If nothing was feasible, the chain starts from the nearest attempt.
+        A search calls this for its final polish. If the farm's wake model is slow, the search has used a fast
+        approximation until then, and `problem` has the real wakes. The best layout is judged afresh, and the trace so
+        far is rescaled to match. If nothing was feasible, the chain starts from the attempt that came nearest.
         """
         layout = self.best or self._nearest_attempt()
         old_objective = self.best_objective
@@ -220,7 +223,7 @@ class Population:
     def compile_annealer(self, layout: IndexedLayout) -> None:
         """Have the annealer compiled for this problem's wakes. The layout's first turbine is enough for that.
 
-        A job calls this before its clock starts, so that compiling takes nothing from a budget in seconds.
+        A search calls this before its clock starts, so that compiling takes nothing from a budget in seconds.
         """
         # The one turbine feeds node 0, the first substation, unless its parent is NONE (-1) and it has no cable.
         self.workspace.load(IndexedLayout(layout.sites[:1], np.minimum(layout.parents[:1], 0), layout.xy[:1]))

@@ -5,7 +5,8 @@ An *endpoint* is a turbine that nothing feeds. A *branch* is all that hangs from
 *feeder root* is the turbine with that cable. Turbines go by their slot in `state.nodes`; a vacant slot's site is NONE.
 The slots run from `state.first_turbine` up to `state.end`, and the nodes before them are the substations.
 A *fixed* turbine may not be moved or removed. No heuristic checks crossings, loads or spacing: the loop does so
-afterwards. *The paper* is Butterwick et al. (2023).
+afterwards. LLH5 to LLH10 need cables that form trees, so that there is always an endpoint and a feeder root to draw.
+*The paper* is Butterwick et al. (2023).
 """
 
 import math

@@ -86,7 +86,7 @@ def choose_sheet(file: InputFile, suitable: Sequence[str], titles: Sequence[str]
 
     `titles` lists them all. The choice is the one that the user names, or else the only `suitable` one.
     Raises an `InputError` if the named one does not exist, or if none is named and the suitable ones
-    are several or none. `noun` is what messages call them.
+    are several or none. A hidden worksheet is never suitable. `noun` is what messages call them.
     """
     if file.sheet is not None:
         if file.sheet not in titles:
@@ -145,7 +145,8 @@ def _read_delimited_text(file: InputFile, columns: Sequence[Column], row_limit: 
     has_odd_quote = text.count('"') % 2 == 1
     if has_odd_quote and rows and "\n" in str(rows[-1].cells[-1]):
         raise error_at(f"{file}, row {rows[-1].number}", "a quotation mark is never closed")
-    # Semicolons, tabs and bars are used with decimal commas as well as with points.
+    # Semicolons, tabs and bars are used with decimal commas as well as with points. None leaves the mark
+    # to be inferred later, from the cells.
     decimal_mark = "." if delimiter in (",", " ") else None
     return Sheet(str(file), rows, decimal_mark, file=file)
 

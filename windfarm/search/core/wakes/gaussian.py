@@ -44,8 +44,10 @@ class GaussianKernel(BinnedKernel):
         at every wind speed.
         """
         assert isinstance(farm.wake, Gaussian)
+        # `prepare` fills in all but this model's own fields. Its `sources` are indexed by [source type, target type].
         kernel = cls.prepare(GaussianSource, farm, speed_distributions, wind)
         sources = kernel.sources
+        # A record always has `MAX_SPEEDS` places, so the turbulence intensities of the farm's speeds repeat to fill it.
         growth = farm.wake.growth(np.resize(farm.cases.turbulence, MAX_SPEEDS))
         fill(sources, growth=growth, initial_width=farm.wake.initial_width(sources["thrust"]))
         radius = CONE_SIGMAS * sources["initial_width"].max(axis=2) * sources["diameter"]
