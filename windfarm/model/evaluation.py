@@ -160,23 +160,32 @@ class Evaluation:
 
     @property
     def net_aep_gwh(self) -> float | None:
-        """The annual energy under the full model, less what the cables lose at their real loads."""
+        """The annual energy under the full model, less what the cables lose at the loads of each wind case.
+
+        A wind case is one direction and speed. Under the paper's conventions, `net_power` instead takes each cable's
+        loss at its rated current.
+        """
         if self.farm.wind is None:
             return None
         return self._full_model_power.delivered * HOURS_PER_YEAR / 1000
 
     @property
     def lcoe(self) -> float | None:
-        """The levelised cost of the energy in `net_aep_gwh`, in €/MWh."""
+        """The levelised cost of the energy in `net_aep_gwh`, in €/MWh; None without prices or energy."""
         if self.farm.economics is None or self.cable_cost is None or not self.net_aep_gwh:
             return None
         # The extra costs are foundations, export cables, and what turbine types cost beyond the standard price.
+        # `cost_of_energy` adds that standard price for each turbine.
         capital = extra_costs(self.farm, self._network).added_to(self.cable_cost)
         return cost_of_energy(self.farm.economics, self.turbines, capital, self._full_model_power.delivered)
 
     @cached_property
     def _full_model_power(self) -> _MeanPower:
-        """The farm's mean power under the full model, which is slow, and so is run only when a figure needs it."""
+        """The farm's mean power under the full model, which is slow, and so is run only when a figure needs it.
+
+        An `Interference` is a table of the losses between sites that stands in for a wake model, and is used as it is.
+        `farm.cases` holds the wind's directions and speeds, with the probability of each pair.
+        """
         farm = self.farm
         network = self._network
         if isinstance(farm.wake, Interference):
@@ -216,7 +225,9 @@ class Evaluation:
         DataFrame
             The columns are site, easting, northing, type, feeds, cable, length_m, load_turbines, load_mw, power_mw,
             loss_mw, cable_cost and path. Those that the farm cannot fill are left out. `feeds` names the cable's far
-            end, and `path` is its line as well-known text (WKT), or "" if it is straight.
+            end, and `path` is its line as well-known text (WKT), or "" if it is straight. `load_turbines` counts
+            the turbines whose power the cable carries, and `load_mw` is what the cable is sized for. `power_mw` is the
+            turbine's power after wakes, and `loss_mw` is what its cable loses.
         """
         farm = self.farm
         network = self._network

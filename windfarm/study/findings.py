@@ -15,7 +15,10 @@ M3 change turbines and cables together: M2 starts from random sites, and M3 from
 An *algorithm* is a selection method, which picks the next move, with an acceptance rule. The methods BC1
 to BC4 pick the move that has done best so far. The rules OI and IE never accept a worse layout, whereas
 SA (simulated annealing) may. *Short runs* are those of the paper's Tables 3–5, and *long runs* of Table 6.
-*The paper* is Butterwick et al. (2023).
+*The paper* is Butterwick et al. (2023). An *entry* of its Tables 3–5 is one model, instance and algorithm.
+
+The *extended study* is our own addition. Among other things, it compares the *simultaneous* method, which places
+turbines and routes cables in one search, with *sequential* methods, which place first and route afterwards.
 """
 
 from collections import Counter
@@ -224,7 +227,10 @@ def effort(record: dict[str, Any]) -> str:
 
 
 def farm_size(runs: pd.DataFrame) -> str:
-    """Say how the cost per MW depends on the number of turbines, from runs at several fixed numbers."""
+    """Say how the cost per MW depends on the number of turbines, from runs at several fixed numbers.
+
+    `runs` is the extended study's table "extended/counts". Only the runs that searched with 360 wind directions count.
+    """
     means = select(runs, directions=360).groupby("turbines")["objective"].mean()
     return (
         f"**Of the sizes that we tried, a farm of {means.idxmin()} turbines costs least per MW.** With 360 wind "
@@ -236,8 +242,8 @@ def farm_size(runs: pd.DataFrame) -> str:
 def directions(runs: pd.DataFrame) -> str:
     """Say what layouts that were optimised for 12 wind directions cost when they are scored with 360.
 
-    In `runs`, the column `directions` is what the search used. A column such as `jensen_360` is the
-    layout's cost under that wake model and number of directions.
+    `runs` is as for `farm_size`, and its column `directions` is what the search used. A column such as
+    `jensen_360` is the layout's cost under that wake model and number of directions.
     """
     made_for_12 = select(runs, directions=12).groupby("turbines").mean(numeric_only=True)
     made_for_360 = select(runs, directions=360).groupby("turbines").mean(numeric_only=True)

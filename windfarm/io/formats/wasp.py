@@ -116,7 +116,7 @@ def _parse_speed_bins(file: InputFile, lines: list[_TabLine], header: _TabHeader
     """
     sectors = len(header.sector_shares)
     rows = []
-    for line in lines[: MAX_SPEEDS + 1]:  # One bin over the limit is enough to have the wind refused.
+    for line in lines[: MAX_SPEEDS + 1]:  # One bin over the limit is enough for the reader of winds to refuse it.
         try:
             rows.append(np.reshape(_parse_floats(line.fields), sectors + 1))
         except ValueError:
@@ -164,9 +164,10 @@ def read_wtg(file: InputFile) -> tuple[Sheet, dict[str, Any]]:
     """Return a .wtg file's power and thrust curve, and the other facts that it gives of the turbine.
 
     The facts are `name`, `rotor_diameter` and `hub_height`, and perhaps the wind speeds `cut_in` and
-    `cut_out`. A number that the file lacks is 0. The file is XML, and holds one *performance table*,
-    with a curve, for each air density and operating mode. The tables are numbered from 1, and only
-    the one that `_choose_performance_table` picks is read.
+    `cut_out`. A number that the file lacks is 0, which the reader of turbines takes as not stated.
+
+    The file is XML, and holds one *performance table*, with a curve, for each air density and operating
+    mode. The tables are numbered from 1, and only the one that `_choose_performance_table` picks is read.
     """
     data = read_bytes(file.path)
     try:
@@ -213,7 +214,7 @@ def _choose_performance_table(file: InputFile, densities: dict[str, float]) -> s
         warn_at(file, f"its curve is for air of {density:g} kg/m³, and is taken as it is")
     same_density = [number for number in densities if densities[number] == density]
     if len(same_density) > 1:
-        advice = file.advice(sheet=same_density[1])
+        advice = file.advice(sheet=same_density[1])  # shows the user how to ask for the next such table
         warn_at(file, f"tables {', '.join(same_density)} have that density, and the first is read{advice}")
     return chosen
 

@@ -1,5 +1,8 @@
 """Read a farm's turbines from the keys of an instance, for `assembly`.
 
+An *instance* is the user's description of a farm, as keys and values. `InstanceKeys` has an attribute for each key,
+which is None if the key is missing.
+
 A farm has either one turbine, described by the keys `turbine`, `rotor_diameter` and `hub_height`, or a list of
 `turbine_types` to choose from, each of which has those keys itself. Whatever is read inside `logging_input`
 is recorded for `windfarm check` to show.
@@ -27,9 +30,10 @@ LEAST_RATING_MW = 1e-6
 def read_turbine_keys(keys: InstanceKeys, recorded_as: str = "turbine") -> Turbine | None:
     """Return the turbine that the key `turbine` describes, or None if that key is missing.
 
-    The keys `rotor_diameter`, `hub_height` and `turbine_name` replace what the turbine's file says. The key
-    `turbine_mw` must agree with the curve, and implausible figures draw warnings. `recorded_as` is the key under which
-    `windfarm check` lists the input.
+    The keys `rotor_diameter`, `hub_height` and `turbine_name` replace what the turbine's file says. Without
+    `turbine`, those keys and `wind` would have no effect, and raise InputError. The key `turbine_mw`, the nameplate
+    output, must agree with the curve. An impossible rating or diameter is refused, and implausible figures draw
+    warnings. `recorded_as` is the key under which `windfarm check` lists the input.
     """
     keys.require("turbine", needed_by=("wind", "rotor_diameter", "hub_height", "turbine_name"))
     source = keys.turbine
@@ -55,9 +59,9 @@ def read_turbine_keys(keys: InstanceKeys, recorded_as: str = "turbine") -> Turbi
 
 
 def read_any_turbine(source: Any, diameter: float | None) -> Turbine:
-    """Read a turbine from a table, or from a windIO, WAsP or FLORIS file.
+    """Read a turbine from a table of its curves, or from a file in the format of windIO, WAsP or FLORIS.
 
-    `diameter` is used if the source does not state the diameter of its rotor.
+    `diameter` is used if the source does not state the diameter of its rotor, but never for a windIO file.
     """
     if is_yaml_file(source):
         from windfarm.io.windio.sources import read_windio_turbine
@@ -92,7 +96,11 @@ def read_turbine_types(keys: InstanceKeys) -> tuple[TurbineType, ...]:
 
 
 def _read_turbine_type(item: object) -> TurbineType:
-    """Return the type that one item of `turbine_types` describes. The item is a dict of keys or a `TurbineType`."""
+    """Return the type that one item of `turbine_types` describes. The item is a dict of keys or a `TurbineType`.
+
+    A dict must have `name` and `turbine`, and no unknown key. Without `turbine_cost`, the type has the farm's price for
+    a turbine. A `TurbineType` is returned as it is, after warnings of any implausible figures.
+    """
     if isinstance(item, TurbineType):
         with logging_input("turbine_types"):
             warn_all_at(f"turbine type '{item.name}'", plausibility.turbine_warnings(item.turbine))

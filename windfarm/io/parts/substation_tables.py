@@ -52,9 +52,10 @@ def read_substations(source: TableSource | Substation, plane: Plane) -> tuple[tu
     if is_inline and points.table.unread:  # a file may have other columns, but an unknown key here is a slip
         known_keys = [column.name for column in (SUBSTATION_NAME, *POSITION_COLUMNS, MAX_FEEDERS, MOVABLE)]
         raise unknown("substation key", points.table.unread[0], known_keys)
-    points.table.warn_of_near_misses(MAX_FEEDERS, MOVABLE)
+    points.table.warn_of_near_misses(MAX_FEEDERS, MOVABLE)  # a misspelt header would otherwise go unnoticed
 
     points = _substation_rows(points, is_inline=is_inline)
+    # `read_points` gives NaN as the position of a row that need not have one.
     substations = substations_of(points._replace(xy=np.nan_to_num(points.xy)), SUBSTATION_NAME)
     unplaced = {substation.name for substation, (x, _) in zip(substations, points.xy, strict=True) if np.isnan(x)}
     return substations, unplaced
@@ -66,7 +67,7 @@ def _rows_with_position(table: InputTable) -> NDArray[np.bool_]:
         return np.ones(len(table), bool)
     has_coordinate = np.zeros(len(table), bool)
     for column in POSITION_COLUMNS:
-        for position in table.candidates(column):
+        for position in table.candidates(column):  # the index of each header that could name this coordinate
             has_coordinate |= [text != "" for text in table.texts(position, gaps=True)]
     return has_coordinate | ~table.flags(MOVABLE)
 

@@ -1,7 +1,8 @@
 """Read the positions in a windIO plant: coordinates, areas, layouts and substations. The other readers build on these.
 
-A `farm` is the node of one wind farm. Its extension is the section in which windfarm keeps what windIO's schema has no
-place for.
+windIO is a YAML format for exchanging wind farms, and a *plant* is a document that describes one or more of them. An
+*area* is a region, such as the boundary or the exclusion zones. A `farm` is the node of one wind farm. Its extension is
+the section in which windfarm keeps what windIO's schema has no place for.
 
 A `DocumentNode` is a value in the plant's YAML document, and is false if the value is absent. `node[key]` raises an
 error if the key is absent, while `node.get(key)` does not, and takes the first present of several keys. `node.items()`
@@ -110,9 +111,9 @@ def read_plant_substations(farms: list[DocumentNode]) -> list[dict[str, Any]]:
     """Return the substations of all the farms, in the form that an instance's key `substations` takes.
 
     windIO gives only their positions. Their names, their feeder limits and whether they are movable come from the
-    extension, if there is one. A feeder limit is the most cables that may enter, and a movable substation is one that a
-    search may place. The table reader removes the apostrophe that protects a name in a spreadsheet, so one is added
-    where needed.
+    first farm's extension, and are left at their defaults unless that has one entry for each position. A feeder limit
+    is the most cables that may enter, and a movable substation is one that a search may place. The table reader removes
+    the apostrophe that protects a name in a spreadsheet, so one is added where needed.
     """
     positions = [point for farm in farms for point in plant_substation_xy(farm)]
     entries = extension_entries(farms[0], "substations", len(positions))

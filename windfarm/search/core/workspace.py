@@ -4,6 +4,10 @@ The compiled state holds two layouts: the one that was last *accepted*, and a co
 and the search then commits or rolls back. Only the nodes marked as *touched* are scored again. Each layout is an array
 of nodes. The substations come first, and each later node is a slot that holds a turbine or is vacant. Costs are in
 fixed point, where the integer `EURO` stands for one euro.
+
+A `Problem` is a farm as the search sees it. It is `free` if turbines may stand anywhere in an area, and not only on
+sites. It is `bent` if cables may bend, and `lays_bent_cables` if the search must also find their paths, which one that
+only places turbines need not. A *conflict* is a crossing of cables, or a breach of a clearance or spacing.
 """
 
 from collections.abc import Callable
@@ -30,7 +34,8 @@ def generator_for(seed: int) -> np.random.Generator:
 class Workspace:
     """The three things that compiled functions take: the `state`, the `wakes`, and the way of `laying` cables.
 
-    Only one thread may use a workspace at a time.
+    `state` holds the layouts and the farm's limits, `wakes` holds the sums of the wake deficits at each turbine, and
+    `laying` says whether cables are straight or bent. Only one thread may use a workspace at a time.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -55,7 +60,8 @@ class Workspace:
         """Make a layout, feasible or not, the current one, and return its objective.
 
         The layout is written as a proposal that adds every turbine to an empty farm, and is then scored and committed
-        like any other. Nothing of the last layout remains.
+        like any other. Nothing of the last layout remains. Scoring is not `strict`, so a broken constraint does not cut
+        it short, though a loop of cables makes the objective infinite.
         """
         self._clear(layout.substations_in(self.problem)[: self.problem.substation_count])
         self._propose_turbines(layout)
@@ -123,7 +129,8 @@ class Workspace:
         """Give the proposal's cables the bends that came with the layout, or find their paths if none did.
 
         `bends` maps a turbine's position in the layout to the points at which its cable bends. A turbine that it leaves
-        out has a straight cable.
+        out has a straight cable. `lay_loaded_layout` then checks the given paths against the edges of the space in
+        which cables may run, and finds those that are missing.
         """
         from windfarm.search.core.bends.laying import BentCables, lay_loaded_layout
 

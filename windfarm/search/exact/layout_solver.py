@@ -103,7 +103,7 @@ def _unsupported_feature(farm: Farm) -> str | None:
         return 'placement = "free": it branches on a finite set of sites'
     if not farm.cabled:
         return 'objective = "energy": its bounds are on a cost per MW'
-    if farm.neighbours:
+    if farm.neighbours:  # the turbines of other farms nearby, whose wakes reach this one
         return "neighbours: its bounds take each turbine alone to be unwaked"
     if isinstance(farm.wake, TurbOPark):
         return "the TurbOPark wake: it takes deficits at the hub"
@@ -119,7 +119,9 @@ def _unsupported_feature(farm: Farm) -> str | None:
 def _check_farm_size(farm: Farm) -> None:
     """Raise an `InputError` if the farm has too many sites, turbines, substations or wind directions.
 
-    Beyond these limits a proof is out of reach. `farm.turbines` holds the fewest and the most turbines.
+    Beyond these limits a proof is out of reach. `farm.turbines` holds the fewest and the most turbines. If even
+    the fewest are too many to cable, no round could find a layout. Only the `allowed_sites` count, which are those
+    clear of the substations and the exclusion zones.
     """
 
     def check_count(what: str, count: int, limit: int) -> None:
@@ -151,6 +153,7 @@ def _max_turbine_count(farm: Farm, site_count: int) -> int:
 def improve(found: Result, limits: ProofLimits, progress: Listener, spent: float) -> Result:
     """Return the search's result `found` with a lower bound, and with any better layout met in time.
 
+    `found` comes from the heuristic search that runs first, and its best layout must be feasible.
     `spent` is the share of the whole job that `progress` has been told is done. Ctrl-C sets
     `limits.stop` and ends the proof early, with a bound that is still valid. A bound above the
     incumbent is a fault, and raises `RuntimeError`. The time to tabulate and compile is not counted.
@@ -203,6 +206,7 @@ class Proof:
     def prepare(self) -> None:
         """Tabulate the farm, find a first lower bound, and compile the search before the clock starts."""
         self.tables = tabulate_farm(self.farm)
+        # `hits` is the table of the wakes between the allowed sites.
         max_turbines = _max_turbine_count(self.farm, self.tables.hits.site_count)
         self.turbine_counts = range(self.farm.turbines[0], max_turbines + 1)
         subproblem = self._bisect_root_bound()
@@ -326,7 +330,7 @@ class Proof:
         """
         tables = self.tables
         subproblem = prune_feeder_plans(tables.sites, subproblem, nearest_site)
-        if not len(subproblem.plan_rate):
+        if not len(subproblem.plan_rate):  # this array has an entry for each feeder plan
             return RoundOutcome(complete=True)
         stack = root_stack(tables, subproblem, nearest_site)
         subsets = empty_subset_tables(tables, subproblem.turbine_count)

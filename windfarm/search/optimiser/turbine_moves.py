@@ -8,6 +8,9 @@ A turbine goes by its index in `state.nodes`, and its `parent` is the node that 
 sums over the layout as the move has edited it, and `state.accepted_totals` those from before the move. A spot *has
 room* if it keeps the minimum spacing from the other turbines. `state.modes.lays_cables` is False in a search that only
 places turbines.
+
+A name in quotes, such as "grow", is the one by which the optimiser's parameters refer to a move. A *fixed* turbine is
+one that the user has tied to its site. *Nameplate output* is a turbine's rated power.
 """
 
 import math
@@ -78,7 +81,11 @@ def slide_string(state: State, step: float) -> bool:
 
 @njit_inner
 def add_anywhere(state: State) -> bool:
-    """Add a turbine of any type on any spot, cabled where that costs least (move "grow")."""
+    """Add a turbine of any type on any spot, cabled where that costs least (move "grow").
+
+    The move does not apply if the spot has no room, or the farm would exceed its limit on turbines or nameplate output.
+    A search that lays no cables and has no provisional ones leaves the new turbine without a cable.
+    """
     spot = spot_anywhere(state, NONE)  # NONE, since the spot is not for an existing turbine
     if state.totals.turbine_count >= state.limits.max_turbines or not edits.has_room(state, spot, NONE):
         return False
@@ -89,7 +96,7 @@ def add_anywhere(state: State) -> bool:
             return False
     if state.modes.lays_cables:
         insert_cheapest(state, turbine, math.inf)
-    elif not state.modes.counts_conflicts:
+    elif not state.modes.counts_conflicts:  # such as crossings of cables
         # Turbines on sites are being placed before their cables are routed. Their provisional cables cost nothing and
         # may cross, but `slide_string` still follows them, so the new turbine feeds node 0, the first substation.
         edits.connect(state, turbine, 0)
@@ -101,7 +108,7 @@ def change_types(state: State) -> bool:
     """Give one or a few turbines another type (move "retype").
 
     Under a limit on nameplate output, turbines are removed to make room for larger ones, and one may be added where
-    smaller ones have left room.
+    smaller ones have left room. The farm must have at least two types. A turbine whose site fixes its type keeps it.
     """
     type_count = state.turbine_type_count
     turbine = edits.random_turbine(state)

@@ -1,4 +1,4 @@
-"""The statistical tests by which `short_runs` and `long_runs` judge the paper's findings.
+"""The statistical tests by which the modules `short_runs` and `long_runs` judge the paper's findings.
 
 Each test gives one of three *answers*: True if our runs show that a statement is true, False if they
 show the opposite, and None if they show neither. Every test is two-sided, at the level `SIGNIFICANCE`.
@@ -33,7 +33,8 @@ class Mean(NamedTuple):
     def pooled(cls, summaries: pd.DataFrame) -> "Mean":
         """Return one mean for several algorithms together, in which each algorithm has the same weight.
 
-        This serves a finding about a whole group, such as all the algorithms with one acceptance rule.
+        This serves a finding about a whole group, such as all the algorithms with one acceptance rule. Its
+        `repeats` is the fewest of any algorithm, which keeps a test's degrees of freedom on the safe side.
         """
         variances = summaries["std"] ** 2 / summaries["repeats"]
         variance = variances.sum(skipna=False) / len(summaries) ** 2

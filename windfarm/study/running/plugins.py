@@ -1,5 +1,8 @@
 """Plug-ins: selection methods, acceptance rules and moves that a researcher wrote in a Python file.
 
+A *move* changes a layout, a *selection method* picks the next move, and an *acceptance rule* decides whether to keep
+the change. A *study* makes many searches with these, each of which is a *run*.
+
 A study's settings refer to a plug-in as "file.py:name". `windfarm.study.settings` reads the file once, and each run
 then loads the function from the text that was read.
 """

@@ -89,6 +89,9 @@ class PathScratch(Record):
 def shortest_path(space: FreeSpaceTables, scratch: PathScratch, cable: Segment, max_length: float, band: Band) -> bool:
     """Fill a band with the corners of a cable's shortest path. Return False if no path is under `max_length` metres.
 
+    The straight line between the cable's ends is never considered: call this only after finding that the border blocks
+    that line. Only the border is avoided here, and the caller then steers the band round turbines and other cables.
+
     Testing a sight line against the border is slow. So the best first and last corner are chosen as if every sight line
     were clear, and chosen again whenever one of their two proves to be blocked. A *sight line* is the straight line
     from an end of the cable to a corner. `cable` holds x and y of both ends.
@@ -185,7 +188,11 @@ def _list_sight_lines(border: Border, scratch: PathScratch, cable: Segment, end:
 
 @njit_inlined
 def _is_clear(border: Border, sight_line: SightLine, x: float, y: float) -> bool:
-    """Test whether a sight line from (x, y) stays in the free space, and note the answer in the sight line."""
+    """Test whether a sight line from (x, y) stays in the free space, and note the answer in the sight line.
+
+    The point (x, y) is in the free space, so the line can leave only by crossing the border, which `enters` tests. That
+    test is given no margin round the corners, since the line ends at one.
+    """
     if not sight_line.is_clear:
         corner = border.corners[sight_line.corner]
         if enters(border.outline, (x, y, corner.x, corner.y), 0.0):

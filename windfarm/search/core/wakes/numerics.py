@@ -34,7 +34,8 @@ def fast_bearing(east: float, north: float) -> float:
 def arcsin_upper_bound(sine: float) -> float:
     """Return an angle that is at least arcsin(sine), and at most 0.22 radians more.
 
-    It bounds the wind directions in which one turbine can wake another, where too wide a range does no harm.
+    It bounds the wind directions in which one turbine can wake another, where too wide a range does no harm. `sine`
+    must not be negative. Above 1 it has no arcsine, and the result is more than a right angle.
     """
     return sine + 0.6 * sine * sine * sine
 
@@ -54,8 +55,9 @@ def exp_negative(z: float) -> float:
 def log_grid(bits: int) -> Floats:
     """Return values from 0 to about 2**62, with 2**bits even steps in each doubling, at which to make a table.
 
-    The fast wake models tabulate the power lost against a turbine's sum of squared deficits. That sum is stored as an
-    integer and spans many orders of magnitude, so the steps grow with the value.
+    The fast wake models tabulate the power lost against a turbine's sum of squared deficits, where a deficit is
+    the share of the wind speed that one wake takes. That sum is scaled to an integer and spans many orders of
+    magnitude, so the steps grow with the value.
     """
     steps_per_doubling = 1 << bits
     step_count = (TOP_BITS - OFFSET_BITS) * steps_per_doubling
@@ -68,7 +70,8 @@ def place_on_log_grid(value: int, bits: int) -> tuple[int, float]:
     """Return the step of `log_grid(bits)` at or below a value, and the value's share of the way to the next step.
 
     A float is stored on just such a grid, so no logarithm is needed. Its exponent and the first `bits` bits of its
-    mantissa are the step, and the remaining bits are the share.
+    mantissa are the step, and the remaining bits are the share. The value must lie within the grid, which is not
+    checked.
     """
     float_bits = np.float64(value + (1 << OFFSET_BITS)).view(np.int64)
     remaining_bits = MANTISSA_BITS - bits
