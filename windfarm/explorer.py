@@ -89,7 +89,11 @@ class Explorer(widgets.VBox):
         self.status.value = escape(text)
 
     def _show_sites(self) -> None:
-        """Draw the chosen farm without any turbines, and invite the user to run a search."""
+        """Draw the chosen farm without any turbines, and invite the user to run a search.
+
+        *Sites* are the candidate positions for turbines. Under *free placement*, turbines may stand anywhere in the
+        farm's area instead.
+        """
         farm = self.form.instance.value
         self.map.value = pictures.sites_png(farm, dpi=PANEL_DPI)
         sites = "free placement" if farm.placement == "free" else f"{len(farm.sites):,} sites"
@@ -146,7 +150,8 @@ class Explorer(widgets.VBox):
             iterations=form.iterations.value,
             seed=form.seed.value,
         )
-        # The paper's methods are too quick for frames on the way, so the map shows the start, and then the best.
+        # The paper's methods are too quick for frames on the way, so the map shows the starting layout until
+        # `_add_run` has drawn the best one.
         self.map.value = _layout_png(result.initial)
         return result
 
@@ -195,6 +200,7 @@ class SearchForm(widgets.VBox):
         self.paths = _override_dropdown("Cables", ("straight", "bent"))
         self.substations = _override_dropdown("Substations", ("fixed", "movable"))
         self.types = widgets.Dropdown(description="Types")
+        # These limit the nameplate output of all turbines together, and the mean output of each turbine after wakes.
         self.capacity = widgets.Text(description="Total MW ≤", placeholder=UNCHANGED_LABEL)
         self.least_power = widgets.Text(description="Each MW ≥", placeholder=UNCHANGED_LABEL)
 
@@ -204,6 +210,7 @@ class SearchForm(widgets.VBox):
         self.seconds = widgets.BoundedFloatText(5, description="Seconds", min=0.1, max=3600)
         self.iterations = widgets.BoundedIntText(20_000, description="Iterations", min=1, max=1_000_000, step=1000)
         self.model = widgets.Dropdown(description="Model", options=MODELS, value="M2")
+        # The defaults are simple random selection (SR), and acceptance of an improving or equal layout (IE).
         self.selection = widgets.Dropdown(description="Selection", options=SELECTIONS, value="SR")
         self.acceptance = widgets.Dropdown(description="Acceptance", options=ACCEPTANCES, value="IE")
         self._paper_controls = (self.iterations, self.model, self.selection, self.acceptance)

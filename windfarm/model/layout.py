@@ -1,7 +1,8 @@
 """A layout: where the turbines stand, and what each one feeds. Searches return layouts, and `evaluate` scores them.
 
 A turbine feeds the turbine or substation that its cable runs to. A path is the line of a cable, from end to end.
-`freeze` stores a field as a read-only array, and refuses anything but finite numbers.
+`freeze` stores a field as a read-only array, and refuses anything but finite numbers. The coordinates of paths and of
+substations must also lie within `MAX_COORDINATE` (100,000 km) of the origin, which `check_coordinates` tests.
 """
 
 from collections.abc import Iterable, Mapping

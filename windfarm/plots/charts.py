@@ -45,7 +45,8 @@ def plot_boxes(runs: pd.DataFrame, by: str, value: str, ax: Axes | None = None) 
 def plot_moves(amounts: pd.Series, label: str, ax: Axes | None = None) -> Axes:
     """Draw a bar for each of the paper's low-level heuristics: orange if it changes turbines, blue if only cables.
 
-    `amounts` gives the height of each bar by a name such as "LLH1", and `label` says what the heights measure.
+    `amounts` gives the height of each bar by a name such as "LLH1", and `label` says what the heights measure,
+    such as how often a run used each heuristic.
     """
     ax = axes_or_new(ax, CHART_SIZE)
     colours = [ORANGE if name in TURBINE_HEURISTICS else BLUE for name in amounts.index]
@@ -59,8 +60,8 @@ def plot_moves(amounts: pd.Series, label: str, ax: Axes | None = None) -> Axes:
 def plot_prices(gains: pd.DataFrame, columns: tuple[str, str, str], ax: Axes | None = None) -> Axes:
     """Plot a gain and its confidence interval against the factor by which the price of cable was multiplied.
 
-    `gains` has that factor in its column `cable_price`, and gets a line for each name in its column `label`. `columns`
-    names three more of its columns: the gain, and the lower and the upper end of its interval.
+    `gains` has that factor in its column `cable_price`. One line is drawn for each name in its column `label`.
+    `columns` names three more of its columns: the gain, and the lower and the upper end of the gain's interval.
     """
     ax = axes_or_new(ax, CHART_SIZE)
     for series, (label, rows) in enumerate(gains.groupby("label", sort=False)):

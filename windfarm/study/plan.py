@@ -64,7 +64,8 @@ class Pairing(NamedTuple):
 def borssele(instance: int, wake: str = "jensen", directions: int = 12, turbines: int | None = None) -> Farm:
     """Return the paper's Instance 1, 2, 3 or 4 of the Borssele farm, under a wake model and a number of directions.
 
-    `turbines` fixes the number of turbines, and None leaves it free between the instance's limits.
+    Instances 1 to 3 are the small ones, and Instance 4 is the whole farm. `turbines` fixes the number of turbines, and
+    None leaves it free between the instance's limits.
     """
     return load(f"borssele-{instance}").with_options(wake=wake, directions=directions, turbines=turbines)
 
@@ -95,7 +96,8 @@ def tuned_charges(farm: Farm, cable_price: float) -> ProxyCableCost:
     """Return the tuned parameters of the substation-aware method for a farm and a factor on the price of cable.
 
     They come from the nearest case that was tuned for this farm and its wind directions. The number of turbines
-    decides which case is nearest, and the ratio of the prices breaks a tie.
+    decides which case is nearest, and the ratio of the prices breaks a tie. The farm must be Instance 4 or the lease,
+    at 12 or 360 directions, since no other has been tuned.
     """
     tuned = pd.read_csv(CHARGES)
     tuned = tuned[(tuned["farm"] == farm.name) & (tuned["directions"] == farm.directions)]
@@ -153,7 +155,7 @@ def long_series(settings: Settings, pairings: Iterable[Pairing], *, keep_details
         if pairing not in available:
             raise InputError(f"{pairing} uses a plug-in; give it in selections, acceptances or moves")
         iterations = settings.long_iterations // 2 if pairing.model == "M1" else settings.long_iterations
-        # `keep_top_moves` stores the most used and the most improving move, which some verdicts are about.
+        # `keep_top_moves` stores the most used and the most improving move, to check the paper's claims about them.
         plan.append(replace(available[pairing], iterations=iterations, keep_top_moves=True, keep_details=keep_details))
     return plan
 
@@ -197,8 +199,8 @@ def design_series(
 ) -> list[DesignSeries]:
     """Return a series for each design method and number of turbines, on the whole farm at 12 and at 360 directions.
 
-    A count of None leaves the number of turbines free. With `rescore`, each run's layout is also scored under other
-    wake settings.
+    A count of None leaves the number of turbines free. With `rescore`, each run's layout is also scored under Jensen's
+    wake at 12 and at 360 directions and under the Gaussian wake at 360, to show how much its cost depends on these.
     """
     plan = []
     for directions, count, method in product(RESOLUTIONS, counts, methods):
@@ -229,7 +231,7 @@ def _one_design_series(
     """Return the series of one design method on a farm, with the iterations that suit the farm's wind directions.
 
     `farm` has the usual prices of cable, and the series has them multiplied by `cable_price`. With `rescore`, each
-    run's layout is also scored under other wake settings.
+    run's layout is also scored under the wake models and directions that `design_series` lists.
     """
     return DesignSeries(
         farm=at_cable_price(farm, cable_price),

@@ -4,7 +4,8 @@ A `Climate` is a wind as its file has it, with the height and the shear that the
 the wind at the hub, with directions from grid north, which is the y axis of the farm's coordinates. Shear is the
 exponent of the power law: speed is proportional to height ** shear. A `place` is the file or key that a warning names,
 and `current_log().note` keeps an assumption for `windfarm check` to show. `keys.require(key, needed_by=...)` raises an
-error if `key` is missing while a key that needs it is given.
+error if `key` is missing while a key that needs it is given. `logging_input(key, source)` files the notes that are made
+inside its block under that key.
 """
 
 from dataclasses import replace
@@ -51,7 +52,7 @@ def read_wake_keys(keys: InstanceKeys, sites: Sites) -> Wake:
     """Return the farm's wake model, or the matrix of losses between its `sites` that replaces a model.
 
     The model is Jensen's unless the key `wake` gives another. The keys `wake_decay` and `wake_epsilon` replace the
-    model's own rate of growth and initial width.
+    model's own rate of growth and initial width. An `Interference` is such a matrix, which has neither to replace.
     """
     parameters = {key.removeprefix("wake_"): value for key, value in keys.given("wake_decay", "wake_epsilon").items()}
     if keys.interference is not None:
@@ -82,7 +83,8 @@ def read_wind_keys(
 
     If the farm has types, `turbine` is the first one's. Types whose hubs differ come back with the factor by which
     shear speeds up the wind at each hub. `places` is needed to turn the wind to grid north, and `wake` only to decide
-    on a warning about turbulence.
+    on a warning about turbulence. The key `turbulence`, a number or a table, replaces any turbulence in the wind's
+    file. `turbine` is None only for a farm without wind, since reading the turbine's keys refuses a wind without one.
     """
     keys.require("wind", needed_by=KEYS_THAT_NEED_WIND)
     if keys.wind is None or turbine is None:
@@ -102,7 +104,8 @@ def read_wind_keys(
         hub_heights = {turbine_type.turbine.hub_height for turbine_type in turbine_types}
         if len(hub_heights) > 1:
             turbine_types = _add_speed_ups(turbine_types, _stated_shear(keys, climate), place)
-            if not (keys.wind_height or climate.height):  # then the shear serves only between the hubs
+            # The shear then serves only between the hubs, and `_wind_at_hub` would refuse that key without a height.
+            if not (keys.wind_height or climate.height):
                 keys = replace(keys, shear=None)
         wind = _wind_at_hub(climate, keys, turbine, place)
         if turbulence is not None:
@@ -251,6 +254,7 @@ def _turn_to_grid_north(wind: Wind, keys: InstanceKeys, places: Places, place: o
         return wind
 
     current_log().note(f"{difference}, and the rose is turned by that")
+    # The model's directions stay evenly spaced from grid north, so the wind follows a turn only in whole steps.
     direction_step = 360 / (keys.directions or 360)  # the model sums over 360 directions by default
     if abs(remainder(turn, direction_step)) > NOTABLE_TURN:
         warn_at(place, f"{difference}, which {keys.directions} directions are too few to follow")

@@ -31,7 +31,7 @@ def _bin_centre(text: str) -> float | None:
 
     "4-5" gives 4.5. A range of directions may pass through north, so "345-15" gives 0.
     """
-    match = _BIN_EDGES.fullmatch(text[:40])
+    match = _BIN_EDGES.fullmatch(text[:40])  # a range is short, and the cut bounds the work on a huge cell
     if not match:
         return None
     low, high = (float(edge.replace(",", ".")) for edge in match.groups())
@@ -53,7 +53,8 @@ def parse_bearing(text: str) -> float | None:
 def _with_logger_affixes(names: str) -> str:
     """Extend the header pattern `names` to allow the words that loggers put round a name, such as "mean" or "avg".
 
-    Headers are matched without their height and punctuation, so WS_100m_avg is matched as "wsavg".
+    Headers are matched without their height and punctuation, so WS_100m_avg is matched as "wsavg". The suffix "uid"
+    admits a header such as MeanWindSpeedUID_100.0m.
     """
     return rf"(mean|avg|average)?({names})((at)?hub(height)?)?(mean|avg|average|uid|bin|cent(re|er))?"
 
@@ -195,7 +196,11 @@ def rows_at_one_height(table: InputTable, wanted: float | None) -> tuple[InputTa
 
 
 def _height_in_titles(table: InputTable) -> float | None:
-    """Return the height in a title such as "Wind measured at 100 m", or None unless the titles state exactly one."""
+    """Return the height in a title such as "Wind measured at 100 m", or None unless the titles state exactly one.
+
+    The *titles* are the rows above the table's header, and only the first 200 characters of each are searched. A height
+    of 0 m counts as none.
+    """
     titles = (" ".join(map(str, row.cells))[:200] for row in table.titles)
     stated = {float(height) for title in titles for height in _HEIGHT_IN_TITLE.findall(title)} - {0}
     return stated.pop() if len(stated) == 1 else None

@@ -8,6 +8,8 @@ A `DocumentNode` is a value in the plant's YAML document, and is false if the va
 error if the key is absent, while `node.get(key)` does not, and takes the first present of several keys. `node.items()`
 returns the members of a list; any other value counts as a list of one, and an absent value as an empty list.
 `audit_fields` returns the node that it is given, after reporting any field there that windfarm does not use.
+`node.vector(length)` returns a list of numbers as an array, and refuses another length. `extension_entries` returns the
+extension's node for each cable type. All those nodes are absent if the extension is missing or lists another number.
 """
 
 from typing import Any
@@ -60,16 +62,16 @@ def read_plant_cables(farm: DocumentNode, voltage_kv: float | None) -> tuple[Cab
     for index, entry in enumerate(extension_entries(farm, "cables", count)):
         from_schema = {field: values[index] for field, values in columns.items()}
         from_extension = {field: entry[field].value for field in EXTENSION_CABLE_FIELDS if field in entry}
-        rows.append(from_schema | from_extension)
+        rows.append(from_schema | from_extension)  # the extension's values win, even over `voltage_kv`
     with locate_errors(cables.place):
         return tuple(Cable(**row) for row in rows)
 
 
 def plant_cable_names(farm: DocumentNode) -> list[str]:
-    """Return the name of each of a farm's cable types.
+    """Return the name of each cable type of a farm, which must list its cables.
 
-    It is the name in the extension, or else the value in the list `cable_type`, or else the type's index. A number n
-    becomes "type n".
+    A type has the name in the extension, or else its value in the list `cable_type`, or else its index. A number n
+    becomes "type n". `plant_layout` uses the same names for the cables of a layout, so that they match the farm's.
     """
     cables = farm["electrical_collection_array"]["cables"]
     labels = [item.value for item in cables.get("cable_type").items()]

@@ -1,9 +1,13 @@
 """Copying a problem's rules, types and places into a new `State`, the record that the compiled search reads.
 
-The `Problem` is the farm as a search sees it, and `fill` sets the named fields of a record. Money and nameplate output
-are stored as integers, after multiplying by `EURO` or `NAMEPLATE_SCALE`. *Gross* power is a turbine's power without
-wakes. *Free* turbines may stand anywhere in an area, and not only on sites. A farm's *conventions* say whether cables
-are sized, and their losses counted, as in the paper or as engineers do. *The paper* is Butterwick et al. (2023).
+The `Problem` is the farm as a search sees it, and `fill` sets the named fields of a record. The costs of turbines and
+foundations, and nameplate output, are stored as integers, after multiplying by `EURO` or `NAMEPLATE_SCALE`. *Gross*
+power is a turbine's power without wakes, and *net* power is what reaches the substations. *Free* turbines may stand
+anywhere in an area, and not only on sites. A farm's *conventions* say whether cables are sized, and their losses
+counted, as in the paper or as engineers do. *The paper* is Butterwick et al. (2023).
+
+A farm is *cabled* unless its objective is the energy alone, in which case its problem has no substations. A problem's
+`goal` is what the search minimises: the farm's objective, the cable cost alone, or the objective without any cables.
 
 `LOAD_TOLERANCE_MW` (1 W) keeps rounding errors from rejecting a power that is exactly at its limit. A search keeps
 `ROUNDING_MARGIN` (2 mm) clear of a limit, so that its layout stays feasible when coordinates are rounded.
@@ -22,7 +26,10 @@ POWER_MARGIN = 1e-6  # a turbine's minimum power is met with this share spare, s
 
 
 def new_state(problem: Problem) -> State:
-    """Return the memory for one search of a problem, with no layout in it yet."""
+    """Return the memory for one search of a problem, with no layout in it yet.
+
+    A layout's nodes are numbered with the substations first, so the first turbine's number is the count of those.
+    """
     state = State.new(first_turbine=problem.substation_count, wind=problem.wake_tables.wind)
     _fill_modes(state, problem)
     _fill_limits(state, problem)
@@ -42,8 +49,8 @@ def _fill_modes(state: State, problem: Problem) -> None:
     """Switch on the features of the model that the problem uses.
 
     *Conflicts* are crossings of cables, and breaches of a clearance or spacing. They go uncounted only while turbines
-    are placed on sites and their cables are left for later. `has_obstacles` makes scoring check a cable's path whenever
-    one of its ends moves, which bent cables always need.
+    are placed on sites and their cables are left for later, since the provisional cables of that stage may cross.
+    `has_obstacles` makes scoring check a cable's path whenever one of its ends moves, which bent cables always need.
     """
     cables_come_later = problem.substation_count > 0 and not problem.lays_cables
     fill(
@@ -59,7 +66,7 @@ def _fill_modes(state: State, problem: Problem) -> None:
 
 
 def _fill_limits(state: State, problem: Problem) -> None:
-    """Set the limits that a layout must keep. Those on chosen coordinates get a margin, so that rounding is safe.
+    """Set the limits that a layout must keep. Two distances get a margin, so that rounding coordinates is safe.
 
     The search chooses coordinates if the problem has an `area`, for free turbines or movable substations. The
     *clearance* lies between a cable and a turbine or substation that is not its own end. Where cables may bend it is at
@@ -80,7 +87,7 @@ def _fill_limits(state: State, problem: Problem) -> None:
         spacing=problem.spacing,
         substation_room=farm.substation_room + ROUNDING_MARGIN,
     )
-    if farm.wind is not None:
+    if farm.wind is not None:  # the evaluator, too, ignores this limit on a farm without wind
         limits["min_net_power"] = farm.min_net_power
     if farm.max_capacity_mw is not None:
         # This limit is in turbines of the largest type. With half of the evaluator's tolerance, it is the stricter
@@ -96,7 +103,8 @@ def _fill_objective_weights(state: State, problem: Problem) -> None:
     turbine's type costs beyond the base price. A weight that is not set here is 0.
     """
     farm = problem.farm
-    if not farm.cabled:  # the score is 1 ÷ MW
+    if not farm.cabled:
+        # The score is 1 ÷ MW. There are no cables, so their weight adds nothing to the score.
         fill(state["weights"], constant=1, per_cable_euro=1, is_per_mw=True)
     elif problem.goal == "cable cost":  # the only site costs are then those of the export cables
         fill(state["weights"], per_cable_euro=1, per_site_euro=1)
@@ -140,7 +148,9 @@ def _fill_turbine_types(state: State, problem: Problem) -> None:
 def _fill_sites(state: State, problem: Problem) -> None:
     """Set each site's position and foundation cost, what is fixed on it, and its nearest other sites.
 
-    A move that shifts a turbine a little draws its new site from the nearest ones. Free turbines need no such list.
+    A *fixed* site must hold a turbine in every layout, and may also dictate the turbine's type. `problem.site_costs`
+    is already multiplied by `EURO`. A move that shifts a turbine a little draws its new site from the nearest ones.
+    Free turbines need no such list.
     """
     site_count = len(problem.xy)
     state["site_count"] = site_count
@@ -154,6 +164,8 @@ def _fill_sites(state: State, problem: Problem) -> None:
 
 def _fill_cables(state: State, problem: Problem) -> None:
     """Set the cable types that are worth using, the estimate of their losses, the export cable and the obstacles.
+
+    A type is worth using unless a cheaper one carries as much. Its `capacity` is in MW, and its `price` in €/m.
 
     A type's `loss` is in MW/m under the paper's conventions. Otherwise it is in MW/m for each MW² of load, and
     `rms_load` is the line by which the search estimates a cable's root-mean-square load from its mean. The export cable

@@ -1,5 +1,8 @@
 """The optimiser's moves on cables. Each edits the layout, or returns False if it cannot apply.
 
+The optimiser is simulated annealing, which draws a move at random, scores the edited layout, and keeps or undoes the
+edit. A name in quotes, such as "rehang", is the move's key in the annealer's `move_weights`.
+
 A turbine's *parent* is the node that its cable feeds, and its *subtree* is the turbine with all that feed through it. A
 *feeder* is a cable into a substation. A *branch* is all that hangs from one feeder, and its *feeder root* is the
 turbine that has that cable. An *endpoint* is a turbine that nothing feeds.
@@ -123,9 +126,9 @@ def ruin_and_recreate(state: State) -> bool:
 def reroute(state: State) -> bool:
     """Have a bent cable's path found afresh, between the same two ends (move "relay").
 
-    The cable is one that bends or is blocked, or any cable while the layout has crossings or close passes. The search
-    for a path is partly random, and other cables may have moved since the last one, so the new path may be shorter or
-    clear of conflicts.
+    The cable is one that bends or is blocked, or any cable while the layout has *conflicts*: crossings, or breaches of
+    a clearance or spacing. The search for a path is partly random, and other cables may have moved since the last one,
+    so the new path may be shorter or clear of conflicts.
     """
     candidates = state.scratch.candidates
     count = 0
@@ -147,7 +150,8 @@ def insert_cheapest(state: State, turbine: int, max_distance: float) -> None:
     """Cable a turbine that has no cables where that costs least: as a new endpoint, or spliced into a cable.
 
     Turbines further than `max_distance` metres away are passed over, unless they have a feeder. Each option is also
-    overlooked with a small chance, so the choice is not always the cheapest.
+    overlooked with a small chance, so the choice is not always the cheapest. If every option is overlooked, the turbine
+    feeds the first substation.
     """
     update_flow(state)
     here = state.nodes[turbine]
@@ -205,7 +209,8 @@ def _hand_over(state: State, root: int, excess: int, newcomer: int) -> int:
 
     Each turbine of the branch is tried as the one with the new cable, which goes to a near turbine of another branch or
     to the substation. The subtree of `newcomer` has just joined the branch, so it is not sent back. Return the turbine
-    that has the new cable, or NONE if there was no way.
+    that has the new cable, or NONE if there was no way. Each option is overlooked with twice `SKIP_PROBABILITY`, so
+    that a repeated move does not always propose the same cable, which may cross another.
     """
     roots = state.scratch.feeder_roots
     edits.list_feeder_roots(state)  # this fills `roots` with each turbine's feeder root
@@ -254,7 +259,8 @@ def _load_per_turbine(state: State) -> float:
 
     That is its nameplate output. On a farm that sizes cables for the power after wakes, as the paper does, it is the
     mean of that power over the turbines, scaled to the largest type. The greedy choices use it to estimate the load
-    that they would add to a cable.
+    that they would add to a cable. `accepted_totals` are the sums for the layout before this move, since the wakes of
+    the edited layout are not yet known.
     """
     if state.modes.paper_conventions:
         return state.accepted_totals.power / MW / (state.accepted_totals.nameplate / NAMEPLATE_SCALE)

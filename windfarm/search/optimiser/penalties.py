@@ -50,17 +50,21 @@ def load_penalty(state: State, penalties: Penalties) -> float:
 
 @njit_inlined
 def affordable_conflicts(penalties: Penalties, slack: float) -> int:
-    """Return how many crossings and close passes a proposal can pay for, if it is `slack` away from being rejected.
+    """Return how many conflicts a proposal can pay for, if it is `slack` away from being rejected.
 
-    `slack` is in the objective's unit. The annealer stops counting conflicts beyond this number. The cap, `UNLIMITED`,
-    is a count that no layout reaches, and keeps the conversion to an integer from overflowing.
+    `slack` is in the objective's unit, and is never negative. The annealer stops counting conflicts beyond the number
+    returned. The cap, `UNLIMITED`, is a count that no layout reaches, and keeps the conversion to an integer from
+    overflowing.
     """
     return int(min(slack / penalties.weights[CONFLICTS], UNLIMITED))
 
 
 @njit_inner
 def adapt_weights(state: State, penalties: Penalties) -> None:
-    """Raise the weight of each constraint that the current layout breaks, and lower the others."""
+    """Raise the weight of each constraint that the current layout breaks, and lower the others.
+
+    The annealer calls this at a fixed interval of moves. Every weight stays between `min_weight` and `max_weight`.
+    """
     amounts = _violations(state)
     for constraint in range(len(amounts)):
         factor = penalties.rise if amounts[constraint] else penalties.fall

@@ -59,7 +59,7 @@ def solve(
         Which layouts are kept: "OI" (only improving), "IE" (improving or equal), "GD" (great deluge), "SA" (simulated
         annealing), or a Python function.
     moves
-        Python functions to use as moves, beside the paper's. docs/heuristics.md says how to write all three kinds.
+        Python functions to use as moves, beside the paper's. docs/heuristics.md says how to write such functions.
     iterations
         How many moves to try.
     seed
@@ -114,11 +114,11 @@ def run_algorithm(farm: Farm, algorithm: Algorithm, iterations: int, seed: int) 
     workspace.seed(generator)
 
     rulings = algorithm.rulings
-    # M2 starts from random sites. For M1 and M3, Algorithm 1 tries `placement_effort` moves for each usable site.
+    # M2 starts from random sites. For M1 and M3, Algorithm 1 tries `placement_effort` moves for each site on offer.
     placement_iterations = None if algorithm.model == "M2" else rulings.placement_effort * len(workspace.problem.xy)
     start = first_layout(workspace, generator, placement_iterations)
     run = algorithm.new_run(iterations, initial=workspace.load(start))  # `load` returns the objective
-    remember_best(workspace.state)
+    remember_best(workspace.state)  # the start is the best layout so far
 
     heuristics: Any = algorithm.built_in_heuristics()
     loop: Any = iterate

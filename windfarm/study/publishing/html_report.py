@@ -49,7 +49,8 @@ def _outputs_as_html(cell: nbformat.NotebookNode, markdown: mistune.Markdown) ->
     """Return a block of HTML for each image, table and piece of prose that a cell shows. Printed text is left out.
 
     Prose that the notebook marked as a caption is joined to the image before it, as one figure. `markdown` is the
-    function that turns Markdown into HTML.
+    function that turns Markdown into HTML. Every image must have alternative text in its metadata, and a caption must
+    follow its image in the same cell. `windfarm.study.article` shows the notebook's figures in that way.
     """
     blocks: list[str] = []
     for output in cell.get("outputs", ()):

@@ -34,9 +34,12 @@ class MixedJensenKernel(BinnedKernel):
     def of(cls, farm: Farm, speed_distributions: Floats, wind: WindTable) -> Self:
         """Make the kernel for a farm, and store in `wind` the cone within which each type's wake is felt.
 
-        Each row of `speed_distributions` gives the probabilities of the wind speeds in some of the wind directions.
-        `wind` is the search's table of wind directions. A cone is given by its radius at the rotor and its slope, and
-        the search skips any turbine outside it.
+        A *kernel* holds the tables from which the search computes wakes. `prepare` builds all of them but the `decay`
+        in `sources`, which has a `JensenSource` for each [source type, target type].
+
+        Each row of `speed_distributions` gives the probabilities of the wind speeds, and directions with the same
+        probabilities share a row. `wind` is the search's table of wind directions. A cone is given by its radius at the
+        rotor and its slope, and the search skips any turbine outside it.
         """
         assert isinstance(farm.wake, Jensen)
         kernel = cls.prepare(JensenSource, farm, speed_distributions, wind)
