@@ -5,6 +5,9 @@ the wake models that bookkeeping. The source of a wake is the turbine that casts
 meets it. A deficit is the share of the wind speed that a wake takes away. The free stream is the wind before any wake,
 and a turbine's inflow is the wind that reaches it. Shear is the rise of the wind speed with height. Lengths are in
 metres.
+
+The farm's wind is the free stream at the one height for which the wind climate is given. `Cases` holds that wind as a
+grid of directions and speeds. Neighbours are taken to meet the farm's wind, whatever their hub height.
 """
 
 from __future__ import annotations
@@ -38,7 +41,7 @@ class Neighbour:
 
     def __post_init__(self) -> None:
         """Store the positions as a read-only array, and refuse any that are not rows of two finite numbers."""
-        xy = freeze(self, "xy", self.xy)
+        xy = freeze(self, "xy", self.xy)  # also refuses numbers that are not finite
         if xy.ndim != 2 or xy.shape[1] != 2 or not len(xy):
             raise InputError("a neighbour's positions must be one or more rows of easting and northing")
 
@@ -87,8 +90,8 @@ class Fleet:
     xy
         The position of each turbine.
     types
-        The farm's own turbine types, and then one for each neighbouring farm. Their curves are rescaled so that
-        each can be read at the speed of the farm's wind, whatever its hub height.
+        The farm's own turbine types, and then one for each neighbouring farm. The curves of its own are rescaled so
+        that each can be read at the speed of the farm's wind, whatever its hub height.
     type_indices
         For each turbine, the index of its type in `types`.
     speed_up
@@ -136,7 +139,10 @@ class Fleet:
         return power
 
     def rotor(self, turbines: ArrayLike) -> Rotor:
-        """Return the rotors of these turbines as [turbine, 1] arrays, or as plain numbers if the fleet has one type."""
+        """Return the rotors of these turbines as [turbine, 1] arrays, or as plain numbers if the fleet has one type.
+
+        `turbines` holds indices into the fleet. The last axis lets the result broadcast against the wind speeds.
+        """
         if len(self.types) == 1:
             return Rotor(*self._rotors[0])
         diameters, heights = self._rotors[self.type_indices[np.asarray(turbines)]].T
@@ -158,6 +164,8 @@ class Fleet:
     def waked_pairs(self, cases: Cases, wake: WakeModel) -> Iterator[WakedPairs]:
         """Yield, in batches, every wake that can reach one of the farm's own turbines, at free-stream thrust.
 
+        Free-stream thrust is a source's C_T in the wind before any wake, so that no wake depends on another.
+
         In any one direction few pairs of turbines interact, so leaving out the others saves most of the work.
         """
         for target_type in np.unique(self.type_indices[: self.own_turbine_count]):
@@ -167,7 +175,10 @@ class Fleet:
     def _waked_pairs_of_types(
         self, source_type: int, target_type: int, cases: Cases, wake: WakeModel
     ) -> Iterator[WakedPairs]:
-        """Yield the wakes from the turbines of one type on those of one type, a few directions at a time."""
+        """Yield the wakes from the turbines of one type on those of one type, a few directions at a time.
+
+        `target_type` must be one of the farm's own types. Each neighbour has a type to itself, so none is a target.
+        """
         sources = np.flatnonzero(self.type_indices == source_type)
         targets = np.flatnonzero(self.type_indices == target_type)
         source_turbine = self.types[source_type]

@@ -3,6 +3,9 @@
 A *trace* is the table that a search keeps of its course. Its columns are `iteration`, `objective` (of the current
 layout), `best` (so far) and `control`. The last is the value that decides whether a worse layout is accepted: the
 temperature of simulated annealing, or the water level of the great deluge. It is NaN for a search that has neither.
+
+`optimise` is windfarm's search for a whole design, and `route` its search for the cables alone. `solve` runs the
+algorithms of Butterwick et al. (2023).
 """
 
 from typing import Any
@@ -78,7 +81,8 @@ def draw_trace(trace: pd.DataFrame, unit: str, ax: Axes, *, control: bool = True
 def _draw_control(trace: pd.DataFrame, ax: Axes) -> list[Line2D]:
     """Draw a trace's water level on the objective's axis, or its temperature on a second axis, and return the line.
 
-    A trace does not say which of the two it holds, but only a water level lies as high as the objective.
+    A trace does not say which of the two it holds, so `control` is taken as a water level if it ever reaches the
+    lowest objective. A temperature is on the scale of a change in the objective, and so lies far below.
     """
     style: dict[str, Any] = {"color": ORANGE, "linestyle": "--", "linewidth": 1.2}
     if trace["control"].max() >= trace["best"].min():

@@ -93,7 +93,8 @@ def table(farm: Farm) -> pd.DataFrame:
 def settings(farm: Farm) -> dict[str, str | float]:
     """Return the farm's plain settings that change what a design may be, by key, without those that are not in use.
 
-    They name no file or table, so no reading would show them.
+    They say whether cables may bend, the price of a metre of export cable, the most nameplate output of the farm, and
+    the least mean power of any turbine after wakes. They name no file or table, so no reading would show them.
     """
     keys = ("cable_paths", "export_cost_per_m", "max_capacity_mw", "min_turbine_power")
     not_in_use = (None, 0, "straight")
@@ -137,6 +138,7 @@ def _figures_of_each_reading(farm: Farm) -> list[InputFigures]:
     type_index = 0
     all_figures = []
     for reading in farm.readings:
+        # A farm that was changed in Python keeps its old readings, which may then outnumber its types.
         if reading.key == "turbine_types" and type_index < len(farm.turbine_types):
             figures = _turbine_type_figures(farm, type_index)
             type_index += 1
@@ -149,7 +151,10 @@ def _figures_of_each_reading(farm: Farm) -> list[InputFigures]:
 
 
 def _figures_of_key(farm: Farm, key: str) -> InputFigures:
-    """Return the figures of the part of a farm that an instance gives under `key`. Some keys have none."""
+    """Return the figures of the part of a farm that an instance gives under `key`. Some keys have none.
+
+    The "sites" are the candidate positions of turbines, and "fixed" lists the turbines that cannot move.
+    """
     if key == "turbine" and farm.turbine:
         return _turbine_figures(farm.turbine)
     if key == "wind" and farm.wind:
@@ -158,7 +163,7 @@ def _figures_of_key(farm: Farm, key: str) -> InputFigures:
         return _cable_figures(farm)
     if key == "layout" and farm.layout:
         return _layout_figures(farm, farm.layout)
-    if key in ("sites", "layout"):  # if the farm has not kept its layout, its sites stand in for it
+    if key in ("sites", "layout"):  # the sites stand in for a layout that was read but later removed
         return _position_figures(farm, farm.sites.xy)
     if key in ("boundary", "exclusions", "cable_area") and getattr(farm, key):
         return _area_figures(getattr(farm, key))
@@ -215,7 +220,10 @@ def _wind_figures(farm: Farm, wind: Wind) -> InputFigures:
 
 
 def _cable_figures(farm: Farm) -> InputFigures:
-    """Return how many turbines each cable type carries, and its price if all types have one."""
+    """Return how many turbines each cable type carries, and its price if all types have one.
+
+    Turbines are counted at the full output of the farm's largest turbine type.
+    """
     cable_types = basis.cable_types(farm).set_index("Cable")
     figures = {"turbines_per_cable": cable_types[basis.turbines_carried_heading(farm)].to_dict()}
     if farm.priced:

@@ -39,6 +39,7 @@ def stored_runs(study: Results) -> pd.DataFrame | None:
     if not study.has("extended/sides"):
         return None
     # "extended/sides" holds the runs at Borssele at the usual price, and "extended/prices" holds all the others.
+    # The latter has all three methods, so it matches only if the former has the substation-aware method too.
     runs = study.read("extended/sides").query("count != 'free'").assign(farm=MAIN_FARM, cable_price=1.0)
     if study.alike("extended/sides", "extended/prices") and (runs["side"] == SUBSTATION_AWARE).any():
         runs = pd.concat([runs, study.read("extended/prices")], ignore_index=True)
@@ -158,7 +159,8 @@ def coarse_wind(gains: pd.DataFrame) -> str:
 def when_it_pays(gains: pd.DataFrame) -> list[str]:
     """Describe how the gain depends on the price of cable.
 
-    There is a paragraph for each number of wind directions at which several prices were tried.
+    There is a paragraph for each number of wind directions at which several prices were tried. The study uses 360
+    directions as a fine wind rose, and 12 as a coarse one.
     """
     paragraphs = []
     for directions in (360, 12):
@@ -199,6 +201,7 @@ def advice(gains: pd.DataFrame, worthwhile: float = 0.1) -> list[str]:
     wide_gaps = fine_wind[fine_wind["gain_over_energy"] >= worthwhile]
     if not wide_gaps.empty:
         # Where the baseline is the substation-aware method, `gain_percent` is the part of the gap that remains.
+        # Where the baseline is the energy-only method, the two gains are equal, and none of the gap counts as closed.
         share_closed = 1 - wide_gaps["gain_percent"] / wide_gaps["gain_over_energy"]
         paragraphs.append(
             "**If you must place the turbines first, charge each site for the cable that it will need.** The "

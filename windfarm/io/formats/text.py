@@ -108,7 +108,8 @@ def open_archive(data: bytes, place: object) -> zipfile.ZipFile:
     """Open `data` as a zip archive, refusing one that would be over the size limit once unpacked.
 
     The sizes that the archive states can be trusted, because `zipfile` never unpacks more of a
-    member than its stated size. `place` names the archive in the error.
+    member than its stated size. `place` names the archive in the error. Damaged data raises
+    the errors of `zipfile`, which the caller must reword for its kind of file.
     """
     archive = zipfile.ZipFile(io.BytesIO(data))
     if sum(member.file_size for member in archive.infolist()) > MAX_FILE_BYTES:
@@ -167,6 +168,7 @@ def read_text(path: Path) -> str:
     looks_binary = len(_CONTROL_CHARACTER.findall(text[:2000])) > 10
     if looks_binary:
         raise error_at(path, "this is not a text file; save a table as CSV or .xlsx")
+    # Converting a file to Windows line ends twice leaves "\r\r\n", which also counts as one line end.
     return re.sub("\r+\n?", "\n", normalise_unicode(text))
 
 

@@ -1,7 +1,8 @@
-"""Read the key `neighbours` of an instance, for `places`.
+"""Read the key `neighbours` of an instance, which is the description of a farm, for the module `places`.
 
 A neighbour is another farm, whose turbines cast wakes on this one. Its energy and its cables do not count. A `Plane`
-brings positions into the farm's own coordinates, in metres.
+brings positions into the farm's own coordinates, in metres. `logging_input` records how a file is read, for
+`windfarm check`.
 """
 
 from collections.abc import Mapping
@@ -29,7 +30,7 @@ def read_neighbours(
     """Return the neighbours that `items` describe. Each item is a dict of keys or a ready `Neighbour`.
 
     A neighbour that is very far from the farm's sites, `site_xy`, must be in other coordinates, and is refused. So is
-    any neighbour of a farm that has no turbine curve, since wakes cannot then be computed.
+    any neighbour of a farm that has no turbine curve (`farm_turbine` is None), since wakes cannot then be computed.
     """
     neighbours = []
     for number, item in enumerate(items, 1):
@@ -43,7 +44,10 @@ def read_neighbours(
 
 
 def _read_neighbour(item: object, farm_turbine: Turbine, plane: Plane) -> Neighbour:
-    """Read one neighbour's turbine and positions. Any substations and cables in its file are ignored."""
+    """Read one neighbour's turbine and positions, refusing an unknown key and warning of an implausible layout.
+
+    The positions are read as a layout is, but any substations and cables in their file are ignored.
+    """
     check_item_keys("neighbours", item)
     if not isinstance(item, Mapping) or item.get("positions") is None:
         raise InputError('it needs positions, as in neighbours = [{ positions = "next.csv" }]')
@@ -73,6 +77,7 @@ def _read_neighbour_turbine(item: Mapping[str, Any], farm_turbine: Turbine) -> T
         turbine = source
     else:
         with logging_input("neighbours", source):
+            # The diameter serves only if the source states none, so a given one is applied before the checks.
             turbine = read_any_turbine(source, given_diameter or farm_turbine.diameter)
             resized = replace(turbine, diameter=given_diameter or turbine.diameter)
             warn_all_at("neighbours", plausibility.turbine_warnings(resized))

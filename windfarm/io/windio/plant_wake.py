@@ -1,4 +1,6 @@
-"""Read the wake model of a windIO plant, for `plant_keys`.
+"""Read the wake model of a windIO plant, for the module `plant_keys`.
+
+A plant is a farm in the windIO format, and an instance is windfarm's own description of a farm, as keys and values.
 
 The model is in the plant's section `attributes.analysis`. windIO has a wake grow at the rate k = k_a + k_b × turbulence
 intensity, which windfarm calls the wake's decay. The extension is the section that windfarm adds to a plant it writes.
@@ -33,9 +35,9 @@ LARGEST_CONSTANT_GROWTH = 0.2  # no real constant k is larger than this, and no 
 def read_wake(analysis: DocumentNode, extension: DocumentNode, turbulence: float) -> dict[str, Any]:
     """Return the instance's keys `wake`, `wake_decay` and `wake_epsilon`, as far as a plant's `analysis` gives them.
 
-    `turbulence` is the site's mean ambient intensity. A model that windfarm lacks gives no key, and draws a warning.
-    `wake_epsilon` is a Gaussian wake's width at the rotor, in diameters, which only the `extension` records. A key
-    whose value is None leaves the model its default.
+    `turbulence` is the site's mean ambient intensity. A plant that names no model gets Jensen's. A model that windfarm
+    lacks gives no key, and draws a warning. `wake_epsilon` is a Gaussian wake's width at the rotor, in diameters, which
+    only the `extension` records. A key whose value is None leaves the model its default.
     """
     audit_fields(analysis, "analysis")
     for section in ("superposition_model", "rotor_averaging", "blockage_model", "turbulence_model"):
@@ -60,6 +62,7 @@ def read_wake(analysis: DocumentNode, extension: DocumentNode, turbulence: float
     # Without a decay, windfarm's Gaussian wake grows by a linear law of its own. Two points tell if this is that law.
     is_default_law = np.allclose(Gaussian().growth([0, 1]), [constant, constant + slope], atol=1e-4)
     decay = None if is_default_law else _growth_at_mean(expansion, constant, slope, turbulence)
+    # `free_stream_ti` says that a wake grows with the ambient turbulence alone, without that which other wakes add.
     only_ambient = turbulence_model == "none" or expansion.get("free_stream_ti").value is True
     return {
         "wake": Gaussian(added_turbulence=not only_ambient),
@@ -132,7 +135,8 @@ def _growth_constant_and_slope(expansion: DocumentNode, *, written_by_windfarm: 
 def _growth_at_mean(expansion: DocumentNode, constant: float, slope: float, turbulence: float) -> float | None:
     """Return a wake's growth k at the mean `turbulence`, as a fixed decay; or None, for the default, if that k is 0.
 
-    If the plant's k does vary with the turbulence, a warning at `expansion` says that it is held fixed.
+    The key `wake_decay` is a single number. So if the plant's k does vary with the turbulence, a warning at `expansion`
+    says that it is held fixed.
     """
     decay = constant + slope * turbulence
     if slope:

@@ -24,7 +24,10 @@ from windfarm.model.shapes import discs
 
 
 def check_objective_is_known(farm: Farm, *, placing: bool) -> None:
-    """Refuse a farm with cables that lacks their prices or, if turbines are to be placed, its wind or turbine cost."""
+    """Refuse a farm with cables that lacks their prices or, if turbines are to be placed, its wind or turbine cost.
+
+    Call this only for a farm that has cables, since any other counts as lacking their prices.
+    """
     if not farm.priced:
         raise InputError(f"{farm.name} has no cable prices; give it a cable table that has them")
     if placing and (farm.wind is None or farm.economics is None):
@@ -34,6 +37,9 @@ def check_objective_is_known(farm: Farm, *, placing: bool) -> None:
 
 def check_cables_can_reach(farm: Farm) -> None:
     """Refuse a farm with bent cables if no cable can get to one of its fixed substations or fixed turbines.
+
+    Call this only if the farm's cables are *bent*, which means that they keep inside the cable area and go round
+    obstacles.
 
     The *free space* is the cable area less its obstacles, and `reached` is those parts of it from which a cable can get
     to a substation. A fixed turbine on a site that is not usable at all is left to `check_fixed_turbines`.
@@ -58,8 +64,9 @@ def check_cables_can_reach(farm: Farm) -> None:
 def check_area_has_room(farm: Farm, area: shapely.Geometry) -> None:
     """Refuse a farm if `area`, where its free turbines and movable substations may stand, has no room for them.
 
-    A movable substation must keep `farm.substation_room` metres from every turbine. The area does not yet allow for the
-    fixed turbines, so a disc round each is cut out here.
+    A movable substation must keep `farm.substation_room` metres from every turbine. The area already keeps clear of the
+    exclusion zones, fixed substations and neighbouring farms, but not of the fixed turbines, so a disc round each of
+    those is cut out here.
     """
     movable = [farm.substations[number] for number in farm.movable_substations]
     if movable and not (area - discs(farm.sites.xy[farm.sites.fixed], farm.substation_room)).area:
@@ -84,6 +91,7 @@ def check_fixed_turbines(farm: Farm) -> None:
                 f"turbine '{name}' cannot move, but stands in an exclusion zone, on a substation "
                 "or too near a neighbour's turbine"
             )
+        # `least_spacing` is the minimum spacing less a tolerance for rounding, and is never zero.
         for other in set(sites.kd_tree.query_ball_point(sites.xy[site], farm.least_spacing)) - {site}:
             if sites.fixed[other]:
                 raise InputError(
@@ -120,14 +128,16 @@ def check_feeders(farm: Farm, turbine_count: int) -> None:
 def check_waked_feeders(farm: Farm) -> None:
     """Refuse too few feeders under the paper's conventions, for a farm with a turbine on every site.
 
-    The wakes are then known. Losses in the cables lighten the feeders too, so the check allows for the most that any
-    cabling could lose.
+    The caller must ensure that every site has its turbine, as `route` does. The wakes are then known. Losses in the
+    cables lighten the feeders too, so the check allows for the most that any cabling could lose.
     """
     if not _loads_are_waked(farm) or len(farm.sites) <= max_turbines_on_feeders(farm):
         return
     names, xy = farm.sites.names, farm.sites.xy
+    # The empty names leave every turbine without a cable, since only the power after wakes is wanted.
     waked_mw = evaluate(farm, Layout(names, xy, [""] * len(names), types=farm.sites.types)).waked_power or 0.0
-    # A feeder's load is taken before its own loss, so only the cables between turbines can lighten it.
+    # A feeder's load is taken before its own loss, so only the cables between turbines can lighten it. At worst,
+    # each turbine's cable runs to the farthest turbine, and has the highest loss per metre of any type at full load.
     longest_cables = np.linalg.norm(xy[:, None] - xy, axis=2).max(axis=1)
     max_loss_mw = longest_cables.sum() * max(cable.rated_loss_mw_per_m for _, cable in farm.cable_choices)
     feeders = _feeder_count(farm)

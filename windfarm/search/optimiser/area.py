@@ -4,8 +4,8 @@ The compiled search's `state` holds the area: the farm's boundary, less the excl
 nothing may stand. Its outline is a list of edges, with a bounding box round each run of `EDGES_PER_BOX` of them, so
 that a test can skip a whole run. Lengths are in metres.
 
-A search keeps `ROUNDING_MARGIN` (2 mm) clear of a limit, so that its layout stays feasible when coordinates are
-rounded.
+The area keeps a millimetre or two clear of the true limits, so a point on its edge stays feasible when it is rounded.
+`ROUNDING_MARGIN` (2 mm) is the allowance for such rounding.
 """
 
 import math
@@ -97,7 +97,7 @@ def _nearest_on_edge(outline: Outline, x: float, y: float) -> tuple[float, float
 
 @njit_inner
 def foundation_cost(state: State, x: float, y: float) -> int:
-    """Return a foundation's cost at (x, y), in the state's integer euros: that of the nearest point with a price.
+    """Return a foundation's cost at (x, y), as an integer in units of 2⁻¹⁴ euros: that of the nearest priced point.
 
     A freely placed turbine has no site of its own to give that cost. The priced points are the farm's `foundations`, or
     else its sites. Where several are equally near, to within the rounding margin, the dearest counts. The search then

@@ -22,7 +22,7 @@ class Budget(NamedTuple):
         """Check a user's arguments, and return the budget that they ask for. With neither, it is ten seconds."""
         if iterations is None:
             seconds = DEFAULT_SECONDS if seconds is None else seconds
-            check_number("seconds", seconds, above=True)
+            check_number("seconds", seconds, above=True)  # must be finite and above zero
             return cls(seconds=seconds)
         if seconds is not None:
             raise InputError("give a budget in seconds or in iterations, not both")
@@ -35,7 +35,7 @@ class Budget(NamedTuple):
         return math.isfinite(self.seconds)
 
     def split(self, share: float) -> tuple["Budget", "Budget"]:
-        """Divide the budget into this share of it, and the rest."""
+        """Divide the budget into this share of it and the rest, so that two steps of a search can each have one."""
         if self.is_timed:
             return Budget(seconds=self.seconds * share), Budget(seconds=self.seconds * (1 - share))
         part = int(self.iterations * share)
@@ -44,7 +44,8 @@ class Budget(NamedTuple):
     def less(self, seconds: float, *, least_share: float) -> "Budget":
         """Take some spent seconds off a timed budget, but leave at least `least_share` of it.
 
-        This charges a step for the time that its preparation took. A budget in iterations is returned unchanged.
+        This charges a step for the time that its preparation took, yet lets the step run even after a slow preparation.
+        A budget in iterations is returned unchanged.
         """
         return self._replace(seconds=max(self.seconds - seconds, self.seconds * least_share))
 

@@ -37,11 +37,11 @@ class Search:
     """What a selection method or an acceptance rule sees of the run. The arrays have an entry for each of `moves`."""
 
     moves: tuple[str, ...]
-    uses: Ints
-    improvements: Ints
+    uses: Ints  # how often each move was tried
+    improvements: Ints  # how often each move lowered the objective
     gain: Floats  # by how much each move has lowered the objective in all
-    last_move: int | None
-    last_gain: float
+    last_move: int | None  # the number of the previous iteration's move; None in the first iteration
+    last_gain: float  # by how much that move lowered the objective; 0 if it did not
     iteration: int  # how many are done
     iterations: int  # of how many
     initial: float  # the objective at the start
@@ -60,13 +60,15 @@ Move = Callable[[Draft, np.random.Generator], object]
 def built_in(name: str) -> Callable[[Search, np.random.Generator], Any]:
     """Return one of the paper's selection methods or acceptance rules as a Python function, to wrap or combine.
 
-    The function calls the compiled rule with the run's own `Rulings` and random numbers, so by itself it gives the same
-    run as its name does.
+    The function calls the compiled rule with the run's own settings (its `Rulings`) and random numbers, so by itself it
+    gives the same run as its name does.
 
     Parameters
     ----------
     name
-        A selection method ("SR", "SS", "BC1" to "BC4") or an acceptance rule ("OI", "IE", "GD", "SA").
+        A selection method ("SR", "SS", "BC1" to "BC4") or an acceptance rule ("OI", "IE", "GD", "SA"). The
+        methods are simple random, sequence-based and four kinds of best choice. The rules are only improving, improving
+        or equal, great deluge and simulated annealing.
 
     Returns
     -------
@@ -121,7 +123,7 @@ class PythonHeuristics:
         self._python_moves = [_fresh_copy(move) for move in algorithm.moves]
         self._move_names = tuple(algorithm.move_names)
         self._llh_count = len(self._move_names) - len(self._python_moves)
-        # Model M1 changes only cables, and is the one model whose moves do not begin at LLH1.
+        # Of the paper's three kinds of search, M1 changes only cables, and is the one whose moves do not begin at LLH1.
         self._draft = Draft(workspace, turbines_may_move=algorithm.first_llh == LLH1)
 
     def select(self, state: State, run: Run) -> int:
@@ -138,7 +140,8 @@ class PythonHeuristics:
     def apply(self, state: State, move: int) -> bool:
         """Edit the layout by this move, and return whether it applied.
 
-        A move in Python did not apply if it returned False, made a forbidden edit, or changed nothing.
+        A move in Python did not apply if it returned False, made a forbidden edit, or changed nothing. The loop
+        then undoes any edits that the move had made.
         """
         if move < self._llh_count:
             return self._compiled.apply(state, move)

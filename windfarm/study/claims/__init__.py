@@ -8,8 +8,12 @@ ours. `value` names the objective by which runs are compared, "final" or "best".
 annealing, whose scale we *calibrated* to match the paper's results. A *variant* repeats the study with
 one of our choices changed: SA without that calibration, or 360 wind directions.
 
-`short_runs` and `long_runs` test the findings one by one, with the statistical tests of `evidence`.
-`verdicts` turns the answers into a verdict, as docs/study.md describes. *The paper* is Butterwick et al. (2023).
+A *model* is one of the paper's three kinds of search, M1 to M3, and an *algorithm* is a method of selecting
+moves with a rule for accepting them. A *stage* of a run is its "initial", "final" or "best" layout.
+
+The modules `short_runs` and `long_runs` test the findings one by one, with the statistical tests of the
+module `evidence`. The module `verdicts` turns the answers into a verdict, as docs/study.md describes.
+*The paper* is Butterwick et al. (2023).
 """
 
 import pandas as pd
@@ -56,7 +60,7 @@ def judge(
     value
         The objective by which runs are compared.
     seeds
-        The paper's long runs, repeated with many seeds. Without them there is one run of each
+        Our own repeats of the paper's long runs, with many seeds. Without them there is one run of each
         algorithm, which decides nothing.
     """
     single_runs = _one_row_per_run(long_runs, heuristics, value)
@@ -70,9 +74,9 @@ def judge(
 def sensitivity(study: Results, value: str) -> pd.DataFrame | None:
     """Judge the findings again under each variant of the study, to show which verdicts depend on our choices.
 
-    The tables of verdicts are stacked, and told apart by the column `variant`. The study's many
-    repeats, if it has them, count as one more variant. The result is None if the variants were not
-    run with the same parameters as the rest of the study.
+    The tables of verdicts are stacked, and told apart by the column `variant`. If the study also
+    ran the algorithms with many more seeds, those runs count as one more variant. The result is None
+    if the variants are missing, or were not run with the same parameters as the rest of the study.
     """
     # `alike` says whether two stored tables exist and agree on the parameters that they share.
     if not (study.alike("extended/variant_runs", "runs") and study.alike("extended/long_runs", "long_runs/runs")):

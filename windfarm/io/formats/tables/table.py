@@ -76,7 +76,7 @@ class InputTable:
     def __init__(self, sheet: Sheet, header_index: int, columns: Sequence[Column] = ()) -> None:
         self.sheet = sheet
         self.name = sheet.name
-        self.file = sheet.file
+        self.file = sheet.file  # holds the user's options; None for a table that was given as Python data
         self.titles = sheet.rows[:header_index]  # the rows above the header
         self._columns = columns
         self._header_row = sheet.rows[header_index]
@@ -103,7 +103,10 @@ class InputTable:
         return column in self._matches
 
     def _check_row_widths(self) -> None:
-        """Refuse a row with more cells than the header, as an unquoted comma in a cell would cause."""
+        """Refuse a row with more cells than the header, as an unquoted comma in a cell would cause.
+
+        Empty cells at the end of a row do not count, and a table of one column is not checked.
+        """
         width = len(self.header)
         if width <= 1:
             return
@@ -203,7 +206,8 @@ class InputTable:
     def texts(self, column: Column | int, *, gaps: bool = False) -> list[str]:
         """Return a column as text. An empty cell is an error unless `gaps` are allowed.
 
-        A `Column` of text is logged as read. One that is given by its position is not.
+        A `Column` of text is logged as read. A numeric one is left for `numbers` to log with its unit, and
+        one that is given by its position is not logged.
         """
         texts = [as_text(cell) for cell in self.cells(column)]
         if not gaps and "" in texts:
@@ -241,8 +245,9 @@ class InputTable:
     def numbers(self, column: Column, *, gaps: bool = False, at: int | None = None, unit: str = "") -> Floats:
         """Return a column as numbers in the model's unit, with NaN for a gap if `gaps` are allowed.
 
-        The column is logged as read. A unit that cannot be converted, or a cell that is no number or is
-        out of the column's range, raises an `InputError` that says where it is.
+        If no unit is stated, the column's `usual_unit` is assumed. The column is logged as read. A unit
+        that cannot be converted, or a cell that is no number or is out of the column's range, raises an
+        `InputError` that says where it is.
 
         To read a column that its header does not name, such as one of a grid's, give its position as
         `at` and its normalised `unit`. `column` then only says which values are valid, and is not
@@ -259,7 +264,8 @@ class InputTable:
         cells = self.cells(position)
         parsed = {cell: parse_number(cell) for cell in dict.fromkeys(cells)}
         # A cell such as "1,234" may have a decimal comma or a thousands separator. The other cells of its column
-        # decide which, or failing those the whole table, which is scanned only if need be.
+        # decide which, or failing those the whole table, which is scanned only if need be. `sheet.decimal`
+        # is the mark that the file's format implies, if any.
         column_marks = evident_decimal_marks(parsed.values())
         converter = CellConverter(column, unit, lambda: column_marks or self._decimal_marks, self.sheet.decimal, gaps)
         values = {}
@@ -327,11 +333,12 @@ class InputTable:
         return error_at(place, cause)
 
     def missing_column_error(self, wanted: str, *columns: Column) -> InputError:
-        """Return an error that says there is no column for `wanted`, and lists the headers that there are.
+        """Return an error that says there is no column for `wanted`, and lists the first 15 headers.
 
         Its advice suggests an unread header for each of `columns`, or by default for the one named `wanted`.
         """
         headers = ", ".join(as_text(cell)[:40] for cell in self.header[:15] if cell != "")
+        # A header that was not read from a row of a file, such as a DataFrame's, has the number 0.
         place = f"{self.name}, row {self._header_row.number}" if self._header_row.number else self.name
         columns = columns or tuple(column for column in self._columns if column.name == wanted)
         absent = [column for column in columns if column not in self]
