@@ -121,7 +121,7 @@ def _add_check_options(command: ArgumentParser) -> None:
 
 
 def _add_optimise_options(command: ArgumentParser) -> None:
-    """Add the arguments of `windfarm optimise`, which takes the model's and the search's options too."""
+    """Add the arguments of `windfarm optimise`, with the shared options for cables, wakes and the search."""
     add = command.add_argument
     add("instance", metavar="INSTANCE", help=INSTANCE_HELP)
     add("--out", metavar="DIR", type=_parse_path, required=True, help=OUT_HELP)
@@ -176,7 +176,7 @@ def _add_route_options(command: ArgumentParser) -> None:
 
 
 def _add_evaluate_options(command: ArgumentParser) -> None:
-    """Add the arguments of `windfarm evaluate`, which takes the model's options too."""
+    """Add the arguments of `windfarm evaluate`, with the shared options for cables and wakes."""
     add = command.add_argument
     add("instance", metavar="INSTANCE", help=INSTANCE_HELP)
     add(
@@ -249,7 +249,10 @@ def _number_parser(number_type: type[int] | type[float], *, allow_zero: bool = F
 
 
 def _parse_count_range(text: str) -> tuple[int, int]:
-    """Read "20:40" as the fewest and the most turbines, (20, 40), and "30" as (30, 30)."""
+    """Read "20:40" as the fewest and the most turbines, (20, 40), and "30" as (30, 30).
+
+    Only the form is checked here. The farm that is given the range refuses one such as 0 or 40:20.
+    """
     match = re.fullmatch(r"(?P<low>\d{1,9})(?::(?P<high>\d{1,9}))?", text)
     if not match:
         raise argparse.ArgumentTypeError(f"must be a count such as 30 or a range such as 20:40, not '{text}'")

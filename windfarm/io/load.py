@@ -126,7 +126,8 @@ def _csv_column(rows: list[dict[str, str]], header: str) -> Floats:
 def _borssele_readings(sites_file: str) -> tuple[Reading, ...]:
     """Say which columns of each table were read, and in what unit, as the general reader would.
 
-    This plays no part in the model. `windfarm check` and the design report show it.
+    This plays no part in the model. `windfarm check` and the design report show it. `sites_file` is the name of the
+    instance's table of sites. The other tables are the same for all four instances.
     """
 
     def column(name: str, unit: str = "", header: str = "") -> ColumnRead:

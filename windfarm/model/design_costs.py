@@ -145,7 +145,7 @@ def extra_costs(farm: Farm, network: Network) -> ExtraCosts:
     """Price a layout's foundations, its export cables, and any turbines that have a price of their own.
 
     The objective charges every turbine `Economics.turbine_cost`, so only the difference from that price is counted
-    here. The difference is negative for a cheaper type.
+    here. The difference is negative for a cheaper type, and is zero on a farm that was given no `economics`.
     """
     surcharge = 0.0
     if farm.economics is not None:
@@ -165,8 +165,10 @@ def engineering_power_flow(farm: Farm, network: Network, power: Floats, power_by
     without wind has None for that, and its cables lose nothing. A cable's type is the one that the layout names,
     or else the cheapest that is large enough, or else the largest. A turbine that reaches no substation adds nothing to
     the net power.
+
+    The `Flow` holds each turbine's power; its cable's type, nameplate load, loss and MW at the far end; and the net MW.
     """
-    if farm.mixed:
+    if farm.mixed:  # the farm has several types of turbine
         load = network.subtree_sums(farm.type_rated_mw[network.type_indices])
     else:
         load = network.subtree_sizes * farm.rated_mw
@@ -177,6 +179,7 @@ def engineering_power_flow(farm: Farm, network: Network, power: Floats, power_by
         loss_factors = np.array([cable.loss_per_mw_per_m for cable in cables])
         loss = mean_losses(network, loss_factors, power_by_case, farm.cases)
 
+    # A turbine's depth is the number of cables between it and its substation, or 0 if it reaches none.
     received = power.copy()
     for turbine in network.leaves_first:
         if network.depth[turbine] > 1:  # so its parent is a turbine

@@ -1,7 +1,8 @@
 """A turbine's power and thrust curves, and the named types of turbine that one farm may mix.
 
 The free stream is the wind before any wake has slowed it. `freeze` stores a field as a read-only array, and refuses
-anything but finite numbers. *The paper* is Butterwick et al. (2023).
+anything but finite numbers. `check_number` refuses a number outside its limits; the lower one is 0 by default, and with
+`above` that limit itself is refused too. *The paper* is Butterwick et al. (2023).
 """
 
 from dataclasses import dataclass, replace

@@ -121,8 +121,8 @@ def plot_layout(
 def plot_wake_field(evaluation: Evaluation, direction: float, speed: float, ax: Axes | None = None) -> Axes:
     """Draw a map of the wind speed at hub height in and around a layout, which shows each turbine's wake.
 
-    The speeds come from the farm's wake model, with every turbine's thrust taken at the free wind speed, as in the
-    objective. They are speeds at points, not means over a rotor, and differences in hub height are ignored.
+    The speeds come from the farm's wake model, with every turbine's thrust taken at the free wind speed, as it is when
+    a layout is scored. They are speeds at points, not means over a rotor, and differences in hub height are ignored.
 
     Parameters
     ----------
@@ -143,7 +143,8 @@ def plot_wake_field(evaluation: Evaluation, direction: float, speed: float, ax: 
     Raises
     ------
     InputError
-        If the farm has no wind, or has an interference matrix in place of a wake model.
+        If the farm has no wind, or has an interference matrix, a table of losses between sites, in place of a wake
+        model.
 
     Examples
     --------
@@ -207,13 +208,14 @@ def _wake_field(farm: Farm, network: Network, direction: float, speed: float) ->
     eastings, northings = _wake_grid(farm, network)
     grid_xy = np.stack(np.meshgrid(eastings, northings), axis=-1).reshape(-1, 2)
 
-    # The turbines and the grid are turned into the wind's frame together, so that they share one origin.
+    # The fleet is the layout's turbines and the neighbours'. `wind_frame` gives metres along and across the wind from
+    # the first point, so the fleet and the grid go through it together, to share that origin.
     fleet = farm.fleet(network.xy[: network.turbine_count], network.type_indices)
     turbine_count = len(fleet.xy)
     points = np.vstack([fleet.xy, grid_xy])
     (along_wind,), (across_wind,) = wind_frame(points, direction)
 
-    # As in the objective, thrust is taken at the free wind speed, which is therefore each turbine's inflow too.
+    # `thrust` takes each turbine's inflow and then the free wind speed. As when a layout is scored, the two are equal.
     free_speed = np.array([speed])
     thrusts = fleet.thrust(np.arange(turbine_count), free_speed, free_speed)[:, 0]
     turbulence = np.interp(speed, farm.wind.turbulence[:, 0], farm.wind.turbulence[:, 1])  # rows of (speed, intensity)

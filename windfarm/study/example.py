@@ -58,7 +58,8 @@ def small_farm() -> Farm:
 def small_layout(cables: str = FEASIBLE_CABLES) -> Layout:
     """Return the layout of the example farm that has these cables, which are written as in "a4>b3 b3>sub".
 
-    A turbine with nothing after its ">" has no cable. The layout is not checked, so it may break the constraints.
+    A turbine with nothing after its ">" has no cable, and a site that begins two cables is one turbine with both. The
+    layout is not checked, so it may break the constraints.
     """
     site_names, feeds = zip(*(cable.split(">") for cable in cables.split()), strict=True)
     grid = small_farm().sites

@@ -194,12 +194,13 @@ def _complete_rose(place: object, listed: Floats, sectors: int) -> tuple[Floats,
 
     `listed` is sorted. The smallest gap in it is taken as the width of a sector; a single direction is taken as one
     of `sectors` sectors. The user is warned of that guess. Directions that fit no such rose raise InputError.
+    So do radians and sector numbers, which might otherwise pass for a few narrow sectors near north.
     """
     if len(listed) == 1:
         count = sectors
     else:
         smallest_gap = np.diff(listed, append=listed[0] + 360).min()
-        count = round(360 / max(smallest_gap, 0.1))
+        count = round(360 / max(smallest_gap, 0.1))  # a gap of 0.1° already gives too many sectors, refused below
     offsets = (listed - listed[0]) * count / 360  # in sectors from the first, so whole numbers if the rose fits
     misfit_degrees = np.abs(offsets - offsets.round()).max() * 360 / count
     tolerance = min(CENTRE_TOLERANCE, 36 / count)  # at most a tenth of a sector

@@ -107,7 +107,8 @@ def audit_fields(node: DocumentNode, section_name: str) -> DocumentNode:
     """Report each field of `node` that windfarm does not use, and return the node.
 
     `section_name` is the node's entry in `SECTIONS`. A harmless field is listed as left out, for `windfarm check`, and
-    any other draws a warning. No file that a field includes is opened.
+    any other draws a warning. If a field is an `!include` of another file, that file is not opened. A node that is
+    absent, or is not a mapping, has no fields to report.
     """
     if not isinstance(node.value, dict):
         return node
@@ -131,6 +132,8 @@ def audit_fields(node: DocumentNode, section_name: str) -> DocumentNode:
 
 def extension_entries(farm: DocumentNode, key: str, count: int) -> list[DocumentNode]:
     """Return the `count` entries of a list in a farm's extension, such as one for each substation.
+
+    `farm` is the plant's `wind_farm` node, and `key` names the list, as "substations" does.
 
     If the list is missing, or has another length because the plant was edited, every entry is an absent node. The
     readers pair these entries with the schema's own items, to which they add such things as names and prices.

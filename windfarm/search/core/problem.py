@@ -4,7 +4,10 @@ A search works through a `Problem`, and never through the `Farm` alone. Costs ar
 `EURO` stands for one euro, so that their sums do not drift.
 
 Under *free* placement, turbines may stand anywhere in an area, and not only on sites. A *fixed* turbine must stay on
-its site. *Neighbours* are the turbines of other farms nearby.
+its site. *Neighbours* are the turbines of other farms nearby. A *bent* cable may go round obstacles, and
+keeps inside the farm's *cable area*. The *clearance* is how far a cable keeps from a turbine that is not its own end.
+`farm.visibility_graph` holds that area, the exclusion zones, and the shortest paths between the obstacles' corners. Its
+`reached` is the region from which a cable can get to a substation.
 Numbered constraints, such as C5, are those of Butterwick et al. (2023).
 
 A point within `BOUNDARY_TOLERANCE` (1 m) of an edge counts as on it, since published coordinates are rounded.
@@ -37,6 +40,7 @@ if TYPE_CHECKING:
     from windfarm.search.core.bends.free_space import FreeSpaceTables
 
 # What a search minimises: the farm's objective, the cost of its cables alone, or the objective with no cables at all.
+# The last is called "energy", but on a farm with cables it still counts the cost of turbines and foundations.
 Goal = Literal["objective", "cable cost", "energy"]
 
 
@@ -70,6 +74,7 @@ class Problem:
         "energy".
         """
         if farm.cabled:
+            # Every goal needs cable prices, and one that places turbines needs a wind and a turbine's cost too.
             validation.check_objective_is_known(farm, placing=goal != "cable cost")
         else:
             goal = "energy"
@@ -92,6 +97,7 @@ class Problem:
             farm_sites=farm_sites,
             fixed_types=fixed_types,
             min_turbines=min_turbines,
+            # The range is never left empty. If even the fewest turbines do not fit, the search finds no layout.
             max_turbines=max(min(max_turbines, _most_turbines_that_fit(farm, area)), min_turbines),
             types_change=farm.mixed and max_turbines > (fixed_types != NONE).sum(),
             wake_tables=exact_wake_tables(farm, farm_sites),
@@ -101,7 +107,7 @@ class Problem:
         """Return the problem with a surrogate, a fast approximation of its wakes; or itself if that gains nothing.
 
         Nothing is gained if the wake model is fast already, or if no turbine can move or change its type, since the
-        wakes are then computed only when a layout is loaded.
+        wakes are then computed only when a search takes up a layout, and not at each move.
         """
         if self.wake_tables.is_slow and (self.turbines_move or self.types_change):
             return replace(self, wake_tables=surrogate_wake_tables(self.farm, self.farm_sites))
@@ -144,7 +150,7 @@ class Problem:
     def is_continuous(self) -> bool:
         """Whether the search chooses any coordinates: those of turbines, bends or substations.
 
-        Such a search ends with a nearly cold stage, which fine-tunes them.
+        Such a search ends by annealing at a very low temperature, which fine-tunes the coordinates.
         """
         return self.area is not None or self.bent
 
@@ -224,8 +230,10 @@ class Problem:
     def rms_line(self) -> tuple[float, float]:
         """The intercept and slope of a line that gives a turbine's root-mean-square output from its mean output.
 
-        Engineering losses follow the mean square of a cable's load, which the evaluator sums over every wind case.
-        This line spares the search that sum. It passes through two points: free wind, and wind slowed by a tenth.
+        Unless a farm follows the paper's conventions, a cable's loss follows the mean square of its load, which
+        `evaluate` sums over every wind direction and speed. This line spares the search that sum. It passes through
+        two points: free wind, and wind slowed by a tenth. The largest type of turbine stands for all types, and the
+        farm must have a wind.
         """
         cases = self.farm.cases
         largest_turbine = self.farm.turbine_curves[self.farm.type_rated_mw.argmax()]
@@ -247,7 +255,8 @@ class Problem:
         """What no straight cable may enter, or None if there is nothing or if the cables bend.
 
         That is the exclusion zones, whatever lies outside the cable area, and the clearance round neighbours. Raise
-        `InputError` if these have more corners than the compiled search can hold.
+        `InputError` if these have more corners than the compiled search can hold. The corners are counted here only
+        if there are neighbours to keep clear of; the farm itself limits those of its zones.
         """
         if self.bent:
             return None
@@ -256,7 +265,7 @@ class Problem:
         # This farm lets cables bend and this search does not. Its straight cables must still keep to the cable area.
         if farm.bent and farm.visibility_graph.area is not None:
             cable_area = buffered(farm.visibility_graph.area, BOUNDARY_TOLERANCE / 2)
-            outside = buffered(cable_area.envelope, 1) - cable_area
+            outside = buffered(cable_area.envelope, 1) - cable_area  # a frame round the area, at least 1 m wide
             obstacles = shapely.union_all([obstacles, outside])
         if farm.neighbours and farm.clearance:
             # A straight cable stays in the convex hull of its possible ends, so only the neighbours near that hull
@@ -283,7 +292,7 @@ def _standing_area(farm: Farm) -> shapely.Geometry:
 
     It is the boundary, less the exclusion zones, a rotor's room round each fixed substation, and the spacing round each
     neighbour. If cables bend, it is only as much of that as they can reach. It keeps a millimetre or two from each of
-    those limits, so that rounding a position never breaks one.
+    those limits, so that rounding a position never breaks one. The farm must have a boundary.
     """
     assert farm.boundary is not None
     fixed_substations = fixed_substation_xy(farm.substations)
@@ -353,6 +362,7 @@ def _most_turbines_that_fit(farm: Farm, area: shapely.Geometry | None) -> int:
     """Return the most turbines that the limit on nameplate output allows, and that could stand in the area.
 
     `area` is where freely placed turbines may stand. It may be None for a farm whose turbines stand only on sites.
+    The result may exceed the farm's own largest turbine count, which the caller applies too.
     """
     most = farm.turbines[1]
     if farm.max_capacity_mw is not None:

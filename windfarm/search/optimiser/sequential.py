@@ -8,6 +8,8 @@ use the same annealing as `optimise`, so that a comparison with it measures only
 A `Problem` is the farm as a search sees it. With the goal "energy" it keeps the farm's objective, but leaves the cables
 out of it. A `Job` is one run of the annealing, with its budget and seed. `with_fixed_turbines` pins the turbines of a
 placement, so that a search of that farm changes only the cables and any movable substations.
+
+`substation_aware` and its helpers need a farm with candidate sites and exactly one substation.
 """
 
 import math
@@ -47,7 +49,10 @@ class ProxyCableCost(NamedTuple):
 
 
 def sequential(farm: Farm, *, iterations: int, seed: int, jobs: int = 1) -> Result:
-    """Place the turbines for the farm's objective without any cables, and then route the cables for that objective."""
+    """Place the turbines for the farm's objective without any cables, and then route the cables for that objective.
+
+    The two steps share the `iterations`, and each runs on `jobs` cores.
+    """
     check_integer("iterations", iterations, 2)
     placing_iterations = int(iterations * PLACING_SHARE)
     placed, seconds = _place(Problem.of(farm, "energy"), Job(Budget(iterations=placing_iterations), seed, jobs))
@@ -58,8 +63,9 @@ def sequential(farm: Farm, *, iterations: int, seed: int, jobs: int = 1) -> Resu
 def substation_aware(farm: Farm, proxy: ProxyCableCost, *, iterations: int, seed: int) -> Result:
     """Place the turbines with a proxy for their cable cost, one or more times, and then route the best placement.
 
-    No cable is routed until every placement has been made. If there are several, each is routed briefly, and the best
-    is routed again with the iterations that are left.
+    No cable is routed until every placement has been made. If there are several, half of the remaining iterations go on
+    routing each briefly, and the best is routed again with the rest. A small budget makes fewer placements than `proxy`
+    asks for, so that it is not spread too thin: at most one for each 100 iterations, but never none.
     """
     check_integer("iterations", iterations, 2)
     count = max(min(proxy.placements, iterations // 100), 1)
@@ -85,6 +91,7 @@ def _place_with_proxy(
     params = OptimiserParams(
         # Without cables, every temperature is proportional to `energy_scale`.
         annealing=AnnealingParams(energy_scale=AnnealingParams.energy_scale * proxy.temperature_factor),
+        # A stage is one step down in temperature. The placements share the usual number, but each has at least 20.
         cooling=CoolingParams(stages=max(CoolingParams.stages // count, 20)),
     )
     uncabled = Problem.of(farm, "energy")
@@ -107,7 +114,7 @@ def corridor_distance(farm: Farm, turbine_xy: Floats, corridors: int) -> Floats:
     """Return each site's metres from the nearest corridor, where a feeder is likely to run.
 
     The turbines are cut into `corridors` wedges round the substation, beginning at the widest gap between them. Each
-    corridor is the ray from the substation through the middle of one wedge.
+    corridor is the ray from the substation through the mean position of one wedge's turbines.
     """
     (substation,) = farm.substation_xy
     turbines = turbine_xy - substation
@@ -135,7 +142,8 @@ def with_proxy_costs(problem: Problem, metres: Floats) -> Problem:
     """Return a problem in which each site's foundation costs more, by these metres of the cheapest cable.
 
     `metres` has an entry for each of the farm's sites. A search that lays no cables still pays for foundations, so this
-    is how it feels the proxy cost. The two problems share their wake tables.
+    is how it feels the proxy cost. The two problems share their wake tables, and their record of which turbine
+    types are fixed, so the new sites need not name any types.
     """
     farm, sites = problem.farm, problem.farm.sites
     euros = np.round(metres * min(cable.cost_per_m or 0 for cable in farm.cables))
@@ -163,7 +171,10 @@ def _place(problem: Problem, job: Job) -> tuple[Layout, float]:
 
 
 def _route(farm: Farm, placed: Layout, job: Job, total_iterations: int, earlier_seconds: float) -> Result:
-    """Route the cables of placed turbines, and return a result that counts the earlier steps' effort too."""
+    """Route the cables of placed turbines, and return a result that counts the earlier steps' effort too.
+
+    Both baselines name their method "sequential" in the result, and give the routed layout as its `final` and `best`.
+    """
     routed = job.run("sequential", Problem.of(with_fixed_turbines(farm, placed)))
     best = evaluate(farm, routed.layout)  # on the original farm, and not its copy with fixed turbines
     seconds = earlier_seconds + routed.seconds

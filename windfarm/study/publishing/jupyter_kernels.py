@@ -154,7 +154,7 @@ class JupyterKernel:
             error = NotebookError(f"{notebook.name} failed: {cause.ename}: {cause.evalue}")
             error.add_note(ANSI_COLOUR_CODE.sub("", "\n".join(cause.traceback)))
             raise error from None
-        except RuntimeError:
+        except RuntimeError:  # which is how Jupyter reports a dead kernel, among other things
             if run_sync(self._manager.is_alive)():
                 raise
             raise NotebookError(f"{notebook.name} failed: its kernel died, perhaps for lack of memory") from None
@@ -225,7 +225,8 @@ def kernel_pool(size: int, cwd: Path, environment: Mapping[str, str]) -> Iterato
 def _serve_requests(kernel: JupyterKernel, requests: RequestQueue) -> None:
     """Execute the queue's notebooks on one kernel, until the queue gives None or a notebook fails.
 
-    A failure is passed to the request's future, where the thread that made the request finds it.
+    A failure is passed to the request's future, where the thread that made the request finds it. That thread must then
+    stop waiting for its other requests, as the study does, since there may be no kernel left to serve them.
     """
     with kernel:
         while request := requests.get():

@@ -64,7 +64,10 @@ class Sheet(NamedTuple):
 
     @property
     def has_supplied_header(self) -> bool:
-        """Whether the first row is known to be the header, because it was not read from a file."""
+        """Whether the first row is known to be the header, as a DataFrame's is, so that none need be searched for.
+
+        Such a header is no row of a file, and has the number 0. The sheet must have at least one row.
+        """
         return self.rows[0].number == 0
 
 

@@ -2,7 +2,9 @@
 
 The matrix gives the MW that a turbine on each site takes from one on each other site, and these losses simply add up. A
 wake model keeps a *cell*, a row of sums, for each turbine and wind direction. Here each turbine needs only one. Its
-column SQUARES holds the sum of its losses, as an integer in which `MW` stands for one megawatt.
+column SQUARES, where a wake model sums squared deficits, holds the sum of its losses, as an integer in which `MW`
+stands for one megawatt. `wakes` holds one search's cells, and `state` the rest of that search. A turbine's *node* is
+its number in the layout, and a `Pair` gives the nodes and sites of two turbines, called source and target.
 
 The search calls `add_pair` when a turbine moves, and then `power_lost` for each cell that changed. Before a cell
 changes it is copied to the *journal*, so that a rejected move can be undone.
@@ -17,14 +19,15 @@ from windfarm.search.core.wakes.kernel import SQUARES, Pair, Wakes, journal_cell
 
 
 class InterferenceKernel(NamedTuple):
-    """A `WakeKernel` that looks each loss up."""
+    """A `WakeKernel`, the search's interface to any wake model, that looks each loss up in the matrix."""
 
     loss_mw: Floats  # [source's site, target's site]
 
     def add_pair(self, state: State, wakes: Wakes, pair: Pair, sign: int) -> None:
         """Add what each of two turbines takes from the other to their cells (sign 1), or take that out (−1).
 
-        A source of NONE is a turbine that is being removed, whose own cell is left alone.
+        A source of NONE is a turbine that is being removed, whose own cell is left alone. The pair still gives its
+        site, so that what it took from the target can be taken out.
         """
         taken_from_target = self.loss_mw[pair.source_site, pair.target_site]
         taken_from_source = self.loss_mw[pair.target_site, pair.source_site]
