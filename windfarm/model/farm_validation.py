@@ -78,6 +78,7 @@ def validate_turbine_types(farm: Farm, previous_turbine: Turbine | None) -> None
             raise InputError(f"turbine type '{name}' needs a name that no other type has")
     if farm.mixed and isinstance(farm.wake, Interference):
         raise InputError("several turbine types need a wake model: an interference matrix knows only one")
+    # `sites.types` names the type of each site's fixed turbine, or "" for any type. It is empty if no site names one.
     for site, name in zip(farm.sites.names, farm.sites.types, strict=False):
         if name and name not in type_names:
             raise unknown_type(site, name, type_names)
@@ -196,14 +197,18 @@ def _check_neighbours(farm: Farm) -> None:
                 "that site, or list the turbine under fixed if it is one of the farm's own"
             )
 
-    too_close = sites.fixed & (farm.to_neighbours(sites.xy) < farm.least_spacing)
+    too_close = sites.fixed & (farm.to_neighbours(sites.xy) < farm.least_spacing)  # min_spacing, less a tolerance
     if too_close.any():
         name = sites.names[too_close.argmax()]
         raise InputError(f"the fixed turbine '{name}' is closer to a neighbour than min_spacing")
 
 
 def _check_cables(farm: Farm) -> None:
-    """Check that each cable type's capacity and loss can be computed, and that some type carries one turbine."""
+    """Check that each cable type's capacity and loss can be computed, and that some type carries one turbine.
+
+    A type's `capacity_turbines` is its capacity as a number of turbines, or None if it is rated in another way.
+    `farm.turbines_per_feeder` is how many of the largest turbines the largest type carries at nameplate output.
+    """
     check_integer("the number of cable types", len(farm.cables), 1, MAX_CABLE_TYPES)
     for cable in farm.cables:
         if cable.capacity_turbines is None and farm.turbine is None and farm.turbine_mw is None:
@@ -219,7 +224,10 @@ def _check_cables(farm: Farm) -> None:
 
 
 def _check_export_cable(farm: Farm) -> None:
-    """Check that the farm has both a landing point and a price for the export cable, or neither."""
+    """Check that the farm has both a landing point and a price for the export cable, or neither.
+
+    An export cable runs from each substation to the *landing*, the point where the farm's power comes ashore.
+    """
     if farm.landing is None:
         if farm.export_cost_per_m:
             raise InputError("export_cost_per_m needs a landing for the export cable to run to")

@@ -37,7 +37,7 @@ def cheapest_cable(farm: Farm, load: float) -> Cable:
     for capacity, cable in farm.cable_choices:  # by rising capacity and price
         if load <= capacity + LOAD_TOLERANCE_MW:
             return cable
-    _, largest = farm.cable_choices[-1]
+    _, largest = farm.cable_choices[-1]  # so that the layout can still be scored; `evaluate` reports the overload
     return largest
 
 

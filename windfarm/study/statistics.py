@@ -4,8 +4,9 @@ The functions take a frame of *runs*, which has one row for each run of a search
 selection method together with an acceptance rule. It runs on an instance, within one of the paper's
 three ways to search, the *models* M1 to M3.
 
-`value` names the column of objectives by which runs are compared, "final" or "best". A
-lower objective is always better. Sections and tables are those of Butterwick et al. (2023).
+`value` names the column of objectives by which runs are compared: "final" for the layout at which a run
+ended, or "best" for the best that it saw. A lower objective is always better. A run's `repeat` is its number among
+the runs that differ only in their seed. Sections and tables are those of Butterwick et al. (2023).
 """
 
 from functools import lru_cache
@@ -202,7 +203,7 @@ def number_small_studies(runs: pd.DataFrame, repeats: int) -> pd.DataFrame:
     """Divide runs into independent studies of `repeats` repeats each, and number those in a column `study`.
 
     Both repeats and studies count from 1. Runs that are left over after the last whole study are dropped.
-    Comparing these studies shows how much a result of the paper's size owes to chance.
+    Comparing these studies shows how much a result owes to chance if, like the paper's, it rests on ten repeats.
     """
     study = (runs["repeat"] - 1) // repeats + 1
     whole_studies = runs["repeat"].max() // repeats

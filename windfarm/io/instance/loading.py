@@ -44,7 +44,8 @@ def load_with(name_or_path: str | PathLike[str], defaults: Mapping[str, Any] | N
     defaults
         Values for keys that the file does not give. They are ignored for a windIO plant, and for a file with a `base`.
     **changes
-        Keys of `wf.build` that replace the file's own. A value of None changes nothing.
+        Keys of `wf.build` that replace the file's own. A value of None changes nothing. New `cables` also drop the
+        file's `cable_costs`, and new `turbine_types` drop the keys that describe its single turbine.
 
     Returns
     -------
@@ -67,7 +68,8 @@ load = load_with  # users' code may import `load` from this module
 def is_instance(source: object) -> bool:
     """Say whether `source` names a whole farm: an instance file, a windIO plant or an instance in the package.
 
-    `windfarm route` takes either a farm or a table of positions, and tells them apart by this. No file is opened.
+    `windfarm route` takes either a farm or a table of positions, and tells them apart by this. No file is opened,
+    so a folder does not count, even if it holds a farm.toml.
     """
     if _has_instance_suffix(source):
         return True
@@ -140,6 +142,8 @@ def _check_no_key_is_nested(keys: dict[str, Any]) -> None:
     """Refuse a key of the instance that has slipped inside the value of another.
 
     TOML puts any key that follows a [[substations]] line inside that substation, where it would be taken for a column.
+    Some keys do belong inside: those that are also names of columns, and those that `ITEM_KEYS` lists for each item of
+    a list, such as a neighbour's `turbine`.
     """
     for key, value in keys.items():
         if key not in KEY_TYPES:

@@ -32,7 +32,8 @@ CORNER_SPEED_UNITS = ("kmperh", "kmh", "knots", "mph", "kt")  # as they are spel
 def is_grid(sheet: Sheet) -> bool:
     """Return whether a sheet is a grid, which it is if most of its header holds speeds or directions.
 
-    It is not if its corner is a number, as in a table without a header, or if some row names three wind columns.
+    A sheet is no grid if it has only one row, or if its corner begins with a digit, as in a table without a header.
+    Nor is it one if some row names three wind columns, since that row is then the header of an ordinary table.
     """
     rows = grids.without_title(sheet._replace(rows=sheet.rows[:HEADER_SEARCH_ROWS])).rows
     corner, *labels = (as_text(cell) for cell in rows[0].cells)
@@ -50,11 +51,11 @@ def _is_speed_or_direction(label: str) -> bool:
 
 
 def read_grid(sheet: Sheet, sectors: int) -> Climate:
-    """Read the wind of a grid, and the height in its corner if there is one.
+    """Return the wind of a sheet that passes `is_grid`, with the height of its speeds if the corner states one.
 
-    Directions run down and speeds across, unless only the header goes evenly round the compass. A lone
-    direction is taken as one of `sectors` equal sectors of the compass. If each direction's frequencies add up to
-    100% by themselves, all directions are taken as equally frequent, with a warning.
+    Directions run down and speeds across, unless only the header goes evenly round the compass. If the grid has only
+    one direction, that is taken as one of `sectors` equal sectors of the compass. If each direction's frequencies add
+    up to 100% by themselves, all directions are taken as equally frequent, with a warning.
     """
     grid = grids.without_title(sheet)
     table = InputTable(grid, 0)
@@ -88,7 +89,7 @@ def _goes_round_the_compass(edge: InputTable) -> bool:
     """Return whether the first column of `edge` holds directions that are evenly spaced all round the compass."""
     try:
         directions = np.unique(edge.numbers(WIND_DIRECTION, at=0) % 360)
-    except InputError:
+    except InputError:  # some label cannot be read as a direction
         return False
     # Directions that were rounded to whole degrees may be up to a degree too near or too far apart.
     return len(directions) > 1 and np.allclose(np.diff(directions), 360 / len(directions), atol=1.1)
@@ -97,6 +98,7 @@ def _goes_round_the_compass(edge: InputTable) -> bool:
 def _speed_unit(corner: str, file: InputFile | None) -> str:
     """Return the unit of a grid's speeds, or "" for m/s. The user's `units` option overrules the corner.
 
+    `file` holds the user's options, and is None for a table that was given directly and not read from a file.
     Raise InputError if the file has an option that means nothing for a grid: `columns`, or a unit for anything else.
     """
     unit = next((unit for unit in CORNER_SPEED_UNITS if unit in normalise_label(corner)), "")

@@ -4,7 +4,7 @@ Each `_…_section` function returns one part of the YAML document as a dict, wh
 windIO's schema has no place for, such as prices and candidate sites, goes into an extension of windfarm's own, under
 `wind_farm.windfarm`. A `Network` is the design's turbines and substations as nodes, numbered turbines first. Its
 `parent` is the node to which each turbine's cable runs. A wake of the class `Interference` is a matrix of losses
-between candidate sites, in place of a wake model.
+between candidate sites, in place of a wake model. A farm is `cabled` unless its objective is the energy alone.
 """
 
 from dataclasses import asdict
@@ -210,7 +210,7 @@ def _wind_farm_section(evaluation: Evaluation, turbine: Turbine, network: Networ
 
 def _turbine_section(turbine: Turbine) -> dict[str, Any]:
     """Return a turbine's definition, with its power in W. A turbine that has no hub height gets the model's default."""
-    power_w = (turbine.power_mw * 1e6).round(6)
+    power_w = (turbine.power_mw * 1e6).round(6)  # so that the file shows no floating-point noise
     return {
         "name": turbine.name,
         "hub_height": rotor_of(turbine).height,
@@ -251,6 +251,9 @@ def _analysis_section(wake: WakeModel) -> dict[str, Any]:
 
     A wake's `decay` is its constant k. A Gaussian wake may have none, and then grows with the turbulence. TurbOPark's
     `decay` is its one coefficient, and is written as k_a although that model multiplies it by the turbulence.
+
+    The superposition is not a setting of the farm. windfarm always merges deficits as a root sum of squares
+    ("Squared"), and takes added turbulence only from the strongest wake on a rotor ("Max").
     """
     if isinstance(wake, Gaussian):
         k_a, growth_at_one = wake.growth([0, 1])  # the growth is linear in the turbulence, so two points give it
@@ -278,8 +281,8 @@ def _extension_section(farm: Farm, network: Network) -> dict[str, Any]:
     format_2_fields = _format_2_fields(farm, network)
     needs_format_2 = bool(format_2_fields) or any(station.movable for station in farm.substations)
     extension: dict[str, Any] = {"format": 2 if needs_format_2 else 1}
-    extension |= {key: getattr(farm, key) for key in FORMAT_1_KEYS}
-    if farm.economics:
+    extension |= {key: getattr(farm, key) for key in FORMAT_1_KEYS}  # settings such as the spacing and the objective
+    if farm.economics:  # the price of a turbine, the running costs and the discounting
         extension |= asdict(farm.economics)
     extension["substations"] = [_substation_entry(station) for station in farm.substations]
     cable_fields = ("name", *EXTENSION_CABLE_FIELDS)
@@ -333,7 +336,11 @@ def _candidate_sites_section(sites: Sites, kept_sites: Ints) -> dict[str, Any]:
 
 
 def _format_2_fields(farm: Farm, network: Network) -> dict[str, Any]:
-    """Return the fields of the extension that a reader of format 1 would overlook, as far as the farm uses them."""
+    """Return the fields of the extension that a reader of format 1 would overlook, as far as the farm uses them.
+
+    `FORMAT_2_KEYS` names the farm's settings for bent cables, export cables and limits on output. The `cable_area` is
+    where bent cables may run, and is None if the farm leaves that to its boundary.
+    """
     defaults = (None, 0, "straight")  # the values by which a key says that its feature is not used
     fields = {key: getattr(farm, key) for key in FORMAT_2_KEYS if getattr(farm, key) not in defaults}
     if farm.cable_area is not None:

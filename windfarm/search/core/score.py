@@ -120,12 +120,13 @@ def rescore(state: State, wakes: Wakes, laying: CableLaying, strict: bool) -> fl
     """
     moved = turbines_moved(state)
     if state.modes.lays_cables:
-        if not update_flow(state):
+        if not update_flow(state):  # this sizes the cables, and fails if they form a loop
             return math.inf
         is_surely_overloaded = state.totals.overload > 0 and not moved  # new wakes could still lighten a load
         if strict and (state.totals.excess_feeders > 0 or is_surely_overloaded):
             return math.inf
     allowed_conflicts = 0 if strict else UNLIMITED
+    # Conflicts are not counted while turbines are placed on sites and their cables are left for later.
     if state.modes.counts_conflicts and not recount_conflicts(state, laying, allowed_conflicts):
         return math.inf
     if moved:
@@ -161,7 +162,7 @@ def rollback(state: State, wakes: Wakes) -> None:
         state.is_touched[index] = False
     state.totals = state.accepted_totals
     if state.journal_length:  # the proposal changed some wake sums, whose old values the journal holds
-        restore_wakes(state, wakes)
+        restore_wakes(state, wakes)  # like `commit`, this also empties the journal and advances `proposal_number`
     _end_proposal(state)
 
 
@@ -175,7 +176,7 @@ def _end_proposal(state: State) -> None:
 
 @njit_entry
 def remember_best(state: State) -> None:
-    """Save the current layout, with the bends of its cables, as the best so far.
+    """Save the proposal, with the bends of its cables, as the best layout so far. The caller has judged it so.
 
     `Workspace.best` reads the copy back. Each node has two buffers for its bends, and `path.buffer` says which is in
     use.

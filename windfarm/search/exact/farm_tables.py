@@ -75,8 +75,8 @@ class FarmTables(NamedTuple):
 
     sites: SiteTable
     cables: CableTable
-    hits: WakeHits
-    power_model: PowerModel
+    hits: WakeHits  # the MW that each site's wake alone takes from each other site, by direction, for the bounds
+    power_model: PowerModel  # the data from which the exact power of a set of sites is computed
     constant: float  # this and the next two are the coefficients of the objective's numerator
     per_turbine: float
     per_euro: float
@@ -84,7 +84,7 @@ class FarmTables(NamedTuple):
 
 
 def tabulate_farm(farm: Farm) -> FarmTables:
-    """Return the tables of a farm that has prices, one turbine type and fixed substations.
+    """Return the tables of a farm that has prices, one turbine type, fixed substations and no neighbouring farms.
 
     Every layout has the same export cables and the same surcharge on each turbine for its type, so
     these costs are folded into the objective's coefficients. An export cable runs from a substation to the
@@ -112,7 +112,8 @@ def allowed_sites(farm: Farm) -> Ints:
     """Return the farm's numbers for the sites that are clear of substations and exclusion zones.
 
     These are the sites on which `evaluate` allows a turbine, and so the ones that a proof must cover.
-    `farm.clearance` is the distance that a cable must keep from any node but its own two ends.
+    `farm.clearance` is the distance that a cable must keep from any node but its own two ends. A turbine
+    nearer than that to a substation would be too near every other cable that ends there.
     """
     allowed = _to_nearest_substation(farm, farm.sites.xy) >= max(farm.clearance, SAME_PLACE)
     if farm.exclusions is not None:
@@ -147,6 +148,7 @@ def _tabulate_sites(farm: Farm) -> SiteTable:
     blocked = passes_substation | np.eye(site_count, len(xy), dtype=bool)
     if farm.exclusions is not None:
         cable_ends = np.stack(np.broadcast_arrays(xy[:site_count, None], xy), axis=2)
+        # These are the exclusion zones, with a notch that lets cables reach any substation at a zone's edge.
         blocked |= in_zones(farm.visibility_graph.zones, np.asarray(shapely.linestrings(cable_ends)))
 
     return SiteTable(

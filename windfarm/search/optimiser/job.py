@@ -46,7 +46,7 @@ class Searched(NamedTuple):
     """What a search leaves, before the plain evaluator has scored it."""
 
     population: Population
-    first_start: IndexedLayout
+    first_start: IndexedLayout  # the first chain's starting layout, which the result reports as the initial one
     seconds: float  # not counting the set-up, in which the search may be compiled
 
 
@@ -75,7 +75,8 @@ class Job:
             raise population.failure()
         initial = feasible_start or evaluate(problem.farm, to_layout(problem, first_start))
         best = initial if population.best is None else evaluate(problem.farm, to_layout(problem, population.best))
-        # Keep a feasible start that beats the search's answer. `route` is exempt, as it minimises only the cable cost.
+        # Keep a feasible start that beats the search's answer. A search that only routes cables is exempt, since it
+        # minimises their cost and not the farm's objective.
         if initial.feasible and problem.goal != "cable cost" and _is_better(initial, best):
             best = initial  # the search only estimates the losses in cables, and can misjudge a near tie
         trace = pd.DataFrame(population.trace, columns=list(StageRecord._fields)).replace(math.inf, math.nan)
@@ -166,6 +167,7 @@ class Job:
         Freely placed turbines get a *race*, in which many short chains compete. Other problems get one long cooling,
         which may be followed by rounds that *recombine* the cables of different chains. `warm_start` says that the
         chains begin from the user's layout, so that they should start cool enough to keep what is good in it.
+        The cooling before recombination is not told of a warm start.
         """
         if population.problem.free:
             race(population, budget, generator, report, warm_start=warm_start)
@@ -180,13 +182,14 @@ class Job:
         """Go on from the best layout with one chain, nearly cold and under the problem's real wakes.
 
         The population's best layout is replaced by the polished one. The polish fine-tunes any coordinates, and
-        corrects choices that only the surrogate favoured.
+        corrects choices that only the surrogate favoured. If no layout was feasible, it starts from the nearest miss.
         """
         population.continue_on(problem, generator)  # this scores the best layout afresh, and may find it infeasible
         if population.best is None and problem.lays_cables:  # the real wakes may overload a cable
             population.populate([with_repaired_cables(problem, population.members[0].layout, generator)], generator)
         params = self.params.polish
         temperatures = np.geomspace(params.initial_temperature, params.final_temperature, params.stages)
+        # The settings give temperatures as multiples of what a typical move changes the objective by.
         population.anneal(budget, population.temperature_scale * temperatures, params.stages, report)
 
     def _status(self, problem: Problem, population: Population, fraction: float) -> Progress:
@@ -209,6 +212,7 @@ def _if_feasible(problem: Problem, layout: Layout) -> Evaluation | None:
 
 def _is_better(first: Evaluation, second: Evaluation) -> bool:
     """Test whether the first layout has the better objective: a lower cost, or on a farm without cables more energy."""
+    # A farm that lacks prices gives every layout the objective None, and the two layouts then tie.
     first_objective, second_objective = first.objective or 0, second.objective or 0
     if first.farm.cabled:
         return first_objective < second_objective

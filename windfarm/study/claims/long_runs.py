@@ -1,5 +1,6 @@
 """Tests the findings that the paper draws from its long runs on the whole farm (§5.6 and §6).
 
+A *long run* is a search of 20,000 iterations by default (half that in M1), where a short run has 1,000.
 `runs` has a row for each of our own long runs, which may repeat the paper's with many seeds. `value`
 names its column of objectives. A `Claim` holds a finding, our numbers, and an *answer* for each case:
 True if our runs confirm it significantly, False if they contradict it significantly, and otherwise None.
@@ -71,7 +72,8 @@ def claims_about_moves(runs: pd.DataFrame) -> list[Claim]:
 def _winner_leads(finding: str, summaries: pd.DataFrame, claimed: pd.Series, *, repeated: bool) -> Claim:
     """Test a finding that the lowest mean belongs to an algorithm in the mask `claimed`.
 
-    An undecided test counts as a tie only if the runs were `repeated`, since one run decides nothing.
+    If the runs were `repeated`, an undecided test is a statistical tie, and the finding is then judged consistent
+    with our runs. Otherwise the finding stays undecided, since one run decides nothing.
     """
     # The standing says whether a claimed algorithm leads, and by what percentage the best of them trails if not.
     standing = standing_of(summaries, claimed)

@@ -39,7 +39,7 @@ class RunStore:
         return rows
 
     def write(self, series: RunSeries, rows: list[RunRow]) -> None:
-        """Store a batch of runs as one file, which is named after the first and the last repeat."""
+        """Store a batch of one or more runs as one file, which is named after the repeats of its first and last row."""
         body = json.dumps(rows).encode()
         name = f"{rows[0]['repeat']}-{rows[-1]['repeat']}{BATCH_SUFFIX}"
         write_atomically(self.folder / series.fingerprint / name, _checksum(series, body) + b"\n" + body)

@@ -41,6 +41,7 @@ POWER_UNITS = _by_spelling({"mw mva megawatts": 1, "kw kva kilowatts": 1e-3, "w 
 FRACTION_UNITS = _by_spelling({"fraction": 1, "pct percent": 0.01, "permille": 0.001})
 MONEY_UNITS = _by_spelling({"eur": 1, "keur 1000eur": 1e3, "meur eurm millioneur eurmillion mioeur": 1e6})
 # Any money per any length. Where the money is not named, as in "cost per km", it is euros.
+# "eurm" is euros a metre in this table, but millions of euros in `MONEY_UNITS`.
 COST_PER_LENGTH_UNITS = {
     f"{money}per{length}": euros / metres
     for money, euros in {**MONEY_UNITS, "": 1}.items()
@@ -71,7 +72,8 @@ UNIT_WORDS = {"per", "ohm", "mm", "cm", "mi", "miles", "nm", "hp", "s"}.union(
 _SYMBOL_WORDS = {"€": "eur", "$": "usd", "£": "gbp", "¥": "jpy", "%": "pct", "‰": "permille", "°": "deg", "/": "per"}
 _WORD_SYNONYMS = {"euro": "eur", "euros": "eur", "ohms": "ohm"}
 _CAMEL_CASE_BREAK = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")  # after two small letters, so that kW stays whole
-# Words that say nothing of which column is meant: "in", "coordinate", or a map's system such as UTM 31N.
+# Words that say nothing of which column is meant: "in", "coordinate", a map's system such as UTM 31N,
+# or the "corrected" of "Wind Direction (deg) at 100m (corrected)".
 _FILLER_WORDS = re.compile(
     r"\b(in|of|corrected|[ck]o+rd(ina+te?[nr]?)?s?|utm( zone)?( ?\d+ ?[ns]?)?"
     r"|(wgs|etrs|epsg|euref|sweref|nad|ed|gda) ?\d+)\b"
@@ -109,7 +111,10 @@ def normalise_label(label: str) -> str:
 
 
 def unit_text(unit: str) -> str:
-    """Return a normalised unit as people write it, for a message: "kmperh" gives "km/h"."""
+    """Return a normalised unit as people write it, for a message: "kmperh" gives "km/h".
+
+    A unit that begins with "per" is taken for a price that names no money, so "perkm" gives "eur/km".
+    """
     if unit in _USUAL_SPELLINGS:
         return _USUAL_SPELLINGS[unit]
     text = _PER_AS_DIVISION.sub("/", unit)

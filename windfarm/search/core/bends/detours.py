@@ -7,6 +7,7 @@ so the first band that is clear is the shortest.
 
 A *node* is a turbine or a substation, and a cable goes by the index of the node that it leaves. A cable's *chord* is
 the straight line between its ends. A *pending* cable is about to be laid again, so it is in no other's way.
+The *cable area* is where cables may run, and its *border* includes the edges of the exclusion zones.
 
 A cable keeps `BORDER_MARGIN` (0.2 mm) clear of the border's corners, so that rounding never takes it outside. It keeps
 the *clearance* from every node but its own ends, and `CABLE_GAP` (1 cm) from the bends of other cables. A band that is
@@ -74,6 +75,7 @@ def find_detour(state: State, space: FreeSpaceTables, scratch: PathScratch, requ
 
     False is also returned if the first clear path crosses itself. The cables that the path crosses, which are those
     longer than `request.max_obstacle_length`, are listed in `scratch.crossed` so that they can be laid again.
+    At most `MAX_BANDS` bands are tried, so among many obstacles the shortest path may be missed.
     """
     ends = chord(state.nodes[request.cable])
     line, band = scratch.line, scratch.bands[0]
@@ -84,7 +86,7 @@ def find_detour(state: State, space: FreeSpaceTables, scratch: PathScratch, requ
         band.pivot_count = 0
         append_pivot(band, ends[0], ends[1], 0.0)
         append_pivot(band, ends[2], ends[3], 0.0)
-    pull_taut(band, line, NONE)
+    pull_taut(band, line, NONE)  # this drops any slack pivot, sets the band's length, and writes its points to `line`
 
     band_count = 1
     while band.length < request.max_length:
@@ -97,11 +99,11 @@ def find_detour(state: State, space: FreeSpaceTables, scratch: PathScratch, requ
         position = line.pivot[obstacle.segment] + 1
         for side in (-1.0, 1.0):
             x, y, room = obstacle.left_end if side < 0 else obstacle.right_end
-            radius = pivot_radius(scratch, ends, x, y, room)
+            radius = pivot_radius(scratch, ends, x, y, room)  # about `room`; 0 if the cable itself ends at (x, y)
             if band_count < MAX_BANDS and radius > 0:
                 pushed = scratch.bands[band_count]
                 _copy_with_pivot(band, pushed, position, x, y, side * radius)
-                pull_taut(pushed, line, position)
+                pull_taut(pushed, line, position)  # if the new pivot is slack, an infinite length rules the band out
                 if pushed.length < request.max_length:
                     band_count += 1
 
@@ -231,7 +233,7 @@ def _worst_in_layout(
                 edge = edge[0], edge[1], edge[0], edge[1]  # the band grazes this bend, so only the bend is in its way
                 end_room = CABLE_GAP
             elif not (cross(piece, edge) or (number > 0 and passes_within(edge, piece[0], piece[1], CABLE_GAP))):
-                continue
+                continue  # the two do not cross, and the band's own bend at the start of the piece is clear of the edge
             # The length less the detour is that of the chord.
             if node.length - node.path.detour <= request.max_obstacle_length:
                 worst = _worse(worst, piece, number, edge, start_room, end_room)
