@@ -49,7 +49,7 @@ def power_with_free_stream_thrust(fleet: Fleet, cases: Cases, wake: WakeModel) -
         # `waked` indexes [direction, target]. `shear_ratio` makes a deficit a share of the wind at the target's hub.
         sum_of_squares[pairs.waked] += pairs.sum_by_target(deficit**2) * pairs.shear_ratio**2
     inflow = cases.speeds * (1 - np.sqrt(sum_of_squares))
-    return fleet.power(inflow, cases.speeds)
+    return fleet.power(inflow, cases.speeds)  # the free-stream speeds decide which types of turbine stand still
 
 
 class _WakeAtHub:
@@ -223,7 +223,7 @@ class Gaussian(GaussianProfile):
 
     def initial_width(self, thrust: ArrayLike) -> Floats:
         """Return ε of Eq. 10: σ at the rotor, in rotor diameters, at this thrust coefficient."""
-        root = np.sqrt(1 - np.asarray(thrust, float))
+        root = np.sqrt(1 - np.asarray(thrust, float))  # above 0, because a turbine's C_T is capped just below 1
         if self.epsilon is not None:
             return np.full_like(root, self.epsilon)
         beta = (1 + root) / (2 * root)  # the area of the wake just behind the rotor ÷ the rotor's, by momentum theory

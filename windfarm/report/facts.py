@@ -75,7 +75,8 @@ def uses_full_model(evaluation: Evaluation) -> bool:
 def headline_cost(evaluation: Evaluation) -> float | None:
     """Return the cost that a report leads with, in the objective's unit, or None if the farm lacks the prices for it.
 
-    It is the levelised cost of energy where the full model is reported, and otherwise the objective itself.
+    It is the levelised cost of energy where the full model is reported, and otherwise the objective itself. A farm
+    that is not cabled has no cost of energy, and gives None.
     """
     return evaluation.lcoe if uses_full_model(evaluation) else evaluation.objective
 
@@ -85,7 +86,8 @@ def rescored_at_360(evaluation: Evaluation) -> Evaluation | None:
     """Score a layout again with 360 wind directions, or return None if that would change nothing.
 
     With few directions a search learns to hide turbines between the wakes of those directions, and so its own figures
-    are too good. The second score shows by how much.
+    are too good. The second score shows by how much. An `Interference` is a fixed table of the losses between sites,
+    which stands in for a wake model and does not depend on the number of directions.
     """
     farm = evaluation.farm
     if farm.wind is None or farm.directions >= RESCORING_DIRECTIONS or isinstance(farm.wake, Interference):
@@ -123,7 +125,10 @@ def key_figures(evaluation: Evaluation) -> dict[str, str]:
 
 
 def _energy_figures(evaluation: Evaluation) -> dict[str, str]:
-    """Return the key figures of a farm that has a wind: its annual energy, and what the losses take or leave."""
+    """Return the key figures of a farm that has a wind: its annual energy, and what the losses take or leave.
+
+    The annual energy is after all wakes, so the energy "lost to neighbours" has already been taken from it.
+    """
     figures = {"Annual energy": f"{evaluation.aep_gwh:,.2f} GWh"}
     if not evaluation.farm.cabled:
         shares = energy_budget(evaluation).set_index("Step")["Share"]
@@ -248,8 +253,9 @@ def _optional_summary_entries(evaluation: Evaluation) -> dict[str, Any]:
     farm = evaluation.farm
     entries: dict[str, Any] = {}
     if farm.wind is not None:
+        # `rose` says whether a direction takes the wind of its own sector, or a blend of the two nearest sectors.
         entries |= {"wake": farm.wake.name, "directions": farm.directions, "rose": farm.rose}
-    if counts := basis.counts_by_type(evaluation):
+    if counts := basis.counts_by_type(evaluation):  # empty unless the farm is mixed
         entries |= {"turbine_types": counts, "capacity_mw": evaluation.capacity_mw}
     if evaluation.outside:
         entries["cables_outside"] = dict(evaluation.outside)  # the metres of each straight cable outside the boundary

@@ -158,7 +158,7 @@ def check_key_names(values: Mapping[str, Any], *suggestions: str) -> None:
     """
     for key, value in values.items():
         if key not in KEY_TYPES:
-            if isinstance(value, dict):
+            if isinstance(value, dict):  # a [section] of a TOML file is read as a dict
                 raise InputError(f"there are no sections: remove [{key}], and keep its keys at the top of the file")
             raise unknown("key", key, (*suggestions, *KEY_TYPES))
 

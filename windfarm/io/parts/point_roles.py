@@ -73,7 +73,7 @@ def split_substations(
     given
         Substations that the user has given elsewhere. If no row is marked, a row with one of their names is a
         substation. The caller uses these in place of the table's, so a substation in the table that matches none of
-        them draws a warning that it is left out. It is still returned.
+        them draws a warning that it is left out. The substations returned are the table's own in any case.
     has_cable
         Which rows have a cable to another row. Such a row is a turbine whatever its name, unless it is marked.
     types
@@ -143,7 +143,7 @@ def named_substations(table: InputTable, known_names: Container[str] = ()) -> ND
 
 
 def _which_match(pattern: re.Pattern[str], labels: Sequence[str]) -> NDArray[np.bool_]:
-    """Return, for each label, whether it matches `pattern`."""
+    """Return, for each label, whether it matches `pattern` in full. A very long label is cut short first."""
     return np.array([label_matches(pattern, label) for label in labels])
 
 

@@ -237,6 +237,7 @@ def _list_candidates(
         site = stack.candidates[depth, rank]
         if site_cost[site] + others_cost >= slack or sites.too_close[new_site, site]:
             continue
+        # Beyond this many MW the candidate is dropped, so `added_wake_loss` may stop adding there.
         affordable_loss = (slack - others_cost - site_cost[site]) / subproblem.target
         caused_loss = added_wake_loss(hits, stack, site, child, affordable_loss)
         added_cost = site_cost[site] + subproblem.target * caused_loss
@@ -258,8 +259,10 @@ def _list_candidates(
 def _bound_leaf(tables: FarmTables, subproblem: Subproblem, stack: SearchStack, subsets: SubsetTables) -> int:
     """Try to prune a complete set of sites by three bounds, each tighter and slower than the last.
 
-    They use the set's own spanning tree, then its exact wakes, and then the dynamic program over its
-    subsets. Return `LEAF_PRUNED`, `LEAF_TOO_LARGE`, or `LEAF_SURVIVED` with the set in `subsets`.
+    They use the set's own spanning tree, then its exact wakes, and then a dynamic program that bounds
+    the cables by finding the cheapest network for each subset of the turbines, with crossings allowed.
+    `subsets` holds that program's tables. Return `LEAF_PRUNED`, `LEAF_TOO_LARGE`, or `LEAF_SURVIVED`
+    with the set in `subsets`.
 
     `extra_foundation_cost` is a site's weighted cost beyond that of the cheapest site, which the cutoff
     already allows for. `spare_power` is the MW that may be lost before the farm falls below its minimum
@@ -304,7 +307,8 @@ def explore_tree(
 
     `layout_solver` calls this again and again for one subproblem. The search stops when the tree is
     exhausted, at a leaf that it cannot prune, or after about `work` steps, so that Python can look at
-    the clock. A surviving leaf's sites are left in `subsets`.
+    the clock. A surviving leaf's sites are left in `subsets`. After `LEAF_TOO_LARGE` the caller gives
+    up, since that set can be neither cabled nor ruled out.
     """
     counters = stack.counters
     pause_at = counters[WORK] + work

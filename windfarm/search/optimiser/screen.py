@@ -26,7 +26,7 @@ FORGETTING = 0.002  # the newest sample's weight in the moving averages
 
 
 class Screen(Record):
-    """One chain's regression of the true change in wake loss on the estimated change, both in MW."""
+    """One annealing run's regression of the true change in wake loss on the estimated change, both in MW."""
 
     margin: float  # standard errors by which a proposal may beat its estimate; infinite for no screen
     estimate: float  # of the latest proposal
@@ -52,7 +52,7 @@ def optimistic_objective(state: State, wakes: Wakes, screen: Screen, turbines_mo
             power += _gross_power_added(state)
             power -= screen.slope * screen.estimate - screen.margin * math.sqrt(screen.mean_square_error)
         else:
-            power = math.inf  # nothing is known, so nothing is ruled out
+            power = math.inf  # nothing is known, so the cost per MW is 0 and nothing is ruled out
         _give_new_turbines_average_power(state)
     if state.modes.lays_cables:
         update_flow(state)  # work out each changed cable's load, type, cost and loss

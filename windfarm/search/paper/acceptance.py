@@ -39,6 +39,7 @@ def accepts(state: State, status: Status, rule: int, candidate: float) -> bool:
         return candidate == status.current
     if rule == GD:
         return candidate <= water_level(status)
+    # The temperature has no unit, so the worsening is made a pure number too, whatever the size of the objective.
     worsening = (candidate - status.current) / (status.annealing_unit * status.initial)
     return uniform(state) < math.exp(-worsening / temperature(status))  # Eq. 13
 

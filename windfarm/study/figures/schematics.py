@@ -1,7 +1,8 @@
 """Our own drawings of the ideas in the paper's Figures 1, 8 and 9.
 
 The report shows them through `schematic`. They hold no data: every coordinate was chosen for its looks.
-The paper's *Algorithm 1* is the local search that places turbines before any cable is laid.
+The paper's *Algorithm 1* is the local search that places turbines before any cable is laid. Its main search is a
+*selection hyper-heuristic*, which at each iteration chooses one of several simple moves to try on the layout.
 *The paper* is Butterwick et al. (2023).
 """
 

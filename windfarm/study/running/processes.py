@@ -56,12 +56,18 @@ def _ctrl_c_blocked() -> Iterator[None]:
 
 
 def exit_with_parent(parent_pid: int) -> None:
-    """Start a thread that ends this process and its descendants as soon as the parent process is gone."""
+    """Start a thread that ends this process and its descendants as soon as the parent process is gone.
+
+    Each child calls this as it starts. `parent_pid` must be its direct parent, or on POSIX the child ends at once.
+    """
     threading.Thread(target=_wait_for_parent_then_exit, args=(parent_pid,), daemon=True).start()
 
 
 def kill_with_descendants(pid: int) -> None:
-    """Kill a process and its descendants, and wait for them to go. A process that is already gone is no error."""
+    """Kill a process and its descendants, and wait for them to go. A process that is already gone is no error.
+
+    The study ends a Jupyter kernel in this way, so that no process that a notebook started is left running.
+    """
     with suppress(psutil.NoSuchProcess):
         process = psutil.Process(pid)
         process.suspend()  # so that it starts no further child while its children are listed

@@ -40,6 +40,7 @@ def _parse_angle(hemispheres: str, text: str) -> float | None:
     Returns None if the text is not a valid angle in `hemispheres`. A plain number also gives None,
     which leaves it to the ordinary reader of numbers.
     """
+    # No angle needs 60 characters, and cutting the text there keeps a huge cell quick to match.
     text = _HYPHEN_BETWEEN_PARTS.sub(" ", text[:60].upper().replace("−", "-"))
     match = _WRITTEN_ANGLE.fullmatch(text)
     if not match:
@@ -172,7 +173,7 @@ def _read_angles(table: InputTable, column: Column, hemispheres: str) -> Floats:
 
 
 def _first_position(table: InputTable, column: Column) -> int:
-    """Return the position, from 0, of the first header in the table that names `column`."""
+    """Return the position, from 0, of the first header that names `column`, which the table must have."""
     return next(iter(table.candidates(column)))
 
 

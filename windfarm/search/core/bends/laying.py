@@ -1,7 +1,8 @@
 """Laying bent cables for a proposed layout: which cable gives way, and what counts as a conflict between two.
 
 The *proposal* is the layout as a move has edited it. Its *nodes* are the turbines and substations, and those that the
-move changed are listed as *touched*. A cable goes by the index of the node that it leaves.
+move changed are listed as *touched*, since only listed nodes are scored and rolled back. A cable goes by the index of
+the node that it leaves, and must keep the *clearance*, a distance in metres, from every node but its own two ends.
 
 A cable that the proposal changed goes round the nodes and the shorter cables. The longer cables that it crosses, and
 any cable that a moved node now stands on, are *ripped up* and laid again round everything. All these detours share a
@@ -9,8 +10,8 @@ budget in euros, beyond which the proposal would be rejected anyway. A crossing 
 left as a *conflict*, for which the search pays a penalty. A cable that is waiting to be laid is *pending*.
 
 A cable keeps `BORDER_MARGIN` (0.2 mm) clear of the border's corners, so that rounding never takes it outside. The
-*border* is the edge of the space in which cables may run. A cable that cannot stay inside it is *blocked*, and the
-layout is then infeasible.
+*border* is the edge of the *free space*, in which cables may run. A cable that cannot stay inside it is *blocked*, and
+the layout is then infeasible.
 
 A cable's *detour* is the metres that its bends add to the straight line between its ends, and its `price` is in euros a
 metre. Scoring straightens a cable and clears its `path.is_laid` when one of its ends moves, which is how the changed
@@ -35,7 +36,10 @@ STRAIGHT_START_PROBABILITY = 0.2  # that a path is sought from the straight line
 
 
 class BentCables(NamedTuple):
-    """The `CableLaying` of a farm whose cables may bend. Its methods, but for `of`, are compiled."""
+    """How the search lays and checks cables that may bend, through the interface `conflicts.CableLaying`.
+
+    Its methods, but for `of`, are compiled.
+    """
 
     space: FreeSpaceTables
     scratch: PathScratch
@@ -46,7 +50,11 @@ class BentCables(NamedTuple):
         return cls(space, PathScratch.new())
 
     def lay(self, state: State, euros: float) -> bool:
-        """Find a path for each cable that the proposal changed. Return False if the detours cost more than `euros`."""
+        """Find a path for each cable that the proposal changed. Return False if the detours cost more than `euros`.
+
+        The paths are stored in `state`. A blocked cable also gives False, if `euros` is finite. After False some cables
+        may have no path, so the caller must reject the proposal.
+        """
         return _lay_cables(state, self, euros)
 
     def bulge(self, node: Node) -> float:
@@ -145,6 +153,7 @@ def _affordable_length(node: Node, euros: float) -> float:
 def _lay_changed_cable(state: State, laying: BentCables, cable: int, euros: float) -> float:
     """Find a path for a changed cable, rip up the cables that it crosses, and return what its detour costs.
 
+    At random, the cable sometimes goes round the longer cables too, so that either of two cables can give way.
     If no path avoids the nodes and cables, one that only keeps inside the border is taken, with its conflicts. If there
     is not even that, the cable is marked as blocked, which overspends any finite budget.
     """
@@ -172,6 +181,7 @@ def _seek_path(state: State, laying: BentCables, cable: int, max_length: float, 
     """
     laying.scratch.extra_radius = MAX_EXTRA_RADIUS * uniform(state) ** 4  # the power makes most margins small
     from_straight_line = max_obstacle_length != BORDER_ONLY and uniform(state) < STRAIGHT_START_PROBABILITY
+    # A path must be strictly shorter than the limit, so 1e-6 m is added to admit one of exactly `max_length`.
     request = PathRequest(cable, max_length + 1e-6, max_obstacle_length, from_straight_line)
     return find_detour(state, laying.space, laying.scratch, request)
 
