@@ -110,7 +110,7 @@ def _lines_changing_sides(xy: Floats, walks: list[Walk], visits: Visits, line: i
         groups.add(another)
         groups.merge(contact, another)
 
-    for step in range(1, len(walk) - 1):
+    for step in range(1, len(walk) - 1):  # a line has no left or right side at its two ends
         behind, point, ahead = walk[step - 1 : step + 2]
         for other, other_step in visits[point]:
             contact = step, other, other_step

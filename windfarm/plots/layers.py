@@ -161,7 +161,7 @@ def draw_array_cables(evaluation: Evaluation, network: Network, ax: Axes) -> lis
     if not farm.cabled:
         return []
     type_of_cable = evaluation.to_frame()["cable"].to_numpy()[network.cabled_turbines]
-    type_names = [cable.name for _, cable in farm.cable_choices]  # by rising capacity
+    type_names = [cable.name for _, cable in farm.cable_choices]  # pairs of capacity and type, by rising capacity
     type_names += [cable.name for cable in farm.cables if cable.name in type_of_cable and cable.name not in type_names]
     ranks = np.linspace(0, 1, len(type_names))
     colours = CABLE_COLOURS if len(type_names) <= len(CABLE_COLOURS) else colormaps["viridis"](ranks)
@@ -183,7 +183,10 @@ def _cable_lines(network: Network, turbines: Iterable[int]) -> list[Floats]:
 
 
 def draw_export_cables(farm: Farm, substation_xy: Floats, ax: Axes) -> list[Artist]:
-    """Draw a straight cable from each substation to the landing. If the landing is far, the cables run off the map."""
+    """Draw a straight cable from each substation to the landing. If the landing is far, the cables run off the map.
+
+    A farm has no export cables if it has no landing, or is not `cabled`.
+    """
     landing = export_landing(farm)
     if landing is None:
         return []

@@ -1,5 +1,6 @@
 """Keeps a function of `for_released_notebooks` reachable in the module where a release had it.
 
+That file holds the functions that only the notebooks of earlier releases use, which must go on running.
 A user's copy of a released notebook calls, say, `figures.means`. The module `figures` answers that
 through a module-level `__getattr__` (PEP 562), which Python calls only for names that a module lacks.
 """

@@ -87,7 +87,8 @@ def _read_geojson_features(file: InputFile, plane: Plane, role: str) -> list[Fea
 
     A design that windfarm wrote holds a whole farm in one file, so an area is taken only from the
     features whose property `kind` is that role or is absent. The option `sheet` is refused, because
-    GeoJSON has no layers.
+    GeoJSON has no layers. The other options serve the reader of points, which treats the features'
+    properties as the columns of a table.
     """
     file.allow_only_options("columns", "units", "missing")
     features, is_saved_design = read_geojson(file.path, plane)
@@ -163,7 +164,10 @@ def _read_map_files(path: Path) -> dict[str, bytes]:
 
 
 def _write_with_sidecars(contents: dict[str, bytes], name: str, copy: Path) -> None:
-    """Write the file `name` from `contents` to the path `copy`, and its sidecars beside that copy."""
+    """Write the file `name` from `contents` to the path `copy`, and its sidecars beside that copy.
+
+    Only a shapefile has sidecars, so names are compared without an ending as long as ".shp".
+    """
     stem = name[: -len(".shp")].lower()
     for other_name, data in contents.items():
         is_sidecar = suffix(other_name) in _SIDECAR_SUFFIXES and other_name[: -len(".shx")].lower() == stem
@@ -191,7 +195,11 @@ def _layers_of_copy(copy: Path, original_name: str) -> list[tuple[str, _MapLayer
 
 
 def _read_layer(path: Path, index: int) -> _MapLayer:
-    """Read one layer of a map through GDAL, without heights. A missing geometry becomes empty."""
+    """Read one layer of a map through GDAL, without heights.
+
+    The features are numbered from 1, for messages. A missing geometry becomes an empty one, which
+    `project_features` later logs and leaves out.
+    """
     import pyogrio
 
     metadata, _, binary_geometries, field_values = pyogrio.raw.read(path, layer=index, force_2d=True)

@@ -67,8 +67,9 @@ def read_wind(source: TableSource | Sheet, sectors: int = rose.DEFAULT_SECTORS, 
     with locate_errors(sheet.name):
         if is_grid(sheet):
             return read_grid(sheet, sectors)
+        # Heights may also be given row by row, or in a title. `table_height` is None if they are in neither.
         table, table_height = rows_at_one_height(read_table(sheet, "wind", WIND_COLUMNS), height)
-        table.warn_of_near_misses(FREQUENCY, TURBULENCE_INTENSITY)
+        table.warn_of_near_misses(FREQUENCY, TURBULENCE_INTENSITY)  # a misspelt optional column would go unnoticed
         if _prefers_components(table, height):
             return _climate_of_components(table, sectors, height, table_height)
         return _climate_of_directions(table, sectors, height, table_height)
@@ -216,7 +217,7 @@ def _wind_of_flow_cases(table: InputTable, sectors: int) -> Wind:
     wind = rose.from_cases(table.name, direction, speed, frequency, sectors)
     if TURBULENCE_INTENSITY not in table:
         return wind
-    # The speeds are rounded so that the intensities are averaged in bins of 1 m/s.
+    # The speeds are rounded so that the intensities are averaged in bins of 1 m/s, weighted by frequency.
     return rose.with_turbulence(wind, direction, speed.round(), intensity, frequency)
 
 
@@ -272,7 +273,8 @@ def _blank_speed_codes(speed: Floats, unit: str) -> Floats:
 def _wind_of_records(table: InputTable, direction: Floats, speed: Floats, sectors: int) -> Wind:
     """Count a direction and a speed for each row of a time series into a wind, with the table's turbulence if any.
 
-    NaN is a gap. If there are gaps, messages name the row of the first.
+    NaN is a gap. If there are gaps, messages name the row of the first. If no record has a plausible intensity, the
+    wind is returned without turbulence.
     """
     is_gap = np.isnan(direction + speed)
     place = f"{table.name}, {table.row_label(int(is_gap.argmax()))}" if is_gap.any() else table.name

@@ -33,6 +33,8 @@ def read_windio_layout(path: Path, plane: Plane | None, *, with_types: bool) -> 
     are if `plane` is None, or if the plant states no system of its own. The turbines' types are read only if
     `with_types` asks for them, or if windfarm wrote the plant from a farm that had types. A layout that is read without
     a farm has no other list of valid types than the names returned here.
+
+    A plant's `extension` is what windfarm adds to a plant that it writes. The lines of any bent cables come from there.
     """
     plant = Plant(open_document(path))
     type_names = []
@@ -48,7 +50,7 @@ def read_windio_turbine(source: str | PathLike[str]) -> Turbine | None:
     """Return the turbine in a YAML file that is a windIO turbine, or a plant with one type; None for any other YAML.
 
     None lets the caller try the file as a FLORIS turbine. A windIO file that has no curves, no turbine or several types
-    is refused.
+    is refused. A plant with several types can instead be read whole, through an instance's key `base`.
     """
     document = open_document(Path(source))
     if "components" in document:
@@ -75,7 +77,8 @@ def read_windio_climate(source: str | PathLike[str], sectors: int, wanted_height
 
     A netCDF file is taken for a windIO resource, unless it lacks windIO's `wind_direction` or the user has named its
     columns. It is then read as a table of one place's time series. A series is counted into `sectors` sectors, and of
-    several heights the nearest to `wanted_height` is read. If that is None, the reader chooses the height.
+    several heights the nearest to `wanted_height` is read. If that is None, a table is read at its greatest height,
+    and a windIO resource at the height nearest to the mean of its heights.
     """
     node = open_document(Path(source))
     file = InputFile.of(source, "wind")

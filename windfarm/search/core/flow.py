@@ -37,9 +37,9 @@ def cable_for(state: State, load: float) -> CableTypeRow:
 
 @njit_inner
 def overload(state: State, load: float) -> int:
-    """Return by how many turbines a load in MW exceeds the capacity of the largest cable type (C2).
+    """Return by how many turbines a load in MW exceeds the capacity of the largest cable type (the paper's C2).
 
-    The excess is counted in turbines of the largest type, whose nameplate output is `state.rated_mw`, and is rounded
+    The excess is counted in the farm's largest turbines, whose nameplate output is `state.rated_mw`, and is rounded
     up. A feasible layout has none, and the annealer pays a penalty for each.
     """
     excess = load - state.cable_types[state.cable_type_count - 1].capacity - LOAD_TOLERANCE_MW
@@ -89,8 +89,11 @@ def _size_cable(state: State, index: int) -> None:
     """Work out the load, type, cost and loss of a node's cable, and update its parent's sums and the totals.
 
     The fields that end in `_in` are the node's sums over the cables that arrive, which must be sized already. Nameplate
-    output is in fixed point, where `NAMEPLATE_SCALE` stands for one turbine of the largest type. A substation or a
-    vacant slot has no cable, so only its excess feeders are counted.
+    output is in fixed point, where `NAMEPLATE_SCALE` stands for one turbine of the largest type. A substation has no
+    cable, and nor has a node that holds no turbine at present, so only their excess feeders are counted.
+
+    `node.power` is the turbine's own output after wakes. `cable.loss` is in MW/m under the paper's conventions, and
+    otherwise in MW/m for each MW² of load.
     """
     node = state.nodes[index]
     cost = 0
@@ -142,6 +145,9 @@ def _size_cable(state: State, index: int) -> None:
 def _check_path(state: State, node: Node, parent: Node) -> None:
     """Straighten a node's cable if one of its ends has moved, and note whether it then enters an obstacle.
 
+    The obstacles are the exclusion zones, whatever lies outside the area allowed for cables, and the clearance round
+    other farms' turbines.
+
     `path.is_checked` is cleared when the node itself moves, or when a move wants its cable laid again. `parent_x` and
     `parent_y` still hold the far end as it was last sized. If the search bends cables, `state.obstacles` is empty, and
     clearing `is_laid` asks `bends.laying` to find the cable a new path.
@@ -150,7 +156,7 @@ def _check_path(state: State, node: Node, parent: Node) -> None:
     if path.is_checked and node.parent_x == parent.x and node.parent_y == parent.y:
         return
     path.detour = 0.0
-    path.bulge = 0.0
+    path.bulge = 0.0  # how far any bends stick out of the box round the cable's two ends
     path.bend_count = 0
     path.is_checked = True
     path.is_laid = False

@@ -39,9 +39,9 @@ TYPE_CONCENTRATION = 0.3  # of the Dirichlet distribution of a start's mix of ty
 def initial_layout(workspace: Workspace, given: Layout | None, generator: np.random.Generator) -> IndexedLayout:
     """Return a layout for one chain to start from.
 
-    That is the `given` layout if it fits the problem. If it does not, the turbines stand as near to its turbines as
-    they may, with new cables. If none is given, they stand at random. A given layout that lies far from the farm raises
-    `InputError`.
+    That is the `given` layout if it fits the problem, with any free turbines and movable substations pulled into the
+    area. If it does not fit, the turbines stand as near to its turbines as they may, with new cables. If none is given,
+    they stand at random. A given layout that lies far from the farm raises `InputError`.
     """
     problem = workspace.problem
     if given is None:
@@ -92,8 +92,8 @@ def complete_layout(
 
     Free turbines that are placed for energy alone get no cables. The search checks their spacing as they move, and that
     same check would count the crossings of cables which are of no concern yet. Turbines on sites do get cables then, if
-    the farm has a substation, because the move "slide" follows them. `workspace` only supplies the area and the
-    substations, so it may be that of the same problem without cables.
+    the farm has a substation, because the move "slide" shifts turbines that cables join. `workspace` only supplies the
+    area and the substations, so it may be that of the same problem without cables.
     """
     layout = turbines
     if problem.types_change:
@@ -133,7 +133,7 @@ def _random_substations(workspace: Workspace, turbine_xy: Floats, generator: np.
     movable = workspace.problem.movable_substations
     if generator.random() > KEEP_SUBSTATIONS_PROBABILITY:
         xy[movable] = generator.choice(turbine_xy, len(movable), replace=len(movable) > len(turbine_xy))
-        rounds = 4 if len(xy) > 1 else 1
+        rounds = 4 if len(xy) > 1 else 1  # a lone substation is the nearest to every turbine, wherever it goes
         for _ in range(rounds):
             nearest = np.linalg.norm(turbine_xy[:, None] - xy, axis=2).argmin(axis=1)
             for substation in set(movable) & set(nearest):
@@ -167,7 +167,9 @@ def _check_is_near(problem: Problem, given: Layout) -> None:
 def _if_it_fits(workspace: Workspace, given: Layout) -> IndexedLayout | None:
     """Convert the user's layout with its own cables, or return None if the annealer could not start from it.
 
-    It must have an allowed number of turbines, on usable places, with all the fixed ones, and all cabled.
+    It must have an allowed number of turbines, with all the fixed ones and no two in one place. They must stand on the
+    problem's sites unless placement is free, and have cables if there is a substation. Free turbines and movable
+    substations that lie outside the area are pulled into it.
     """
     problem = workspace.problem
     try:
@@ -178,7 +180,7 @@ def _if_it_fits(workspace: Workspace, given: Layout) -> IndexedLayout | None:
     lacks_cables = problem.substation_count > 0 and NONE in layout.parents
     if not has_allowed_count or lacks_cables or not np.isin(problem.fixed_sites, layout.sites).all():
         return None
-    if layout.substation_xy is None:
+    if layout.substation_xy is None:  # the substations stay where the farm has them
         return layout
     return layout._replace(substation_xy=_substations_inside(workspace, layout.substation_xy))
 

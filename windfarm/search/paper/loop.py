@@ -40,7 +40,7 @@ class Run(Record):
     acceptance: int  # the number of its built-in acceptance rule, or NONE
     status: Status  # the iterations done and planned, and the initial, current and best objectives
     history: History  # how each move has done, from which the selection methods choose
-    last_gain: float  # by how much the last iteration lowered the objective
+    last_gain: float  # by how much the last iteration lowered the objective; shown to heuristics written in Python
     gain: Array[float] = shape(MAX_MOVES)  # the sum of each move's gains
     outcomes: Array[int] = shape(MAX_MOVES, len(OUTCOMES))  # how often each move had each outcome
     trace_every: int  # iterations between rows of the trace
@@ -52,8 +52,8 @@ class Heuristics(NamedTuple):
     """The three steps of an iteration, with the built-in rules and moves. `PythonHeuristics` has the same methods."""
 
     selection: int  # the number of the selection method
-    first_llh: int  # the number of the low-level heuristic that is move 0
-    radius: float  # metres, for LLH1
+    first_llh: int  # the number of the low-level heuristic that is move 0: 1, or 5 if only cables may change
+    radius: float  # how far LLH1 may move a turbine, in metres
     inactive: int = 0  # a set of bits: LLH n never applies if bit n is set
 
     def select(self, state: State, run: Run) -> int:

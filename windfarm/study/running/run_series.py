@@ -118,7 +118,8 @@ class PaperSeries(RunSeries):
     Attributes
     ----------
     model
-        "M1", "M2" or "M3".
+        The paper's kind of search. "M1" places the turbines for power and then changes only cables. "M2" changes both
+        from a random start, and "M3" changes both from the start of M1.
     instance
         The number of the Borssele instance that `farm` is.
     selection, acceptance
@@ -164,6 +165,7 @@ class PaperSeries(RunSeries):
         )
         if not self.keep_top_moves and not self.keep_details:
             # In a short run, building the tables that `solve` returns would take longer than the search.
+            # `evaluate_unchecked` saves more time by checking no constraint, since feasibility is not stored.
             layouts, _ = run_algorithm(self.farm, algorithm, self.iterations, seed)
             return _objective_columns(*evaluate_each(self.farm, layouts, evaluate_unchecked))
         result = solve(self.farm, **algorithm._asdict(), iterations=self.iterations, seed=seed)
@@ -311,7 +313,7 @@ def _layout_table(evaluation: Evaluation) -> dict[str, list]:
 
 
 def _detail_columns(result: Result) -> RunRow:
-    """Return four columns that describe a long run, each of which holds a whole table.
+    """Return four columns that describe a run in detail, each of which holds a whole table.
 
     "stages" has the costs and power of the initial, final and best layouts, with each layout's objective at 360 wind
     directions, which shows how much of the result is owed to a search with fewer directions. "layout" is the final

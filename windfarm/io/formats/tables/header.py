@@ -147,8 +147,9 @@ def _is_row_of_units(
 ) -> bool:
     """Return whether `cells`, the row below the header, holds units and not data.
 
-    Such a row has no number. Either all its words are known units, or joining it to the header
-    (which gives `joined_header`) supplies one of `columns` with a unit that the column takes.
+    Such a row has no number. Either all its words are known units and the header names a numeric
+    column, or joining it to the header (which gives `joined_header`) supplies one of `columns` with a
+    unit that the column takes. Those units are the keys of the column's `factors`.
     """
     if _count_numbers(cells):
         return False
@@ -205,7 +206,9 @@ def without_footer(sheet: Sheet, rows: list[SheetRow]) -> list[SheetRow]:
     may_have_notes = len(rows) > 1 and _count_numbers(rows[0].cells[1:]) > 0 and not sheet.has_supplied_header
     text_block_start = _text_block_start(rows) if may_have_notes else len(rows)
     for index in range(len(rows) - 1, 0, -1):
-        if not rows[index].filled_cells:  # a missing label of a grid, which its reader reports
+        # A file's empty rows are gone by now. But the labels along the top of a two-way table are
+        # also read as rows, one each, and an empty one is kept so that it can be reported as missing.
+        if not rows[index].filled_cells:
             return rows[: index + 1]
         first, *others = rows[index].filled_cells
         begins_as_note = isinstance(first, str) and _NOTE_START.match(first[:200])

@@ -30,26 +30,30 @@ class JensenKernel(NamedTuple):
     def of(cls, farm: Farm, speed_distributions: Floats, wind: WindTable) -> Self:
         """Make the kernel for a farm, and store in `wind` the cone within which its wake is felt.
 
-        Each row of `speed_distributions` gives the probabilities of the wind speeds in some of the wind directions.
-        `wind` is the search's table of wind directions. The cone starts at the rotor's radius, and widens by `decay`
-        metres for each metre downstream.
+        Each row of `speed_distributions` gives the probabilities of the wind speeds in a wind direction, and directions
+        with the same probabilities share a row. `wind` is the search's table of wind directions. The cone starts at the
+        rotor's radius, and widens by `decay` metres for each metre downstream.
         """
         assert isinstance(farm.wake, Jensen)
         (turbine,) = farm.turbine_curves
-        set_cones(wind, np.dstack([turbine.diameter / 2, farm.wake.decay]))
+        set_cones(wind, np.dstack([turbine.diameter / 2, farm.wake.decay]))  # radius and slope, for one pair of types
         speeds = farm.cases.speeds
         deficit_at_rotor = 1 - np.sqrt(1 - turbine.thrust_coefficient(speeds))  # Eq. 4
         return cls(factored.loss_table(turbine, speeds, deficit_at_rotor, speed_distributions, TABLE_BITS))
 
     def add_pair(self, state: State, wakes: Wakes, pair: Pair, sign: int) -> None:
-        """Add the wakes between two turbines to their sums of squared deficits (sign 1), or take them out (−1)."""
+        """Add the wakes between two turbines to their sums of squared deficits (sign 1), or take them out (−1).
+
+        `pair` names the two turbines and gives their offset. `wakes` holds the sums, and `state` the layout.
+        """
         factored.add_pair(self, state, wakes, pair, sign)
 
     def squared_profile(self, pair: Pair, narrowing: float, across: float) -> float:
         """Return 1, since Jensen's wake is a top hat: its deficit is the same from its axis to its edge.
 
-        `factored.add_pair` multiplies a squared deficit by this factor. The arguments give the place in the wake, for
-        the kernels whose profile varies.
+        `factored.add_pair` multiplies a squared deficit by this factor. The arguments are for the kernels whose profile
+        varies: `narrowing` is the wake's radius at the rotor ÷ its radius here, and `across` is the distance from its
+        axis as a share of its radius here.
         """
         return 1.0
 
