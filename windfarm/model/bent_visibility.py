@@ -47,7 +47,7 @@ class Corners(NamedTuple):
     before: Ints  # [from, to]: the last corner but one on the path
 
 
-@answers_to_former_names
+@answers_to_former_names  # attributes that were renamed after a release keep their old names too
 @dataclass(frozen=True, eq=False)
 class VisibilityGraph:
     """The free space of a farm, and the shortest paths through it. Each part is computed when it is first used."""
@@ -75,7 +75,7 @@ class VisibilityGraph:
         farm = self._farm
         cable_ends = _known_cable_ends(farm)
         obstacles = [buffered(self.zones, 1.5 * ROUNDING_MARGIN)]
-        if farm.neighbours:
+        if farm.neighbours:  # each of their turbines is an obstacle, if only a tiny one where the clearance is 0
             obstacles.append(discs(farm.neighbour_xy, max(farm.clearance, NOTCH), sides=8))
 
         if self.area is None:
@@ -96,7 +96,8 @@ class VisibilityGraph:
     def reached(self) -> shapely.Geometry:
         """The parts of the free space from which a cable can reach a substation, or all parts if one is movable.
 
-        The searches keep turbines within these parts, since a turbine elsewhere could never be connected.
+        The searches keep turbines within these parts, since a turbine elsewhere could never be connected. A movable
+        substation is one whose position a search chooses, so it might come to stand in any part.
         """
         parts = shapely.get_parts(self.free_space)
         if not self._farm.movable_substations:

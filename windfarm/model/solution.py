@@ -1,4 +1,7 @@
-"""The layouts that a search found, and its record. Plots and reports take this, and so need not import the search."""
+"""The layouts that a search found, and its record. Plots and reports take this, and so need not import the search.
+
+The search `optimise` places turbines and routes their cables. `route` finds cables for turbines that stay in place.
+"""
 
 from dataclasses import dataclass, field
 
@@ -85,6 +88,10 @@ class Solution:
 
     @property
     def objective(self) -> float:
-        """The best layout's objective."""
+        """The best layout's objective, in `farm.objective_unit`. Lower is better, except for an energy.
+
+        An evaluation has no objective if prices are missing or no power is delivered. A search is expected never to
+        return such a layout as its best.
+        """
         assert self.best.objective is not None
         return self.best.objective

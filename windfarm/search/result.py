@@ -1,4 +1,8 @@
-"""What a search returns when it ends, and what it reports while it runs."""
+"""What a search returns when it ends, and what it reports while it runs.
+
+`solve` runs one of the hyper-heuristics of Butterwick et al. (2023). `optimise` is our own search for turbines and
+cables, and `route` finds cables for turbines that stay in place. A *move* is a kind of small change to a layout.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -22,12 +26,12 @@ class Result(Solution):
     farm, layout, objective
         The farm, the best layout that was found, and that layout's objective.
     initial, final, best
-        The `Evaluation` of the first, the last and the best layout. The plain evaluator has scored each afresh.
+        The `Evaluation` of the first, the last and the best layout. `evaluate` has scored each afresh.
     method, seed, iterations, seconds
         Which search it was, and how long it ran.
     trace
         A DataFrame of the search's course. Its columns are iteration, objective, best, and control, which is the
-        temperature or the water level, or NaN where there is neither.
+        temperature of simulated annealing or the water level of the great deluge, or NaN where there is neither.
     heuristics
         A DataFrame with a row for each move. It counts the move's uses, and how many of those were inapplicable,
         infeasible, rejected or accepted. Its last column, improved, is a part of accepted.

@@ -1,5 +1,8 @@
 """Reading and writing a study's folder of results. The experiments write it, and the tables and figures read it.
 
+The *study* replicates Butterwick et al. (2023), and the *extended study* adds experiments of our own. A *run* is one
+search. The *short runs* repeat each of the paper's algorithms on its small instances.
+
 The folder holds tables as CSV files. Beside each table of runs is its *record*: a JSON file of the same name, with the
 parameters that the runs were made with and, under "code", a hash of the code that made them.
 """
@@ -129,7 +132,8 @@ class Results:
         """Return one layout from the named table of layouts: the one whose rows have the values in `identity`.
 
         Such a table has a row for each turbine, in which `feeds` names the turbine or substation that its cable runs
-        to. `identity` gives values of the other columns, as in `model="M2", selection="SR", acceptance="IE"`.
+        to. `identity` gives values of the other columns, as in `model="M2", selection="SR", acceptance="IE"`,
+        which names one of the paper's algorithms.
         """
         rows = select(self.read(name), **identity)
         return Layout(rows["site"], rows[["easting", "northing"]], rows["feeds"])

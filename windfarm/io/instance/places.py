@@ -53,15 +53,16 @@ class Places(NamedTuple):
     """Where everything is. All but `in_degrees` become the fields of `Farm` that have the same names.
 
     `in_degrees` decides whether the wind's directions are taken from true north or from grid north by default.
+    An area, the layout or the landing is None if the instance gives none.
     """
 
     sites: Sites
     substations: tuple[Substation, ...]
     boundary: shapely.Geometry | None
     exclusions: shapely.Geometry | None
-    layout: Layout | None
-    crs: str | None
-    foundations: Sites | None
+    layout: Layout | None  # the design that came with the instance
+    crs: str | None  # the system of coordinates, if one is known
+    foundations: Sites | None  # points whose costs price the foundations; None if the sites' own costs do
     neighbours: tuple[Neighbour, ...]
     cable_area: shapely.Geometry | None
     landing: tuple[float, float] | None
@@ -83,7 +84,8 @@ def read_places(
 ) -> Places:
     """Read a farm's areas, sites, substations, layout, neighbours and landing, and check that they belong together.
 
-    `clearance` is the least distance, in metres, between a cable and a turbine that it passes.
+    `turbine` is the farm's only turbine, or that of the first of its `turbine_types`, or None if it has no turbine
+    curve. `clearance` is the least distance, in metres, between a cable and a turbine that it passes.
     """
     plane = Plane(keys.crs)
     diameter = None if turbine is None else turbine.diameter
@@ -169,7 +171,7 @@ def _read_listed_points(
             sites=sites,
             substations=substations,
             free_placement=keys.placement == "free",
-            cable_paths=None if keys.objective == "energy" else cable_paths,
+            cable_paths=None if keys.objective == "energy" else cable_paths,  # None: cables play no part
             type_names=type_names,
         )
         with logging_input("layout", keys.layout):
@@ -202,7 +204,8 @@ def _candidate_sites(
     """Return the listed sites, together with any that are generated in the boundary.
 
     Sites are generated if the key `pitch` asks for them, if there would otherwise be none, or if the farm has a turbine
-    curve and no table of sites. They keep clear of the exclusion zones and of the substations that cannot move.
+    curve and no table of sites. In the last case a search could otherwise choose only among the layout's positions.
+    Generated sites keep clear of the exclusion zones and of the substations that cannot move.
     """
     sites = _listed_sites_in_boundary(listed, boundary)
     if boundary is None:
@@ -247,6 +250,7 @@ def _lattice_pitch(keys: InstanceKeys, boundary: shapely.Geometry, diameter: flo
     if keys.pitch is not None:
         return keys.pitch
     if diameter is None:  # the farm can only be routed or scored, and for that any sites will do
+        # Sites are generated along the boundary's edge as well as inside it, so the edge's length limits the pitch too.
         return max(sqrt(boundary.area / ROUTING_SITES), boundary.length / ROUTING_SITES, LEAST_ROUTING_PITCH)
     return default_pitch(boundary, diameter)
 

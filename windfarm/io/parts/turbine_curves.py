@@ -5,7 +5,8 @@ is a pair of arrays: rising wind speeds in m/s, and a value at each speed. The *
 the wind's power that the rotor extracts. A turbine runs from its *cut-in* speed to its *cut-out* speed.
 
 WAsP and FLORIS are programs that model wind farms, and windIO is a standard for describing them. The *log* records
-how an input was read, for `windfarm check` to show.
+how an input was read, for `windfarm check` to show. `table.advice` returns the end of a message: a line for the user
+to paste into the instance file, which says how the table is to be read.
 """
 
 from typing import Any, TypeAlias
@@ -36,7 +37,8 @@ FLORIS_NUMBERS = {  # our name for each number that is read from a FLORIS file, 
     "efficiency": "generator_efficiency",
 }
 
-# Each column has a name, the patterns that its header may match (best first), its units and its range.
+# Each column has a name, the patterns that its header may match (best first), its units and its range. In a workbook,
+# a sheet is suitable if the weights of its columns add up to 2 or more, as those of speed and power do.
 SPEED_COLUMN = Column(
     "wind_speed",
     ("(hub(height)?)?(wind)?(speeds?|velocity)|ws|wsp|wind", "u|v|vhub"),
@@ -188,6 +190,7 @@ def _power_curve_of_table(table: InputTable, diameter: float, efficiency: float)
     speeds, power = sorted_by_speed(speeds, table.numbers(POWER_COLUMN))
     if table.unit(POWER_COLUMN):  # the table has converted it to MW
         return speeds, power
+    # The values peak where a Cp could, and as MW they would give the rotor far less than a real turbine's 200 W/m².
     looks_like_coefficients = 0.2 < power.max() <= BETZ_LIMIT and specific_power(power.max(), diameter) < 100
     if looks_like_coefficients:
         warning = "the power is too small for this rotor, and is taken as the power coefficient Cp, as in FLORIS 3"
@@ -206,9 +209,9 @@ def _read_floris(file: InputFile) -> tuple[Sheet, dict[str, Any]]:
     left out. A curve for other than standard air draws a warning, and curves that vary with the sea state are refused.
     """
     root = document.open_document(file.path)
-    if FLORIS_TABLE not in root:
+    if FLORIS_TABLE not in root:  # a YAML file comes here only after it has been tried as a windIO turbine
         raise root.error(f"this is no turbine of FLORIS ({FLORIS_TABLE}) or of a windIO plant (performance)")
-    file.allow_only_options("units")
+    file.allow_only_options("units")  # any other option that the user gave for the file would have no effect
     curves = root[FLORIS_TABLE]
     if root.get("multi_dimensional_cp_ct").value is True:
         raise root.error("its curves vary with the sea state; give one of them as a table")

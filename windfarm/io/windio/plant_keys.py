@@ -4,7 +4,8 @@ This is how a plant is loaded, either by itself or as the `base` of an instance 
 gave, and they replace the plant's. Each `_…_keys` function returns a dict of keys, in which None means "not given".
 
 The extension is the section in which windfarm keeps what windIO's schema has no place for, so only a plant that
-windfarm wrote has one.
+windfarm wrote has one. `plant.system` is the document's top level, which is absent if the document holds only farms.
+A plant may list several `farms`. They are read as one, and `first_farm` speaks for all where one answer is needed.
 
 Two things have similar names. `plant.site` is windIO's section for the whole area: its boundary, exclusion zones and
 wind. The key `sites` lists the *candidate sites*, the positions at which a turbine may stand, which only the extension
@@ -100,6 +101,8 @@ def complete_keys(path: Path, given: Mapping[str, Any]) -> dict[str, Any]:
         keys |= _cable_keys(plant, given.get("cable_voltage_kv"))
     if none_given("foundation_cost"):
         keys |= _foundation_keys(plant)
+    # `interference` is a matrix of losses between the farm's own sites. It replaces the wake model, without which a
+    # neighbouring farm cannot count.
     if none_given("neighbours", "interference"):
         keys |= _neighbour_keys(plant)
 
@@ -118,6 +121,7 @@ def _plain_keys(plant: Plant) -> dict[str, Any]:
     if "radius" in spacing:
         keys["min_spacing"] = spacing["radius"].number()
     # These are the settings and prices that the writer copies into the extension under their names in an instance.
+    # The two formats are versions of the extension, of which the second added further keys.
     for key in (*FORMAT_1_KEYS, *FORMAT_2_KEYS, *ECONOMICS_KEYS):
         if key in plant.extension:
             keys[key] = plant.extension[key].value
@@ -270,7 +274,8 @@ def _wake_keys(plant: Plant, keys: Mapping[str, Any]) -> dict[str, Any]:
 def _cable_keys(plant: Plant, voltage_kv: float | None) -> dict[str, Any]:
     """Return the key `cables`. All the plant's farms must list the same types.
 
-    `voltage_kv` is the voltage that the user gave for the cables, or None if they gave none.
+    `voltage_kv` is the voltage that the user gave for the cables, or None if they gave none. A plant that lists no
+    cables gets a stand-in: one type, which has no price and can carry every turbine.
     """
     cable_lists = {repr(farm.get("electrical_collection_array").get("cables").value) for farm in plant.farms}
     if len(cable_lists) > 1:

@@ -97,7 +97,8 @@ def njit_methods(*methods: Callable[..., Any]) -> None:
 def compile_for(function: Any, *arguments: Any) -> None:
     """Compile an entry function for the types of these arguments, or load it from the cache, without calling it.
 
-    This lets a caller choose the order in which functions are compiled. `function` must be an `njit_entry`.
+    This lets a caller choose the order in which functions are compiled. Two processes that compile in opposite orders
+    can each take half of their machine code from the cache. `function` must be an `njit_entry`.
     """
     function.compile(tuple(map(numba.typeof, arguments)))
 

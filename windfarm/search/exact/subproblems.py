@@ -1,8 +1,15 @@
 """The subproblems that `layout_solver` gives to the branch and bound, with their bounds at the root.
 
-The objective is a ratio, cost ÷ net power. As in parametric fractional programming, it is below a
-*target* λ exactly when cost − λ × net power < 0. For a layout of n turbines, net power is n × the
-most that one turbine can give, less the losses to wakes and in cables. The test then reads
+The objective is a ratio, cost ÷ net power, in which
+
+    cost = constant + per_turbine × turbines + per_euro × euros of cables and foundations.
+
+The three coefficients come from the farm's economics and from its *conventions*, which are its rules
+for counting costs and losses and for sizing cables: either the paper's or the engineering ones.
+
+As in parametric fractional programming, the objective is below a *target* λ exactly when
+cost − λ × net power < 0. For a layout of n turbines, net power is n × the most that one turbine can
+give, less the losses to wakes and in cables. The test then reads
 
     weighted cost < cutoff, where
     weighted cost = per_euro × euros of cables and foundations + λ × MW lost,

@@ -4,7 +4,7 @@ The chains, or *entrants*, differ in the lattice that they start from and in the
 matters depends on the farm. A small farm is best searched from a high temperature, which forgets the start. A large one
 is best searched from a good lattice, at a temperature that only bends it. So many entrants each cool briefly, the best
 few cool again for longer from their best layouts, and so on. Each such *round* is cut into *stages*, in which a chain
-has one temperature.
+has one temperature. A *lattice* is a skewed grid of turbines, and a `Budget` is a limit in seconds or in iterations.
 
 The `population` runs the chains on `jobs` threads until its `stop` is set. Its `members` are the chains, and its `best`
 is the best feasible layout that any has seen. Temperatures in the settings are multiples of its `temperature_scale`,
@@ -56,7 +56,8 @@ def race(
     for member, temperature in zip(population.members, np.geomspace(lowest, highest, entrants), strict=True):
         member.initial_temperature = temperature
 
-    remaining = budget.less(time.monotonic() - started, least_share=1 / 2)  # charge for the time spent so far
+    # A budget in seconds is charged for the time spent so far, but the rounds keep at least half of it.
+    remaining = budget.less(time.monotonic() - started, least_share=1 / 2)
     weights = np.ones(len(round_sizes))
     weights[0] = FIRST_ROUND_WEIGHT
     progress = lattice_share + (1 - lattice_share) * np.cumsum([0, *weights]) / weights.sum()  # as each round begins
@@ -65,7 +66,7 @@ def race(
         if number > 0:
             _restart_from_best(population, generator)
         round_budget, remaining = remaining.split(weights[number] / weights[number:].sum())
-        stages = population.affordable_stages(round_budget, params.stages)
+        stages = population.affordable_stages(round_budget, params.stages)  # fewer if time is short
         round_report = part_of(report, progress[number], progress[number + 1])
         population.anneal(round_budget, _round_temperatures(population, stages), stages, round_report)
         if population.stop.is_set():
@@ -141,6 +142,8 @@ def _best_lattices(
 
         Return the best lattice's layout, completed with whatever types, substations and cables the problem needs.
         `entrant` is the entrant's number, which sets its deadline, and `stream` is its own random number generator.
+        Where the number of turbines may vary, each entrant draws its own. A `LatticeSearch` tries one lattice as it is
+        made, so there is a best one even if the time has already run out.
         """
         deadline = started + budget.seconds * (entrant // population.jobs + 1) / batches
         own_start = time.monotonic()

@@ -104,7 +104,8 @@ def write_manifest(staging_folder: Path, settings: Settings, extra_entries: dict
 def _input_hashes(settings: Settings) -> dict[str, str]:
     """Return a hash of each Borssele instance's data, and of the text of each heuristic that the user plugged in.
 
-    The manifest records these, so that a reader can tell whether two studies had the same inputs.
+    The instances are the parts of the Borssele wind farm on which the study repeats Butterwick et al. (2023). The
+    manifest records the hashes, so that a reader can tell whether two studies had the same inputs.
     """
     hashes = {}
     for instance in INSTANCES:

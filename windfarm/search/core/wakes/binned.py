@@ -3,7 +3,8 @@
 A wake falls from a *source* turbine on a *target*. A *cell* belongs to one target and one wind direction. For these
 kernels it has a *bin* for each wind speed, which holds the sum of the squared deficits at that speed. The search calls
 `add_pair` when a turbine moves, and then `power_lost` for each cell that changed. Before a cell changes it is copied to
-the *journal*, so that a rejected move can be undone.
+the *journal*, so that a rejected move can be undone. `state` is the search's working memory, and `wakes` holds the
+cells and the journal. A `Pair` gives the types of a source and a target, and where one stands relative to the other.
 
 A subclass supplies `add_to_bins`, and a subclass of `WakeSource` with whatever that needs.
 
@@ -103,7 +104,8 @@ class BinnedKernel(NamedTuple):
     def add_pair(self, state: State, wakes: Wakes, pair: Pair, sign: int) -> None:
         """Add the wakes between two turbines to their cells (sign 1), or take them out (−1).
 
-        If `pair.source` is NONE, as for a turbine that is being removed, only the target's cells change.
+        `pair.source` is NONE for a neighbouring farm's turbine, or for one that is being removed. Its wake is still
+        known from the pair's type and offset, but it has no cells to keep up to date, so only the target's change.
         """
         _add_wake(self, state, wakes, pair, sign)
         if pair.source != NONE:
@@ -167,5 +169,6 @@ def _add_wake(kernel: BinnedKernel, state: State, wakes: Wakes, pair: Pair, sign
         downstream, crosswind, _, inside = place_in_cone(state, pair, uint64(direction))
         if inside:
             cell = uint64(pair.target * wind.directions + direction)
+            # The move's `proposal_number` lets the journal keep only the first copy of a cell that changes twice.
             state.journal_length = journal_cell(wakes, cell, state.journal_length, state.proposal_number, wind.bins)
             kernel.add_to_bins(source, wakes.cells[cell, SQUARES:], downstream, crosswind, sign)
