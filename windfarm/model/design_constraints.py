@@ -1,12 +1,14 @@
 """The constraints of a real design, beyond the paper's C1-C5. Lengths are in metres.
 
 Each is a function that yields a `Violation` for whatever breaks it. All take the same arguments: the farm, the layout
-as a `Network`, and the `Flow` of power through it. `evaluate` calls those that `evaluator.CONSTRAINTS` lists.
+as a `Network`, and the `Flow` of power through it. `evaluate` calls those that `evaluator.CONSTRAINTS` lists. The
+list also says which layouts each applies to, so a check on cables is never called for a farm without cables.
 
 A network's nodes are numbered turbines first, then substations. Each turbine has one cable, to its parent node, so
 cables are numbered by their turbines. A neighbour is a turbine of another farm. A farm is `mixed` if it has several
 types of turbine, and `bent` if its cables may bend. Those must then stay in its cable area, which by default is made
-from its boundary. A turbine or substation is fixed if no search may move it. *The paper* is Butterwick et al. (2023).
+from its boundary. A turbine or substation is fixed if no search may move it. The candidate sites are the positions
+that the farm lists for turbines. *The paper* is Butterwick et al. (2023).
 
 Two points within `SAME_PLACE` (0.5 m) count as one. A point within `TOUCHING` (1 µm) of a line counts as on it. A point
 within `BOUNDARY_TOLERANCE` (1 m) of an edge counts as on it, since published coordinates are rounded.
@@ -75,7 +77,10 @@ def fixed_turbines(farm: Farm, network: Network, flow: Flow) -> Iterator[Violati
 
 
 def allowed_substation_positions(farm: Farm, network: Network, flow: Flow) -> Iterator[Violation]:
-    """Check that each movable substation is in the boundary, out of the exclusion zones, and clear of other nodes."""
+    """Check that each movable substation is in the boundary, out of the exclusion zones, and clear of other nodes.
+
+    A farm with a movable substation always has a boundary.
+    """
     movable_nodes = [network.turbine_count + index for index in farm.movable_substations]
     for node in movable_nodes:
         name = network.names[node]
@@ -128,7 +133,8 @@ def cables_out_of_zones(farm: Farm, network: Network, flow: Flow) -> Iterator[Vi
     """Check that no cable enters an exclusion zone, except to reach a substation that stands at the zone's edge."""
     if farm.exclusions is None:
         return
-    # The graph's zones are the farm's, with a notch cut out round each substation that stands at an edge.
+    # The visibility graph finds cables' paths round the zones. Its zones are the farm's, with a notch cut out round
+    # each substation that stands at an edge. There is a shape for each of `cabled_turbines`, those that have a cable.
     enters = in_zones(farm.visibility_graph.zones, network.cable_shapes())
     for turbine in network.cabled_turbines[enters]:
         message = f"cable {network.cable_name(turbine)} enters an exclusion zone"
@@ -136,10 +142,13 @@ def cables_out_of_zones(farm: Farm, network: Network, flow: Flow) -> Iterator[Vi
 
 
 def c5_no_bent_crossings(farm: Farm, network: Network, flow: Flow) -> Iterator[Violation]:
-    """Check the paper's C5 where cables may bend: no cable crosses another, or itself."""
+    """Check the paper's C5 where cables may bend: no cable crosses another, or itself.
+
+    For straight cables, `evaluate` calls `paper_constraints.c5_no_crossings` instead.
+    """
     from windfarm.model.bent_crossings import crossed_lines  # late, so that straight cables never load it
 
-    turbines = network.cabled_turbines
+    turbines = network.cabled_turbines  # those that have a cable; the line of any other turbine is None
     for first_line, second_line in crossed_lines([line for line in network.lines if line is not None]):
         first, second = turbines[first_line], turbines[second_line]
         if first == second:
@@ -213,8 +222,8 @@ def max_capacity(farm: Farm, network: Network, flow: Flow) -> Iterator[Violation
 def min_turbine_power(farm: Farm, network: Network, flow: Flow) -> Iterator[Violation]:
     """Check that each turbine's mean output after wakes reaches the farm's minimum, if it asks for one.
 
-    Under the paper's conventions `flow.power` is scaled so that an unwaked turbine counts for its nameplate output. The
-    minimum is in real MW, so that scaling is undone first. Under the engineering conventions the factor is 1.
+    In `flow.power` an unwaked turbine counts for `type_gross_mw`, which is its nameplate output if the farm counts
+    power as the paper does, and otherwise its mean output. The minimum is in real MW, so any scaling is undone first.
     """
     if not farm.min_turbine_power:
         return

@@ -5,7 +5,8 @@ farm. A farm is *cabled* unless its objective is the energy alone, *mixed* if it
 if its cables may bend. A *feeder* is a cable that ends at a substation. The *paper's conventions* are the accounting of
 Butterwick et al. (2023), in which an unwaked turbine counts for its nameplate output and not for its mean output. The
 *nameplate output*, or *rating*, is a turbine's greatest power. A *movable* substation is one that a search may place,
-and the *landing* is where the export cables come ashore.
+and the *landing* is where the export cables come ashore. Turbines stand on listed *candidate sites*, or anywhere in the
+boundary if the *placement* is "free". The *cable area* is where bent cables may run, by default the boundary.
 
 `LOAD_TOLERANCE_MW` (1 W) keeps rounding errors from rejecting a power that is exactly at its limit.
 """
@@ -100,7 +101,7 @@ def _cable_limit_rows(evaluation: Evaluation) -> list[ConstraintRow]:
 
     for substation in farm.substations:
         limit = "any number" if substation.max_feeders is None else f"at most {substation.max_feeders}"
-        feeders = (turbines["feeds"] == substation.name).sum()
+        feeders = (turbines["feeds"] == substation.name).sum()  # "feeds" names where each turbine's cable ends
         rows.append(ConstraintRow(f"Feeders into {substation.name}", limit, str(feeders)))
     return rows
 
@@ -211,7 +212,7 @@ def turbine_types(evaluation: Evaluation) -> pd.DataFrame:
     table = pd.DataFrame({"Type": [turbine_type.name for turbine_type in farm.turbine_types], "Turbines": counts})
     table["Rating (MW)"] = farm.type_rated_mw
     table["Capacity (MW)"] = farm.type_rated_mw * counts
-    if farm.economics is not None:
+    if farm.economics is not None:  # the farm's turbine price, running costs and discounting, if it gives them
         table["Price each (€)"] = farm.type_costs
     return table
 
@@ -240,7 +241,11 @@ def assumptions(farm: Farm) -> pd.DataFrame:
 
 
 def _site_assumptions(farm: Farm) -> dict[str, str]:
-    """Describe the coordinate system and where turbines may stand, as rows of `assumptions`."""
+    """Describe the coordinate system and where turbines may stand, as rows of `assumptions`.
+
+    Only the *usable* sites are counted: those clear of exclusion zones, fixed substations and other farms' turbines. If
+    every site holds a fixed turbine there is no site to choose, and so no such row.
+    """
     items = {"Coordinates": farm.crs or "metres; no coordinate system was given"}
     if farm.placement == "free":
         items["Placement"] = "anywhere in the boundary"

@@ -9,7 +9,9 @@ M3, and a *series* is the runs that differ only in their seed. A design *method*
 energy-only and substation-aware place turbines before they route cables, and simultaneous does both at once. The
 stored tables call the method a "side".
 
-*Short runs* are the repeated runs of the paper's Tables 3–5, and *long runs* its single runs on the whole farm.
+*Short runs* are the repeated runs of the paper's Tables 3–5, and *long runs* its single runs on the whole farm. An
+*instance* is one of the paper's numbered farms. A run's *final* layout is the one that it ends on, which may be worse
+than the *best* that it saw, and its *trace* is the course of its search.
 *The paper* is Butterwick et al. (2023).
 """
 
@@ -101,7 +103,8 @@ def run_design_series(all_series: list[DesignSeries], settings: Settings, runner
     """Run the series of a comparison of design methods, write "extended/sides", and return that table.
 
     The best layout of each series goes to "extended/layouts". The median CPU seconds of each series go in the record,
-    because they differ from one study to the next, and the CSV files must not.
+    because they differ from one study to the next, and the CSV files must not. `three_sides` shares this function
+    with `sequential_or_simultaneous`, the experiment that notebooks of an earlier release call.
     """
     runs = runner.run(all_series, settings.extended_repeats)
     # Rounding, as in the table, keeps a difference in the last bit from deciding which run is best.
@@ -122,7 +125,8 @@ def cable_prices(settings: Settings, runner: Runner, out: Results) -> pd.DataFra
     These runs show how the gain of simultaneous optimisation depends on the price of cable, and whether the gain
     carries over from Borssele, the paper's farm, to a second farm of our own.
     """
-    # Only Borssele at the usual price has no "farm" in its identity, and `three_sides` makes those runs.
+    # A series' identity is the columns that label its runs. Only Borssele at the usual price has no "farm" among them,
+    # and `three_sides` makes those runs.
     all_series = [series for series in plan.price_series(settings) if "farm" in series.identity]
     runs = runner.run(all_series, settings.price_repeats).drop(columns=["seconds", "layout"])
     parameters = settings.to_dict("seed", "wake", "price_repeats", "counts", "cable_prices", *BUDGET_SETTINGS)

@@ -119,8 +119,8 @@ class DocumentNode:
     def warn(self, message: str) -> None:
         """Issue a warning that begins with this node's location.
 
-        The warning is also logged for `windfarm check`. The log holds no paths, so there the keys alone are the
-        `subject` that says where the trouble is.
+        The warning is also logged for `windfarm check`, the command that shows how each input was read. The log holds
+        no paths, so there the keys alone are the `subject` that says where the trouble is.
         """
         warn_at(self.place, message, subject=".".join(self.keys))
 
@@ -150,14 +150,20 @@ class DocumentNode:
         return float(self.vector(1)[0])
 
     def _child(self, key: object, value: object) -> "DocumentNode":
-        """Wrap the `value` under `key` in a node. If it is an include, open the file that it names."""
+        """Wrap the `value` under `key` in a node. If it is an include, open the file that it names.
+
+        The name is relative to this node's file, and may have the backslashes of a Windows path.
+        """
         if isinstance(value, _Include):
             return open_document(self.file.parent / value.file_name.replace("\\", "/"))
         return DocumentNode(value, self.file, (*self.keys, str(key)))
 
 
 def open_document(path: Path) -> DocumentNode:
-    """Return the top node of a YAML or netCDF file, following a file that only includes another."""
+    """Return the top node of a YAML or netCDF file, following a file that only includes another.
+
+    Raises an `InputError` if a file cannot be read or parsed, or if such files form a loop or too long a chain.
+    """
     for _ in range(_MAX_INCLUDE_CHAIN):
         value = _load_netcdf(path) if suffix(path) == ".nc" else _load_yaml(path)
         if not isinstance(value, _Include):
@@ -215,6 +221,7 @@ def _load_netcdf(path: Path) -> dict[str, Any]:
     except ImportError:
         raise error_at(path, "reading netCDF needs the netcdf extra: pip install 'windfarm[netcdf]'") from None
     try:
+        # `read_bytes` limits the file's size, and unpacks a compressed file.
         with netCDF4.Dataset(path.name, memory=read_bytes(path)) as dataset:
             if sum(variable.size for variable in dataset.variables.values()) > _MAX_VALUES:
                 raise error_at(path, f"there are more than {_MAX_VALUES:,} numbers")

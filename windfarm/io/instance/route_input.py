@@ -3,7 +3,8 @@
 The result is a `Farm` whose layout holds the turbines to be cabled. The positions may come by themselves, or with an
 instance (a farm's own file) that supplies the rest. A .turb file and the .cbl file beside it are the positions and the
 cable types of one of Fischetti and Pisinger's routing benchmarks. A `Plane` brings positions into one system in metres.
-A *movable* substation is one that a search may place, and a *feeder* is a cable into a substation.
+A *movable* substation is one that a search may place, and a *feeder* is a cable into a substation. The
+*clearance* is the least distance in metres between a cable and any turbine or substation that it passes.
 """
 
 from dataclasses import replace
@@ -84,7 +85,8 @@ def read_routing(
             farm = _farm_from_positions(positions, substations, changes)
         else:
             farm = _put_positions_on_farm(positions, substations, instance_farm, max_feeders)
-    # `windfarm check` and the report show how the positions were read, in place of any other layout.
+    # A farm's `readings` tell `windfarm check` and the report how each input was read. The first record is that of the
+    # positions, and it replaces the reading of any other layout.
     other_readings = [farm_reading for farm_reading in farm.readings if farm_reading.key != "layout"]
     return replace(farm, readings=(input_records[0].to_reading(), *other_readings))
 
@@ -132,7 +134,7 @@ def _match_farm_substation(station: Substation, farm: Farm) -> Substation:
     """Return the farm's own substation, with its name and feeder limit, if `station` is that one; else `station`.
 
     Two substations are the same if they stand in the same place, or if the farm's is movable and has the same name. A
-    movable substation of the farm takes the position of `station` as its start.
+    movable substation of the farm takes the position of `station`, which is where a search starts it.
     """
     match = matching_substation(station, farm.substations) or station
     if match.movable:
@@ -144,8 +146,9 @@ def _read_routing_positions(positions: Any, substations: Any, plane: Plane, farm
     """Read the turbines from a table of positions, and decide which substations they connect to.
 
     Those are `substations` unless it is None, or else the table's rows that are marked as substations, or else the
-    farm's. A row that stands where a substation does is not a turbine. An error is raised if there is no substation, or
-    if one has no position or is far from every turbine. `farm` is the instance's, or None if no instance was given.
+    farm's, of which a movable one stands where the table puts it. A row that stands where a substation does is not a
+    turbine. An error is raised if there is no substation, or if one has no position or is far from every turbine.
+    `farm` is the instance's, or None if no instance was given.
     """
     columns = []
     type_names = []
@@ -156,7 +159,7 @@ def _read_routing_positions(positions: Any, substations: Any, plane: Plane, farm
         if type_names:
             columns.append(TURBINE_TYPE)
     label = "layout" if is_file_source(positions) else "positions"  # what messages call the table
-    sites = None if farm is None else farm.sites
+    sites = None if farm is None else farm.sites  # a table without coordinates may name the farm's sites instead
     points = read_points(positions, label, plane, columns, sites, MAX_TURBINES)
 
     stations: tuple[Substation, ...] = ()

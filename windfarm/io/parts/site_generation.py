@@ -26,6 +26,7 @@ def generate_positions(boundary: shapely.Geometry, pitch: float) -> Floats:
     two would be within half a pitch, only one is kept: corners come first, then other sites on a ring, and lattice
     points last. Raises InputError if the pitch would make more than about `MAX_SITES` sites.
     """
+    # Each site takes one square of the lattice, but only half of an edge site's square is inside the boundary.
     estimated_count = boundary.area / pitch / pitch + boundary.length / pitch / 2
     if estimated_count > MAX_SITES:
         raise InputError(

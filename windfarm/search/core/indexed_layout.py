@@ -4,6 +4,9 @@ A user's `Layout` goes by the names of sites. A search works with an `IndexedLay
 `Problem` is the farm as a search sees it: it keeps only the usable sites, and numbers them afresh. A turbine's *parent*
 is the turbine or substation that its cable feeds. A `Network` is a `Layout` with its names resolved to numbers.
 
+A *usable* site is clear of exclusion zones, fixed substations and other farms' turbines. A *fixed* site holds a turbine
+that no search may move or remove. A turbine that is *placed freely* may stand anywhere in the boundary, on no site.
+
 Two points within `SAME_PLACE` (0.5 m) count as one.
 """
 
@@ -95,7 +98,7 @@ def to_layout(problem: Problem, layout: IndexedLayout) -> Layout:
     farm = problem.farm
     substation_names = [substation.name for substation in farm.substations]
     turbine_names = _turbine_names(problem, layout)
-    node_names = [*substation_names[: problem.substation_count], *turbine_names]
+    node_names = [*substation_names[: problem.substation_count], *turbine_names]  # the count is 0 without cables
     substation_xy = layout.substations_in(problem)
     return Layout(
         turbine_names,
@@ -108,7 +111,10 @@ def to_layout(problem: Problem, layout: IndexedLayout) -> Layout:
 
 
 def _turbine_names(problem: Problem, layout: IndexedLayout) -> list[str]:
-    """Name each turbine after its site. Freely placed ones are T1, T2 and so on, skipping names that are taken."""
+    """Name each turbine after its site. Freely placed ones are T1, T2 and so on, skipping names that are taken.
+
+    Where turbines are placed freely only the fixed ones stand on sites, so no other site's name can clash.
+    """
     site_names = problem.farm.sites.names
     taken = {substation.name for substation in problem.farm.substations}
     taken |= {site_names[site] for site in problem.farm_sites[problem.fixed_sites]}

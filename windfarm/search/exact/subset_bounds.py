@@ -2,7 +2,8 @@
 
 `branch_and_bound` uses the bound to prune a complete set of sites, and `network_enumeration` uses
 the tables to prune partial networks. Costs are *weighted*: so much for each euro of cable and so
-much for each MW that cables lose. A *rate* is a weighted cost per metre.
+much for each MW that cables lose. A *rate* is a weighted cost per metre. The solver's *objective*
+is cost ÷ net power.
 
 A subset S of the turbines is a bit mask. The *nodes* are the set's turbines, then the substations.
 Let tree(v, S) be the least cost of connecting S to node v through a single cable into v, and
@@ -174,6 +175,8 @@ def _fill_tree_costs(
     cable might take. A type that is too small for the load will do if the cables upstream lose the
     excess, which they can up to `max_upstream_loss` MW. They must then be long enough to lose it,
     which is a second lower bound on their cost.
+
+    The entries for S must start at infinity, and the turbines' forests for its smaller subsets must be filled in.
     """
     cost_per_lost_mw = _min_cost_per_lost_mw(cables, weights)
     for cable_type in range(len(cables.price)):
@@ -292,10 +295,11 @@ def bound_cable_cost(sites: SiteTable, cables: CableTable, subsets: SubsetTables
 
     `fill_loads` and `fill_cable_lengths` must have run. Subsets are taken in rising order of their
     masks, so each comes after all its own subsets. The bound is infinite if no network can exist.
+    The set may have at most `MAX_CABLED_TURBINES` turbines, since a larger one has no tables.
     """
     max_link_loss = 0.0  # MW, in any cable between two turbines
     for rated_loss in cables.rated_loss:
-        max_link_loss = max(max_link_loss, rated_loss * sites.longest_link)
+        max_link_loss = max(max_link_loss, rated_loss * sites.longest_link)  # no such cable is longer
     max_carried = _max_turbines_per_cable(cables, subsets, max_link_loss)
 
     for subset in range(1, len(subsets.size)):

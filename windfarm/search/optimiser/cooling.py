@@ -27,6 +27,7 @@ NOMINAL_SPEED = 1.5e6  # iterations a second on one core, which is assumed where
 QUENCH = (0.3, 0.03)  # factors on the last two temperatures
 REPAIR_EFFORTS = (1_000, 20_000)  # iterations for each turbine, in a first and a second try at a repair
 
+# Settings under which only cables change. The move "relay" finds a bent cable's path afresh.
 CABLE_REPAIR = OptimiserParams(
     annealing=AnnealingParams(move_weights=dict.fromkeys(MOVES, 0) | CABLE_MOVES | {"relay": 1}),
     cooling=CoolingParams(stages=12, max_heating_stages=0),
@@ -37,8 +38,10 @@ def chain_count(population: Population, budget: Budget, speed: float | None = No
     """Return how many chains a budget can cool slowly enough. `speed` is in iterations a second on one core.
 
     If `speed` is None, NOMINAL_SPEED is assumed. One chain needs `chain_effort` iterations times the square of the
-    number of turbines. For a budget in seconds the count is a multiple of the threads, so that none stands idle.
-    Otherwise it is even, and the same for any threads, so that a seed gives the same layout on any machine.
+    number of turbines, which is taken as the middle of its range. It counts as at least 10, so that a tiny farm's
+    chains are not cut very short. For a budget in seconds the count of chains is a multiple of the threads, so that
+    none stands idle. Otherwise it is even, and the same for any threads, so that a seed gives the same layout on any
+    machine.
     """
     problem, params = population.problem, population.params.cooling
     if budget.is_timed:
@@ -57,6 +60,7 @@ def cool(population: Population, budget: Budget, report: Report, *, warm_start: 
 
     `report` is a function that is told what fraction of the cooling is done, for the progress bar. `warm_start` says
     that the chains hold a layout which the user gave, so they begin cool enough to keep what is good in it.
+    Each stage begins by scoring the chains afresh, so a short budget in seconds may get fewer stages than are set.
     """
     stages = population.affordable_stages(budget, population.params.cooling.stages)
     population.anneal(budget, _temperatures(population, stages, warm_start=warm_start), stages, report)

@@ -48,12 +48,13 @@ def _assign_substations(farm: Farm, xy: Floats, substation_xy: Floats) -> Ints:
     """Return, for the turbine at each row of `xy`, the number of the nearest substation that has room.
 
     A substation has room for as many turbines as its feeders can carry, with the largest cable on each. The turbines
-    whose distances to the substations differ most have the most to lose, so they choose first.
+    whose distances to the substations differ most have the most to lose, so they choose first. A turbine that finds
+    no room anywhere goes to the first substation, and overloads it.
     """
     distances = np.linalg.norm(xy[:, None] - substation_xy, axis=2)
-    if farm.bent:  # cables may bend, but must stay in the free space: the cable area less its obstacles
+    if farm.bent:  # cables may bend, but must stay in the free space: the area open to cables, less its obstacles
         parts = shapely.get_parts(farm.visibility_graph.free_space)[:, None]
-        if len(parts) > 1:  # obstacles cut the cable area in pieces, and no cable runs from one to another
+        if len(parts) > 1:  # obstacles cut that area in pieces, and no cable runs from one to another
             in_same_part = shapely.contains_xy(parts, *xy.T).T @ shapely.contains_xy(parts, *substation_xy.T)
             distances[~in_same_part] += UNREACHABLE
     room = np.array([substation.max_feeders or len(xy) for substation in farm.substations]) * farm.turbines_per_feeder

@@ -1,5 +1,7 @@
 """Applying one of the paper's low-level heuristics once, so that a notebook can draw a layout before and after it.
 
+A *low-level heuristic*, or *move*, is a small random change to a layout's turbines or cables. A *usable* site is clear
+of exclusion zones, fixed substations and other farms' turbines. `Rulings` holds the settings of the paper's search.
 *The paper* is Butterwick et al. (2023).
 """
 

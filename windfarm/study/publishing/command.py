@@ -64,7 +64,7 @@ def run_study(
         if not extended:
             _keep_extended_results(folder, staging_folder)
         parameters = _notebook_parameters(settings, staging_folder) | {"scheduler": scheduler}
-        stages = list_stages(settings, extended=extended)
+        stages = list_stages(settings, extended=extended)  # groups of notebooks that may run side by side
         run_counts, stage_seconds = run_stages(stages, parameters, staging_folder, jobs)
         executed_notebooks = staging_folder / "notebooks"
         tidy_copies(executed_notebooks)
@@ -92,7 +92,11 @@ def _holds_full_study(folder: Path) -> bool:
 
 
 def _keep_extended_results(folder: Path, staging_folder: Path) -> None:
-    """Copy an earlier study's extended results into the staging folder, since a plain study does not make them."""
+    """Copy an earlier study's extended results into the staging folder, since a plain study does not make them.
+
+    They lie in two folders, because the study reads the paper in two ways. `INACTIVE_FOLDER` holds the results with
+    three of the paper's moves switched off.
+    """
     for name in ("extended", f"{plan.INACTIVE_FOLDER}/extended"):
         if (folder / name).is_dir():
             shutil.copytree(folder / name, staging_folder / name, copy_function=shutil.copyfile)

@@ -3,7 +3,9 @@
 A table has a row for each row of its data, or else a row for each algorithm, with its instances side
 by side. In every builder, `data` is what is saved as the table's CSV file. `text` has the same rows as
 they are to be shown, and `bold` gives a mask of the rows to set in bold for some of the columns.
-An *algorithm* is a selection method with an acceptance rule, and is named as in "SR:IE".
+An *algorithm* is a selection method with an acceptance rule, and is named as in "SR:IE". An *instance* is a
+numbered farm that the algorithms run on, and a *model* (M1 to M3) is one way to search for turbines and cables.
+A `Table` can be written as Markdown, LaTeX or HTML.
 """
 
 from collections.abc import Mapping
