@@ -31,7 +31,8 @@ def buffered(shape: shapely.Geometry | None, metres: float) -> shapely.Geometry:
 def discs(centres: Floats, radius: float, sides: int = 32) -> shapely.Geometry:
     """Return the union of regular polygons that enclose the circles round `centres`, with a margin for rounding.
 
-    Cutting these out of an area leaves only places that are at least `radius` from every centre.
+    Cutting these out of an area leaves only places that are at least `radius` from every centre. `sides` is the
+    number of sides of each polygon, and must be a multiple of four.
     """
     to_vertex = radius / math.cos(math.pi / sides) + ROUNDING_MARGIN
     return shapely.multipoints(centres).buffer(to_vertex, quad_segs=sides // 4)

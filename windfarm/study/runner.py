@@ -1,8 +1,9 @@
 """`Runner`, which gives a notebook the runs that it asks for, and computes only those that are not yet stored.
 
-A *series* is the runs that differ only in their seed, and a *repeat* is the number of one of them, from 1. A *batch*
-is some repeats of one series, about a second of work, which are computed and stored together. Batches are computed in
-this process, on this machine's other cores, or on a Dask cluster, with the same results.
+A *run* is one search for a wind farm's layout, from one seed. A *series* is the runs that differ only in their seed,
+and a *repeat* is the number of one of them, from 1. A *batch* is some repeats of one series, about a second of work,
+which are computed and stored together. Batches are computed in this process, on this machine's other cores, or on a
+Dask cluster, with the same results.
 """
 
 import time

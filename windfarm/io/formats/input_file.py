@@ -113,7 +113,7 @@ class InputFile(PathLike[str]):
         """Return the end of a message that shows the user a line to paste into the instance file.
 
         The line gives this file in the long form, with its present options and the `suggested` ones.
-        A file that has no `key` is shown as the layout.
+        The line must begin with some key, so "layout" stands in if the file has no `key`.
         """
         options = {name: getattr(self, name) for name in _OPTION_FORMS}
         for name, value in suggested.items():

@@ -82,6 +82,7 @@ def _read_shapes(
         file = InputFile.of(source, role)
         if is_map(file):
             return _polygons_of_map(file, role, plane, margin)
+    # `pairs_as_rows` gives bare (x, y) pairs the column names that a table needs, and leaves any other source alone.
     table = read_table(pairs_as_rows(source), role, (*POSITION_COLUMNS, POLYGON_NAME, CORNER_ORDER, IS_HOLE))
     return [_widened(_area_of_table(table, plane, role), margin)]
 
@@ -99,7 +100,7 @@ def _polygons_of_map(file: InputFile, role: str, plane: Plane, margin: float) ->
     Raises InputError if no feature counts, or if the user gave the file any option but `sheet`, which names a layer.
     """
     file.allow_only_options("sheet")
-    features = read_features(file, plane, role)
+    features = read_features(file, plane, role)  # in the plane's metres; the role chooses among a map's layers
     if role != "exclusion":
         features = _outline_features(features, file, role)
     if not features:
@@ -166,7 +167,7 @@ def _valid_polygon(polygon: shapely.Polygon, plane: Plane) -> shapely.Polygon:
 
     If the corners came in degrees, the edges are straight in degrees, and so are slightly curved in metres.
     """
-    if polygon.convex_hull.area:
+    if polygon.convex_hull.area:  # otherwise the corners lie in one line, and the polygon is refused below
         polygon = plane.curve_edges(polygon)
     if not polygon.is_valid or polygon.is_empty:
         reason = shapely.is_valid_reason(polygon)

@@ -8,6 +8,7 @@ A move edits the *proposal*, which is a copy of the layout that the search last 
 their index in its array, `state.nodes`. The substations come first. Each later node is a *slot*, which holds a turbine
 or is vacant and has the site NONE. An edit changes places, types and parents, with the totals that follow at once from
 those, and marks each node that it changes as *touched*. Scoring then updates the cables and the wakes.
+An edit does not check that its result is allowed. A move can ask first, with questions such as `has_room`.
 *The paper* is Butterwick et al. (2023).
 """
 
@@ -19,12 +20,15 @@ from windfarm.search.core.state import NONE, State, random_index
 
 
 class Spot(NamedTuple):
-    """A place where a turbine or a substation could stand."""
+    """A place where a turbine or a substation could stand.
 
-    site: int  # the number of a candidate site, or OFF_SITE, or SUBSTATION
+    An *export cable* runs from a substation to the shore. Costs are integers, in which `EURO` stands for one euro.
+    """
+
+    site: int  # the number of a candidate site, or OFF_SITE for a freely placed turbine, or SUBSTATION for a substation
     x: float
     y: float
-    cost: int  # in the state's integer euros, of a foundation there, or of a substation's export cable
+    cost: int  # of a foundation there, or of a substation's export cable
 
 
 # Edits.
@@ -140,7 +144,10 @@ def remove(state: State, turbine: int) -> None:
 
 @njit_inner
 def remove_random_turbine(state: State) -> bool:
-    """Draw a turbine and remove it. Return False if it is fixed, or if the farm has its fewest turbines already."""
+    """Draw a turbine and remove it, as the move by which a search tries a smaller farm. Return whether it did so.
+
+    Nothing changes if the drawn turbine is fixed, or if the farm has its fewest turbines already.
+    """
     turbine = random_turbine(state)
     if state.totals.turbine_count <= state.limits.min_turbines or is_fixed(state, turbine):
         return False

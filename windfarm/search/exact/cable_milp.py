@@ -87,9 +87,9 @@ def improve(
     """Return the search's result `found` with a lower bound, and with any cheaper layout met in time.
 
     This is the loop that adds the lazy constraints. It ends when a solution has no crossing, after
-    `seconds`, or on `stop` or Ctrl-C. `spent` is the share of the whole job that `progress` has been
-    told is done, and `jobs` is the number of threads for HiGHS. Ctrl-C sets `stop`. A bound above the
-    incumbent's cost is a fault, and raises `RuntimeError`.
+    `seconds`, or on `stop` or Ctrl-C. Where cables may bend, the program is solved only once. `spent` is
+    the share of the whole job that `progress` has been told is done, and `jobs` is the number of threads
+    for HiGHS. Ctrl-C sets `stop`. A bound above the incumbent's cost is a fault, and raises `RuntimeError`.
     """
     started = time.monotonic()
     incumbent = found.best
@@ -256,7 +256,10 @@ class CableProgram:
         return np.flatnonzero(np.array(self.highs.getSolution().col_value) > 0.5)
 
     def _warm_start(self, incumbent: Evaluation) -> None:
-        """Give HiGHS the incumbent's cables as its first solution, so that it can prune by their cost at once."""
+        """Give HiGHS the incumbent's cables as its first solution, so that it can prune by their cost at once.
+
+        A large farm's program leaves out long cables, but never those of the layout that it was built from.
+        """
         tail, head, load = self.variables.tail, self.variables.head, self.variables.load
         parent = Network.of(self.farm, incumbent.layout).parent  # the node that each turbine feeds
         carried = incumbent.to_frame()["load_turbines"].to_numpy()
@@ -292,7 +295,10 @@ class CableProgram:
         return bool(wait([run], HIGHS_GRACE_SECONDS).done)
 
     def to_layout(self, chosen: Ints) -> Layout:
-        """Return the layout whose cables are the `chosen` variables, one for each turbine in order."""
+        """Return the layout whose cables are the `chosen` variables, one for each turbine in order.
+
+        The cables are straight, even where they may bend, and may cross. The caller must check that they are feasible.
+        """
         names = self.network.names
         turbine_count = self.network.turbine_count
         feeds = [names[head] for head in self.variables.head[chosen]]

@@ -74,13 +74,15 @@ def route(
     problem = Problem.of(with_fixed_turbines(farm, farm.layout if positions is None else positions), "cable cost")
     check_waked_feeders(problem.farm)  # refuse at once if the substations take too few cables for the power
     stop = stop or threading.Event()
-    # With `BENT_ROUTING`, the search ends by combining the best parts of the networks that its several runs found.
+    # `problem.bent` says whether cables may bend round obstacles. With the settings `BENT_ROUTING`, the search ends by
+    # combining the best parts of the networks that its several runs found.
     params = BENT_ROUTING if problem.bent and can_recombine(problem) else OptimiserParams()
     if not exact:
         return Job(budget, seed, jobs, progress, stop, params).run("route", problem)
     from windfarm.search.exact import cable_milp as milp
 
     milp.check_supported(farm)
+    # The heuristic search gets `HEURISTIC_SHARE` of the seconds and of the progress bar, and the solver the rest.
     if seconds is not None:
         budget = heuristic_part(budget)
     found = Job(budget, seed, jobs, progress, stop, params, progress_share=HEURISTIC_SHARE).run("route", problem)
@@ -109,6 +111,7 @@ def with_fixed_turbines(farm: Farm, positions: Layout | None) -> Farm:
         types = tuple(farm.turbine_types[index].name for index in network.type_indices) if farm.mixed else ()
     wake = farm.wake
     if isinstance(wake, Interference):  # a table of losses between sites, which must be renumbered for the new sites
+        # Each turbine takes the losses of the nearest old site.
         old_sites, _ = farm.sites.nearest(xy)
         wake = Interference(wake.loss_mw[old_sites][:, old_sites])
     return replace(
@@ -116,7 +119,7 @@ def with_fixed_turbines(farm: Farm, positions: Layout | None) -> Farm:
         sites=Sites(xy, names, farm.foundation_costs(xy), fixed=True, types=types),
         turbines=(len(xy), len(xy)),
         wake=wake,
-        objective="cost",
+        objective="cost",  # since a farm whose objective is the energy has no cables
         placement="sites",
         foundations=None,  # the new sites hold their own foundation costs
         layout=None,

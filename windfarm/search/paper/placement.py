@@ -61,6 +61,7 @@ def _climb(state: State, wakes: Wakes, iterations: int) -> None:
 
     This is Algorithm 1, and its result is the layout left in `state`. `has_room` checks the minimum spacing from every
     turbine but the `mover`. `totals` describes the edited layout, and `accepted_totals` the layout before the edit.
+    An added turbine gets no cable, since only the power is compared and only the sites are used afterwards.
     """
     for _ in range(iterations):
         move = random_index(state, 3)

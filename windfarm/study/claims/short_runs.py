@@ -5,7 +5,8 @@ short runs: the columns of `statistics.summarise`, and the name of the `algorith
 A `Claim` holds a finding, our numbers, and an *answer* for each case that we ran: True if our runs
 confirm it significantly, False if they contradict it significantly, and otherwise None. The test
 `leads(candidates, others)` answers whether the lowest mean is that of a candidate, `is_lower` tests whether one mean is
-below another, and `all_of` combines answers by "and". `Mean.pooled` is one mean for several algorithms together.
+below another, and `all_of` combines answers by "and". `Mean.pooled` is one mean for several algorithms together,
+and `Mean.per_algorithm` a separate mean for each. `opposite` swaps the answers True and False.
 
 A claim with no answers gets the verdict "not tested". `rests_on` names the model and instance of the paper's tables
 from which a finding comes. If the paper prints means there that are lower than its own objective allows, the verdict is
@@ -14,7 +15,8 @@ from which a finding comes. If the paper prints means there that are lower than 
 The paper has three *models*. M1 places the turbines for power, and then changes only the cables. M2 and
 M3 change turbines and cables together: M2 starts from random sites, and M3 from a placement like M1's.
 An *algorithm* is a method that selects moves, such as SR or BC3, with a rule that accepts them: OI (only
-improving), IE (improving or equal), GD (great deluge) or SA (simulated annealing).
+improving), IE (improving or equal), GD (great deluge) or SA (simulated annealing). The *short runs* are the repeated
+runs on Instances 1 to 3, which are small parts of the Borssele wind farm.
 *The paper* is Butterwick et al. (2023).
 """
 
@@ -115,7 +117,11 @@ def _instance_3_is_cheapest(summaries: pd.DataFrame) -> Claim:
 
 
 def _named_winner_leads(summaries: pd.DataFrame, winner: _NamedWinner) -> Claim:
-    """Test whether the paper's winner leads in our runs too, on each instance for which the paper names it."""
+    """Test whether the paper's winner leads in our runs too, on each instance for which the paper names it.
+
+    `standing_of` compares the `claimed` rows with the others. It gives the answer of `leads`, a sentence for the
+    evidence, and the percentage by which the best claimed algorithm trails the leader.
+    """
     standings = {}
     for instance in winner.instances:
         rows = select(summaries, model=winner.model, instance=instance)

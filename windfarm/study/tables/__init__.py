@@ -10,8 +10,9 @@ In a `comparison`, `sig_better` and `sig_worse` count an algorithm's significant
 `table_by_instance` keep `data` for the table's CSV file, and show `text`, where that is given, in its place.
 
 The *models* M1 to M3 are the paper's three ways to search, and an *algorithm* is a selection method with
-an acceptance rule. *Short runs* are those of Tables 3–5, and *long runs* those of Table 6. A long run has
-a row for each *stage*: its "initial", "final" and "best" layouts. *The paper* is Butterwick et al. (2023).
+an acceptance rule. An *instance* is one of the paper's four test farms. *Short runs* are those of Tables 3–5, and
+*long runs* those of Table 6. An argument `runs` always holds our own runs. A long run has a row for each *stage*: its
+"initial", "final" and "best" layouts. *The paper* is Butterwick et al. (2023).
 """
 
 import numpy as np
@@ -211,7 +212,10 @@ def long_runs_beside_paper(runs: pd.DataFrame, value: str) -> Table:
 
 
 def repeated_long_runs(runs: pd.DataFrame, value: str) -> Table:
-    """Summarise each of the paper's long runs over many seeds, and count our runs that beat the paper's one."""
+    """Summarise each of the paper's long runs over many seeds, and count our runs that beat the paper's one.
+
+    Here `runs` has a single row for each run, not one for each stage, with its cost in the column that `value` names.
+    """
     algorithms = runs.groupby(MODEL_AND_ALGORITHM, sort=False)
     printed = select(paper.long_results(), stage="final").set_index(MODEL_AND_ALGORITHM)["objective"]
     data = algorithms[value].agg(avg="mean", std="std", min="min")
@@ -242,7 +246,8 @@ def claims(data: pd.DataFrame) -> Table:
 def sensitivity(verdicts: pd.DataFrame, variants: pd.DataFrame) -> Table:
     """Tabulate our `verdicts` beside those under each variant of the study, which `claims.sensitivity` gives.
 
-    A variant repeats the study with one thing changed, such as the number of wind directions.
+    A variant repeats the study with one thing changed, such as the number of wind directions. `verdicts` has a row for
+    each finding, and `variants` a row for each finding and variant.
     """
     by_variant = variants.pivot(index="finding", columns="variant", values="verdict")
     text = verdicts.join(by_variant, on="finding")

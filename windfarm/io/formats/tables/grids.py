@@ -2,6 +2,9 @@
 
 One example is a wind's frequencies, with directions down the side and speeds along the top. Another
 is an interference matrix, with the names of sites on both. The readers of those two use this module.
+
+A `Sheet` holds a source's rows as they were read, less the empty ones, so every row has a filled cell. An
+`InputTable` is a sheet whose header is known, and whose columns can be read as numbers.
 """
 
 from collections import Counter
@@ -18,7 +21,8 @@ from windfarm.model.arrays import Floats
 def without_title(sheet: Sheet) -> Sheet:
     """Return the sheet cut down to its grid, without a title above it or empty columns on its sides.
 
-    The grid begins at the first row that is as wide as the rows usually are.
+    The grid begins at the first row that is as wide as the rows usually are, which is judged from the first
+    `HEADER_SEARCH_ROWS` of them. The sheet must have at least one row.
     """
     # The rows are counted from the bottom, so that the grid's width wins a tie with a title's.
     width_counts = Counter(_row_width(row) for row in reversed(sheet.rows[:HEADER_SEARCH_ROWS]))
@@ -46,7 +50,8 @@ def column_labels(table: InputTable) -> InputTable:
 def grid_values(table: InputTable, quantity: Column, unit: str = "") -> Floats:
     """Return a grid's values as a matrix, converted from `unit` and checked as values of `quantity`.
 
-    The first column, which holds labels, and any column of totals are left out.
+    `quantity` describes a kind of value, such as a frequency, with its units and its valid range. A `unit` of "" means
+    that none is stated. The first column, which holds labels, and any column of totals are left out.
     """
     return np.column_stack([table.numbers(quantity, at=position, unit=unit) for position in _value_positions(table)])
 

@@ -9,6 +9,9 @@ wake model, does that for each pair of turbines. Every changed cell is first cop
 the cells whose loss must be worked out again, and restores them if the move is rejected. A pair's *window* is the range
 of wind directions in which one may wake the other.
 
+A `Pair` lists a source's and a target's nodes, then their types, their sites, the source's offset from the target, and
+the window. The kernel's `add_pair` adds the wakes both ways, or only that on the target if the source's node is NONE.
+
 `wakes.cells` has a row for each cell, numbered node × directions + direction. Its column LOST is the power taken, and
 its columns from SQUARES on are the *bins*: one sum of squares, or one for each wind speed. A line of the journal has
 the same columns, and its column STAMP is the number of the cell that it saves. The nodes before `state.first_turbine`
@@ -80,7 +83,7 @@ def pair_loss(state: State, wakes: Wakes, first_site: int, second_site: int) -> 
     """Return the fixed-point MW that turbines of the first type on two sites would take from each other if alone.
 
     The optimiser adds up such losses for a cheap estimate of a move. The two wakes are added to the cells of two spare
-    nodes, and then taken out again. The journal must be empty.
+    nodes, and then taken out again. The journal must be empty, because every cell in it is counted and then restored.
     """
     # The cells have rows for two nodes beyond the last slot. Their sums are zero between calls.
     spare = state.first_turbine + state.limits.max_turbines
@@ -124,6 +127,7 @@ def _put_in(state: State, wakes: Wakes, turbine: int) -> None:
         neighbour = state.neighbours[number]
         east, north = neighbour.x - node.x, neighbour.y - node.y
         window = direction_window(state, neighbour.type_index, east, north)
+        # A neighbouring farm's turbine has no node and no site, since the wakes on it do not count.
         pair = Pair(NONE, turbine, neighbour.type_index, node.type_index, NONE, node.site, (east, north), window)
         wakes.kernel.add_pair(state, wakes, pair, ADD)
 
@@ -141,7 +145,8 @@ def _add_to_all(state: State, wakes: Wakes, nodes: Array[Node], turbine: int, si
     shortlist, windows = state.scratch.shortlist, state.scratch.windows
 
     # List the turbines that it wakes in some direction, without an `if` that the processor would mispredict.
-    # Unless each direction has an opposite, an empty window says nothing of the reverse wake, so all are listed.
+    # The reverse wake falls in the opposite wind, so an empty window rules it out too. With an odd number of
+    # directions, however, no direction has an opposite, and so all the turbines are listed.
     lacks_opposites = state.wind.directions % 2 == 1
     shortlisted = uint64(0)
     for other in range(uint64(state.first_turbine), uint64(state.end)):
