@@ -39,7 +39,7 @@ class TurbOPark(GaussianProfile):
 
     The image is the wake of a mirrored turbine, which stands for the effect of the sea's surface. The wake widens with
     the turbulence, both the ambient and its own. Its own dies away downstream, so the wake widens ever more slowly and
-    lasts for tens of kilometres.
+    lasts for tens of kilometres. The method `deficit`, for a single point, is inherited from `GaussianProfile`.
 
     Parameters
     ----------
@@ -99,8 +99,10 @@ class TurbOPark(GaussianProfile):
 
         Parameters
         ----------
-        downstream, diameter, thrust, turbulence : array_like
-            As for `deficit`.
+        downstream, diameter : array_like
+            The metres behind the source, and the diameter of its rotor.
+        thrust, turbulence : array_like
+            The source's thrust coefficient, and the ambient turbulence intensity.
 
         Returns
         -------
@@ -129,8 +131,10 @@ class TurbOPark(GaussianProfile):
 
         Parameters
         ----------
-        downstream, crosswind, thrust, turbulence : array_like
-            As for `deficit`.
+        downstream, crosswind : array_like
+            The metres by which the target stands behind the source, and to the side of it.
+        thrust, turbulence : array_like
+            The source's thrust coefficient, and the ambient turbulence intensity.
         source, target : Rotor
             The diameter and hub height of the turbine that casts the wake, and of the one that meets it.
 
@@ -204,12 +208,15 @@ class Interference:
 
 
 def power_with_interference(farm: Farm, network: Network, matrix: Interference) -> tuple[Floats, Floats]:
-    """Return each turbine's MW after an interference matrix, and the same as [direction, turbine, speed].
+    """Return each turbine's MW after an interference matrix, and its MW in each wind as [direction, turbine, speed].
 
-    A turbine keeps its gross power (what it counts for before wakes), less what the others take, and never less than
-    zero. The matrix knows nothing of the wind, so the turbine is taken to lose the same share in every direction and at
-    every speed. That second result gives the annual energy and the cables' losses. A turbine that stands on none of the
-    farm's sites raises `InputError`.
+    A turbine keeps its gross power, less what the others take, and never less than zero. The gross power is its mean
+    output without wakes, or by the paper's conventions its nameplate. The matrix knows nothing of the wind, so the
+    turbine is taken to lose the same share of its power curve in every direction and at every speed. That second result
+    gives the annual energy and the cables' losses.
+
+    `network` is the layout, of which only the turbines' positions and names are used. A turbine that stands on none of
+    the farm's sites raises `InputError`. A farm with a matrix always has a single type of turbine.
     """
     sites, on_site = farm.sites.nearest(network.turbine_xy)
     if not on_site.all():
@@ -240,8 +247,11 @@ def power_with_waked_thrust(fleet: Fleet, cases: Cases, wake: WakeModel) -> Floa
     """Return the MW of the farm's turbines under the full model, as [direction, turbine, speed].
 
     The turbines are visited in downwind order, in all directions at once, so that each one's thrust follows its own
-    waked inflow. Where a Gaussian wake's growth follows the turbulence, the strongest wake on a rotor adds to that
-    turbulence (§3.4 of the paper). The ambient turbulence is each direction's own; the objective takes their mean.
+    waked inflow. The free speed alone decides whether a turbine runs, so a wake never switches one off.
+
+    A `Gaussian` wake with no fixed `decay` grows with the turbulence. Unless its `added_turbulence` is switched off,
+    the strongest wake on a rotor then adds to that turbulence (§3.4 of the paper). The ambient turbulence is each
+    direction's own; the objective takes their mean.
     """
     along, across = wind_frame(fleet.xy, cases.directions)
     ambient = cases.directional_turbulence

@@ -31,7 +31,7 @@ MAX_LABEL_LENGTH = 28  # characters
 
 
 def escape_mathtext(text: object) -> str:
-    """Escape the dollar signs in a text, so that matplotlib does not read `$…$` in a user's name as a formula."""
+    """Escape the dollar signs in a text, so that matplotlib does not read `$…$` in a name as a formula."""
     return str(text).replace("$", r"\$")
 
 

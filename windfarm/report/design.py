@@ -4,7 +4,7 @@ A `Solution` is a finished search. The *design* is its `best` layout, as an `Eva
 on its farm. A farm is *cabled* unless its objective is the energy alone. It is *mixed* if it has several turbine types,
 and *bent* if its cables may bend. Its *conventions* say how costs are counted: as the paper's capital per MW, or as a
 cost of energy. The search ranks layouts by a fast wake model, while most reports give their figures under the slower
-and more exact *full model*.
+and more exact *full model*. In *routing*, the turbines are given, and the search minimises the cost of the cables.
 
 `_report_sections` decides which sections a design's report has. Each `_…_section` function returns the pieces of HTML
 that stand under one heading. *The paper* is Butterwick et al. (2023).
@@ -103,11 +103,11 @@ def _report_sections(result: Solution, map_png: bytes) -> dict[str, list[str]]:
     """Return the sections that apply to a design, in their order: the pieces of HTML of each, by its heading."""
     best = result.best
     farm = result.farm
-    cost = facts.headline_cost(best)
+    cost = facts.headline_cost(best)  # None if the farm lacks the prices for it
 
     sections = {"Summary": _summary_section(result)}
     sections["Layout"] = [image_html(map_png, MAP_ALT_TEXT), choices_html(best)]
-    if farm.wind is not None and farm.turbine is not None:
+    if farm.wind is not None and farm.turbine is not None:  # a farm for routing alone need have neither
         sections["Energy"] = _energy_section(best)
     if farm.wind is not None and cost is not None:
         sections["Costs"] = _costs_section(best, cost)
@@ -140,12 +140,12 @@ def _energy_section(best: Evaluation) -> list[str]:
     """Show where the power is lost, with pictures of the wakes, the wind rose and the power curve."""
     farm = best.farm
     parts = [budget_html(facts.energy_budget(best))]
-    lost_gwh = facts.neighbour_loss_gwh(best)
+    lost_gwh = facts.neighbour_loss_gwh(best)  # None if the farm has no neighbours
     if lost_gwh is not None:
         share = lost_gwh / ((best.aep_gwh or 0) + lost_gwh)
         text = f"Without the neighbouring farms it would make {lost_gwh:z,.1f} GWh more: they take {share:z.2%}."
         parts.append(_paragraph(text))
-    if not facts.uses_full_model(best):
+    if not facts.uses_full_model(best):  # the paper's conventions define a cabled farm's figures by the fast model
         text = (
             "In this table, on which the search works, a turbine alone counts for its nameplate. The annual energy of "
             f"{best.aep_gwh:,.1f} GWh is from the full wake model, before cable losses."
@@ -238,10 +238,10 @@ def _turbines_text(best: Evaluation) -> str:
     """Describe a design's turbines as fully as the farm allows, such as "20 turbines of 9.5 MW (190 MW in all)"."""
     turbines = facts.counted(best.turbines, "turbine")
     total = f"{best.capacity_mw:,g} MW in all"
-    if counts := basis.counts_by_type(best):
+    if counts := basis.counts_by_type(best):  # empty unless the farm is mixed
         in_use = {name: count for name, count in counts.items() if count}
         return f"{turbines} ({facts.type_counts_text(in_use)}; {total})"
-    if basis.has_rating(best.farm):
+    if basis.has_rating(best.farm):  # a farm for routing alone need not state its turbines' MW
         return f"{turbines} of {best.farm.rated_mw:g} MW ({total})"
     return turbines
 

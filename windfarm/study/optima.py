@@ -5,7 +5,9 @@ cent by which the mean cost of its short runs lies above the optimum of the inst
 not finish, the best layout that was found stands in for the optimum, and the text says so.
 
 The `gaps` that `finding` and `table` take are the result of the function `gaps`. An *algorithm* is a selection method
-with an acceptance rule, and runs within one of the paper's three ways to search, the *models* M1 to M3.
+with an acceptance rule, and runs within one of the paper's three ways to search, the *models* M1 to M3. An *instance*
+is one of the paper's four versions of the Borssele farm. The *short runs* are our reruns of the paper's experiment
+that tries every algorithm on the small instances. The paper's *Algorithm 1* places turbines for their power alone.
 
 A *series* describes runs for the study's `Runner`, which calls `measure` to make each run and stores the result.
 *The paper* is Butterwick et al. (2023).
@@ -31,7 +33,7 @@ STORED_PRECISION = 0.01  # €/MW; a run that ends this close to the optimum has
 
 @dataclass(frozen=True, kw_only=True)
 class ProofSeries(RunSeries):
-    """A run of the exact solver on one instance. If its time runs out, the run keeps the best layout found."""
+    """A run of the exact solver on one instance. If a minute is not enough, the run keeps the best layout found."""
 
     instance: int
 

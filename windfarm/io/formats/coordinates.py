@@ -42,7 +42,7 @@ _MAX_DISTORTION = 0.02  # the fraction by which a projection may stretch or shri
 _MAX_FARM_SPAN_DEGREES = 3  # Positions that span less than this are degrees, and cannot be metres.
 _CURVE_STEP_DEGREES = 0.005  # A piece of an edge this long curves by only millimetres when projected.
 _MAX_CURVE_STEPS = 20_000  # A longer outline is divided into longer steps.
-_CURVE_TOLERANCE_METRES = 0.05
+_CURVE_TOLERANCE_METRES = 0.05  # A curved edge keeps only the vertices that it needs to be this accurate.
 _FIRST_NORTHERN_UTM_CODE = 32601  # EPSG numbers the 60 zones of each hemisphere from 180° west.
 _FIRST_SOUTHERN_UTM_CODE = 32701
 _CRS_NEEDED = 'some positions are in degrees and some in metres, so the metres\' system must be named: crs = "EPSG:…"'
@@ -69,7 +69,8 @@ class Plane:
         The farm's projected system, or None while it has none.
     in_degrees
         Whether the positions that were converted last came in degrees, which `curve_edges` needs to
-        know. A design that was laid out in metres, and only saved in degrees, does not count.
+        know. A design that was laid out in metres, and only saved in degrees, does not count, since
+        its edges are straight in metres.
     """
 
     def __init__(self, crs: Any = None, *, has_unnamed_metres: bool = False) -> None:
@@ -136,7 +137,8 @@ class Plane:
 
         An edge between two corners in degrees is straight in longitude and latitude, so in metres it
         is a curve, which extra vertices follow. The shape is returned unchanged if its corners came
-        in metres, or if no curve strays further than `SAME_PLACE` (0.5 m) from the straight edges.
+        in metres, or if no curve strays from the straight edges by more than `SAME_PLACE`, the 0.5 m
+        within which two points count as one.
         """
         if not self.in_degrees or shape.is_empty:
             return shape

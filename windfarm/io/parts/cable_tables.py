@@ -175,11 +175,12 @@ def _read_orbit(file: InputFile) -> Sheet:
 
 
 def _numeric_fields(table: InputTable) -> dict[str, Sequence[Any]]:
-    """Return the table's numeric columns, keyed by the field of `Cable` that each fills. An empty cell gives None.
+    """Return the table's numeric columns, keyed by the field of `Cable` that each fills.
 
     The table must have a column for capacity. If it has several, a row needs to fill only one of them, so those
-    columns and the voltage may then have empty cells. The cross-section may always be left empty. A header that
-    looks like a misspelling of an absent column draws a warning.
+    columns and the voltage may then have empty cells. The cross-section may always be left empty. Such a cell gives
+    None, and any other empty cell raises InputError. A header that looks like a misspelling of an absent price,
+    resistance, voltage, or capacity in turbines or MW draws a warning, since it would otherwise be ignored.
     """
     capacities = [column for column in (CAPACITY_TURBINES, CAPACITY_MW, CURRENT) if column in table]
     if not capacities:

@@ -45,12 +45,13 @@ Branches = dict[tuple[int, float], Branch]  # by substation and the hash of the 
 
 
 def harvest_branches(state: State, branches: Branches) -> None:
-    """Add the current layout's branches to `branches`, leaving out any that is overloaded or forks where it may not.
+    """Add the current layout's branches to `branches`, leaving out any that is overloaded or has a forbidden fork.
 
     Of two branches with the same turbines and substation, the cheaper is kept. `state` is the annealer's memory. Its
     `nodes` are the substations and then, from `first_turbine` to `end`, the turbines. Each turbine has its `site`, the
     node that it feeds as its `parent`, and the cost of that cable. A node's `overload` counts the turbines too many on
-    its cable, and its `excess_feeders` the cables too many into it.
+    its cable, and its `excess_feeders` the cables too many into it: a farm may allow only one cable into each turbine.
+    Its `subtree_size` is the number of turbines that its cable carries.
     """
     first_turbine = int(state["first_turbine"])
     nodes = state["nodes"][: state["end"]]
@@ -93,10 +94,10 @@ def cheaper_partition(
 ) -> IndexedLayout | None:
     """Choose a network from `branches` that is cheaper than the network `incumbent`; None if none is found in time.
 
-    The incumbent's branches are first added to `branches`. The linear relaxation ranks the branches. The integer
-    problem is then solved over ever longer shortlists of them, for as long as that stays easy. `seconds` is infinite
-    for a budget in iterations. The solver's own counts of its work then end the search, so that the result can be
-    repeated.
+    `incumbent` holds all the branches of the best feasible layout so far, which are first added to `branches`. The
+    linear relaxation ranks the branches. The integer problem is then solved over ever longer shortlists of them, for as
+    long as that stays easy. `seconds` is infinite for a budget in iterations. The solver's own counts of its work then
+    end the search, so that the result can be repeated.
     """
     merge_branches(branches, incumbent)
     candidates = list(branches.values())[-MAX_BRANCHES:]

@@ -25,10 +25,11 @@ WEISZFELD_STEPS = 40
 
 @njit_inner
 def move_substation(state: State) -> bool:
-    """Move a substation, whose feeders follow (move "resite"). Return False if it is fixed or finds no room.
+    """Move a random substation, whose feeders follow. Return False, with no edit, if it is fixed or finds no room.
 
-    It takes a random step, or sometimes goes to where its cables would cost least. Half the time, each of its branches
-    then moves its feeder to the turbine that is now nearest.
+    The substation takes a random step, or sometimes goes to where its cables would cost least. Half the time, each of
+    its branches then moves its feeder to the turbine that is now nearest. The annealer calls this move "resite", and
+    afterwards scores the edited layout and keeps or undoes it.
     """
     substation = random_index(state, state.first_turbine)
     if not state.is_movable[substation]:
@@ -53,7 +54,7 @@ def move_substation(state: State) -> bool:
     if uniform(state) < REROOT_PROBABILITY:
         for turbine in range(state.first_turbine, state.end):
             root = feeder_root(state, turbine)
-            if state.nodes[root].parent != substation:
+            if state.nodes[root].parent != substation:  # this also skips a vacant node, which has no parent
                 continue
             if distance(state, turbine, substation) < distance(state, root, substation):
                 reroot(state, root, turbine, substation)  # the branch's feeder now leaves from this turbine
@@ -67,7 +68,7 @@ def _cheapest_position(state: State, substation: int, x: float, y: float) -> tup
     That is a weighted Weber point, which Weiszfeld's iteration approaches from (x, y): each cable pulls with its price
     divided by its length.
     """
-    roots, export = state.scratch.candidates, state.export
+    roots, export = state.scratch.candidates, state.export  # a spare array, here for the feeder roots
     feeder_count = 0
     for turbine in range(state.first_turbine, state.end):
         if state.nodes[turbine].parent == substation:

@@ -67,11 +67,14 @@ class Draft:
         return self._site_names[self._nodes["site"][parent]]
 
     def power(self, turbine: str) -> float:
-        """Return a turbine's MW after wakes, as it was before this move."""
+        """Return a turbine's MW after wakes, as it was before this move. For a turbine just added it means nothing."""
         return float(self._nodes["power"][self._slot(turbine)]) / MW  # the search stores a megawatt as the integer MW
 
     def connect(self, turbine: str, feeds: str) -> None:
-        """Let a turbine, with all that feeds it, feed another turbine or a substation."""
+        """Let a turbine, with all that feeds it, feed another turbine or a substation.
+
+        A loop of cables is not refused here, but a layout that still has one after the move gets an infinite cost.
+        """
         edits.connect(self._state, self._slot(turbine), self._node(feeds))
 
     def relocate(self, turbine: str, site: str) -> None:

@@ -1,13 +1,18 @@
 """The study's figures, which the notebooks show. Each function arranges plots of `windfarm.plots` in panels.
 
-The figure numbers are those of Butterwick et al. (2023). A *pairing* is an algorithm within a model,
-such as M2 SR:IE, and `results` is the folder of a study's stored runs. `value` names the objective by
-which runs are compared, "final" or "best". In the comparison of sequential and simultaneous
-optimisation, stored runs give their method in the column `side` and their number of turbines in `count`.
+The figure numbers are those of Butterwick et al. (2023). That paper has four *instances* of the Borssele farm, of which
+the last is the whole farm, and three ways to search, the *models* M1 to M3. A *move*, or *heuristic*, is one of the ten
+small changes that the search makes to a layout. An *algorithm* is a *selection* method, which picks the next move, with
+an *acceptance* rule, which keeps or undoes it. A *pairing* is an algorithm within a model, such as M2 SR:IE.
 
-*Short runs* are those of the paper's Tables 3–5, and *long runs* those of Table 6. A *move* is one of the
-ten small changes that its search makes to a layout. A *sequential* method places the turbines before it
-routes the cables, and the *simultaneous* one does both at once. Its saving, in per cent, is the *gain*.
+`results` is the folder of a study's stored runs. *Short runs* are our reruns of the paper's Tables 3–5, and *long runs*
+those of Table 6. The objective is a cost in €/MW. `value` says whether runs are compared by the objective of their
+"final" layout or of their "best" one.
+
+A *sequential* method places the turbines before it routes the cables. The *energy-only* one ignores cables while it
+places, and the *substation-aware* one charges each site for the cable that it will need. The *simultaneous* method does
+both at once, and its saving, in per cent, is the *gain*. Stored runs of these three methods, or *sides*, give their
+method in the column `side` and their number of turbines in `count`.
 
 `schematics` holds the three drawings that show no data.
 """
@@ -164,8 +169,8 @@ def when_it_pays(gains: pd.DataFrame) -> Figure:
     """Plot the gain of simultaneous optimisation against the price of cable, from the rows of `contest.compare`.
 
     The left panel has the gain over the better sequential method, and the right one that over the
-    energy-only method. There is a row of panels for 360 wind directions, and one for 12 if several
-    prices were tried with 12.
+    energy-only method. The columns that end in `_low` and `_high` bound a gain's bootstrap interval.
+    There is a row of panels for 360 wind directions, and one for 12 if several prices were tried with 12.
     """
     labels = gains["farm"].map(FARM_NAMES) + ", " + gains["turbines"].astype(str) + " turbines"
     labelled = gains.assign(label=labels)
@@ -209,6 +214,7 @@ def best_of_sides(results: Results, directions: int, count: int) -> Figure:
     methods = results.read("extended/layouts")["side"].unique()
     figure, axes = new_panels(rows=len(methods), height=4.0 * len(methods))
     for ax, method in zip(axes, methods, strict=True):
+        # The stored `count` is text, since it is "free" for a run that chose its own number of turbines.
         layout = results.layout("extended/layouts", directions=directions, count=str(count), side=method)
         best = evaluate(farm, layout)
         plot_layout(best, ax)

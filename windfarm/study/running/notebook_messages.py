@@ -31,8 +31,8 @@ class _QuietStop(Exception):
         return ["The notebook stops here. The message above says how to go on."]
 
 
-# papermill counts a notebook as a success if it ends with an error of this name. The real SystemExit would do the
-# same, but IPython then adds a warning on how to leave the shell.
+# papermill, which runs notebooks from a script, counts one as a success if it ends with an error of this name. The real
+# SystemExit would do the same, but IPython then adds a warning on how to leave the shell.
 _QuietStop.__name__ = "SystemExit"
 
 
@@ -80,7 +80,7 @@ class _CompilationBar(event.Listener):
 
     def on_start(self, _: event.Event) -> None:
         """Open the bar, unless it is open already, when numba starts to compile a function for a cell."""
-        # The explorer widget searches in another thread, and shows a message of its own while that compiles.
+        # The widget in `windfarm.explorer` searches in another thread, and shows its own message while that compiles.
         in_a_cell = threading.current_thread() is threading.main_thread()
         if self._bar is None and in_a_cell:
             self._bar = tqdm(bar_format=COMPILATION_BAR_FORMAT, delay=2, leave=False)

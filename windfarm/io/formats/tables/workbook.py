@@ -1,7 +1,7 @@
 """Reading an Excel workbook's cells as a person sees them, which is not always what they store.
 
 A cell that stores 0.07 may show 7%, a merged cell serves several rows, and a hidden or struck-through
-row is not meant to count. `sheets` calls `read_worksheets` to get the rows with all that applied.
+row is not meant to count. The module `sheets` calls `read_worksheets` for the rows with all that applied.
 
 openpyxl streams the values, which keeps a large workbook out of memory. In that mode it does not tell
 what is hidden or merged, so this module also scans the XML inside the workbook, which is a zip archive.
@@ -60,7 +60,8 @@ class _SheetFormatting:
 def read_worksheets(file: InputFile, row_limit: int) -> dict[str, Worksheet]:
     """Return each sheet of a workbook by its title, with at most `row_limit` rows of each.
 
-    Hidden sheets are included, and marked as such. A damaged workbook raises an `InputError`.
+    Further rows are dropped without a word, so the caller must refuse a sheet that reaches the limit. Hidden sheets are
+    included, and marked as such. A workbook that is damaged, or too large once unpacked, raises an `InputError`.
     """
     import openpyxl
 
@@ -71,7 +72,7 @@ def read_worksheets(file: InputFile, row_limit: int) -> dict[str, Worksheet]:
             archive = open_archive(data, file)
             workbook = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             return {sheet.title: _read_worksheet(sheet, archive, row_limit) for sheet in workbook.worksheets}
-    except LocatedError:  # The refusal of a large workbook already names the file and the cause.
+    except LocatedError:  # `open_archive`'s refusal of a large workbook already names the file and the cause.
         raise
     except Exception as error:  # A damaged workbook can fail anywhere in the zip and XML libraries.
         raise error_at(file, f"this is not a workbook that can be read: {error}") from None
@@ -181,7 +182,8 @@ def _apply_number_format(value: float, number_format: str) -> float | str:
     """Return a number as text if its Excel format changes what it means, and otherwise unchanged.
 
     A format may show 0.07 as 7%, the name 7 as 007, or 500 as 500 kW. Its rounding is not applied.
-    The table reader parses the text as if the user had typed it.
+    The table reader parses the text as if the user had typed it. The text of a percentage or a quantity has an
+    exponent, so that its decimal point cannot be mistaken for a thousands separator.
     """
     positive_format = number_format.partition(";")[0]  # Later sections are for negatives, zero and text.
     digit_format = _FORMAT_DECORATION.sub("", positive_format).strip()

@@ -8,6 +8,9 @@ copied to the *journal*, from which a rejected proposal is rolled back.
 A wake is felt only within a *cone* downstream of its turbine. So one turbine wakes another in only a narrow *window*
 of wind directions. Equation numbers are those of Butterwick et al. (2023).
 
+`state` is the search's memory, in which a *node* is the numbered slot of a turbine or a substation. The constant NONE
+(−1) stands for no node. `state.wind` is the table of wind directions, which also holds each turbine type's cone.
+
 The wind directions are evenly spaced, and numbered clockwise from north. `wind.sin` and `wind.cos` belong to the
 bearing that the wind comes from. `bins` is how many sums of squares a cell has: one, or one for each wind speed.
 """
@@ -50,10 +53,17 @@ class WakeKernel(Protocol):
     """A wake model as a NamedTuple of its tables, with these two methods, which are compiled."""
 
     def add_pair(self, state: State, wakes: "Wakes", pair: Pair, sign: int) -> None:
-        """Journal the cells in which a pair interacts, and add its wakes to them (sign 1) or take them out (−1)."""
+        """Journal the cells in which a pair interacts, and add its wakes to them (sign 1) or take them out (−1).
+
+        Only the sums of squares change. The caller then brings each journalled cell's LOST up to date.
+        """
 
     def power_lost(self, state: State, wakes: "Wakes", cell: int, direction: int, type_index: int) -> float:
-        """Return the mean MW that a cell's wakes take from a turbine of this type while the wind has that direction."""
+        """Return the mean MW that a cell's wakes take from a turbine of this type while the wind has that direction.
+
+        `cell` is a row of `wakes.cells`, and is left unchanged. The mean is over the wind speeds. The caller weights
+        the result by the direction's share of the year, and stores that as the cell's LOST.
+        """
 
 
 njit_methods(WakeKernel.add_pair, WakeKernel.power_lost)
@@ -146,6 +156,9 @@ def reversed_pair(state: State, pair: Pair) -> Pair:
 
 def set_cones(wind: WindTable, cones: Floats) -> None:
     """Store the cone of each turbine type's wake, given the radius and slope for each [source type, target type].
+
+    The radius is the cone's at the rotor, in metres, and the slope is its growth per metre downstream. The targets are
+    the farm's own types, and the sources are those followed by the types of neighbouring farms.
 
     A source's cone is the widest that any target needs. The farm's own types all share one cone, so that two turbines
     which are outside it one way are outside it the other way too.
