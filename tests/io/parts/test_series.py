@@ -91,3 +91,9 @@ def test_a_wasp_table_has_a_factor_and_an_offset(build, write):
     wind = build(wind=write("\n54 3 100\n2 2.0 15\n25 75\n4 1000 0\n5 0 1000\n", "mast.tab"), hub_height=100).wind
     assert (wind.sectors.tolist(), mean_speed(wind)) == ([15, 195], 0.25 * 7 + 0.75 * 9)
     assert mean_speed(build(wind=write("wd\tws\tf\n0\t8\t.5\n180\t8\t.5", "tabs.tab")).wind) == 8
+
+
+def test_an_empty_sector_does_not_turn_a_wasp_tables_shares_into_counts(build, write):
+    """The flag after the offset allows counts, but every sector that has any wind adds up to 1000."""
+    text = "Mast\n54 3 100\n3 1.0 0 -1\n25 75 0\n4 1000 0 0\n5 0 1000 0\n"
+    assert build(wind=write(text, "mast.tab"), hub_height=100).wind.frequency.tolist() == [0.25, 0.75, 0]

@@ -134,7 +134,7 @@ def _joint_frequencies(bin_values: Floats, header: _TabHeader) -> Floats:
     is. If they are counts of records instead, a sector's total gives its frequency.
     """
     sector_totals = bin_values.sum(axis=0)
-    are_per_mille = np.allclose(sector_totals, 1000, rtol=0.01)
+    are_per_mille = np.allclose(sector_totals[sector_totals > 0], 1000, rtol=0.01)  # a sector may have no wind
     are_counts = (header.may_hold_counts and not are_per_mille) or not any(header.sector_shares)
     shares = sector_totals if are_counts else header.sector_shares
     within_sector = bin_values / np.maximum(sector_totals, _LEAST_DIVISOR)
