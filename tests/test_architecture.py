@@ -33,10 +33,10 @@ def nodes_that_run(node):
             yield from nodes_that_run(child)
 
 
-def imported(source):
+def imported(source, walk=ast.walk):
     """The modules of the package that `source` reaches: by import, however late, or through a public name."""
     names = []
-    for node in nodes_that_run(ast.parse(source)):
+    for node in walk(ast.parse(source)):
         if isinstance(node, ast.Import):
             names += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
@@ -55,23 +55,30 @@ def layer(module):
     return LAYERS.index(max((each for each in LAYERS if f"{module}.".startswith(f"{each}.")), key=len))
 
 
+def import_graph(walk):
+    return nx.DiGraph({name: imported(path.read_text(encoding="utf-8"), walk) for name, path in MODULES.items()})
+
+
 @pytest.fixture(scope="module")
 def imports():
-    return nx.DiGraph({name: imported(path.read_text(encoding="utf-8")) for name, path in MODULES.items()})
+    return import_graph(ast.walk)
 
 
 def test_every_way_of_importing_is_seen():
     source = "import windfarm.io.export\ndef f():\n from windfarm import plots, Farm\n wf.save()"
     assert imported(source) == {"io.export", "plots", "model.farm", "report.folder"}
-    assert imported("if TYPE_CHECKING:\n import windfarm.io.export") == set()
+    only_for_types = "if TYPE_CHECKING:\n import windfarm.io.export"
+    assert imported(only_for_types) == {"io.export"}
+    assert imported(only_for_types, nodes_that_run) == set()
 
 
 def test_imports_point_one_way(imports):
     assert [edge for edge in imports.edges if layer(edge[0]) < layer(edge[1])] == []
 
 
-def test_there_is_no_import_circle(imports):
-    assert list(nx.simple_cycles(imports)) == []
+def test_there_is_no_import_circle():
+    """Two modules of one layer may name each other's types in annotations, since those imports never run."""
+    assert list(nx.simple_cycles(import_graph(nodes_that_run))) == []
 
 
 def test_the_search_reads_no_file_and_draws_only_its_result(imports):

@@ -5,11 +5,10 @@ import json
 import re
 from pathlib import Path
 from types import ModuleType
-from zipfile import ZipFile
 
 import nbformat
 import pytest
-from notebook_helpers import notebook_of
+from notebook_helpers import code_nodes, notebook_of, released_notebooks
 
 from windfarm.resources import NOTEBOOKS
 from windfarm.study.publishing.jupyter_kernels import NotebookError, run_notebook
@@ -21,9 +20,8 @@ each_notebook = pytest.mark.parametrize("path", ALL, ids=lambda path: path.stem)
 
 def modules_imported(notebook_json):
     """Return the names of the package's modules that a notebook imports, or imports anything from."""
-    cells = [cell for cell in json.loads(notebook_json)["cells"] if cell["cell_type"] == "code"]
     modules = set()
-    for node in ast.walk(ast.parse("\n".join("".join(cell["source"]) for cell in cells))):
+    for node in code_nodes(notebook_json):
         if isinstance(node, ast.Import):
             modules |= {alias.name for alias in node.names if alias.name.startswith("windfarm")}
         elif isinstance(node, ast.ImportFrom) and node.module.startswith("windfarm"):
@@ -39,10 +37,8 @@ def modules_imported(notebook_json):
 def released_modules():
     modules = set()
     for path in (Path(__file__).parents[1] / "release").glob("made_by_*.zip"):
-        with ZipFile(path) as archive:
-            for name in archive.namelist():
-                if re.fullmatch(r"notebooks/\w+\.ipynb", name):
-                    modules |= modules_imported(archive.read(name))
+        for notebook in released_notebooks(path):
+            modules |= modules_imported(notebook)
     return modules
 
 

@@ -30,6 +30,7 @@ from zipfile import ZipFile
 
 import pandas as pd
 import pytest
+from notebook_helpers import code_nodes
 
 import windfarm as wf
 from windfarm.cli import main, parser
@@ -139,7 +140,7 @@ def test_an_instance_and_a_design_score_as_they_did(release, design, instance, l
     if design == "mixed":  # its summary has two more figures
         now |= {"capacity_mw": scored.capacity_mw, "turbine_types": Counter(scored.layout.types)}
     # GeoJSON holds rounded degrees, so a bend or a moved substation comes back a fraction of a millimetre away.
-    tolerance = 1e-8 if layout == "out/layout.geojson" else 1e-9
+    tolerance = 1e-8 if (design, layout) == ("mixed", "out/layout.geojson") else 1e-9
     for index, substation in enumerate(then.pop("substations", [])):
         assert now["substations"][index] == pytest.approx(substation, abs=0.001)
     for name in sorted(set(then) - NOT_SCORES):
@@ -176,8 +177,7 @@ def test_the_notebooks_keep_their_parameters(release):
 def test_the_functions_that_the_notebooks_import_still_take_their_arguments(release):
     """Covers the notebooks that are not run, and the branches that a run does not take."""
     for notebook in (release / "notebooks").iterdir():
-        cells = ["".join(cell["source"]) for cell in read(notebook)["cells"] if cell["cell_type"] == "code"]
-        nodes = list(ast.walk(ast.parse("\n".join(cells))))
+        nodes = code_nodes(notebook.read_bytes())
         imported = {}
         for node in nodes:
             if isinstance(node, ast.Import | ast.ImportFrom) and "windfarm" in ast.unparse(node):

@@ -2,13 +2,11 @@
 
 import ast
 import inspect
-import json
-import re
 from pathlib import Path
 from pkgutil import resolve_name
-from zipfile import ZipFile
 
 import pytest
+from notebook_helpers import code_nodes, released_notebooks
 
 from windfarm.resources import NOTEBOOKS
 from windfarm.study import figures, for_released_notebooks
@@ -19,8 +17,7 @@ RELEASES = ("11e8d59", "193ccbd")
 
 def names_used(notebook_json):
     """Return the dotted path of each name that a notebook imports from the package, and of their attributes."""
-    cells = [cell for cell in json.loads(notebook_json)["cells"] if cell["cell_type"] == "code"]
-    nodes = list(ast.walk(ast.parse("\n".join("".join(cell["source"]) for cell in cells))))
+    nodes = code_nodes(notebook_json)
     imported = {}
     for node in nodes:
         if isinstance(node, ast.Import):
@@ -35,9 +32,8 @@ def names_used(notebook_json):
 
 
 def names_used_by_release(commit):
-    with ZipFile(ARCHIVES / f"made_by_{commit}.zip") as archive:
-        notebooks = [name for name in archive.namelist() if re.fullmatch(r"notebooks/\w+\.ipynb", name)]
-        return {path for name in notebooks for path in names_used(archive.read(name))}
+    notebooks = released_notebooks(ARCHIVES / f"made_by_{commit}.zip")
+    return {path for notebook in notebooks for path in names_used(notebook)}
 
 
 def resolves(path):
