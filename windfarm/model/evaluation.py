@@ -24,6 +24,7 @@ from windfarm.model.arrays import Floats
 from windfarm.model.design_costs import cost_of_energy, extra_costs, mean_losses
 from windfarm.model.design_wakes import Interference, power_with_interference, power_with_waked_thrust
 from windfarm.model.farm import Farm
+from windfarm.model.farm_validation import has_rating
 from windfarm.model.layout import Layout, well_known_text
 from windfarm.model.network import NOWHERE, Network
 from windfarm.model.paper_cables import Flow, cable_costs
@@ -244,7 +245,7 @@ class Evaluation:
         frame["cable"] = [cable.name if laid else "" for cable, laid in zip(flow.cable, has_cable, strict=True)]
         frame["length_m"] = network.lengths
         frame["load_turbines"] = network.subtree_sizes
-        if farm.turbine is not None or farm.turbine_mw is not None:
+        if has_rating(farm):
             frame["load_mw"] = flow.load
         if farm.wind is not None:
             frame["power_mw"] = self._power

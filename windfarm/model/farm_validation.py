@@ -98,6 +98,14 @@ def unknown_type(turbine_name: str, type_name: str, known_names: list[str]) -> I
     return InputError(f"turbine {turbine_name} has {fault}; {hint}")
 
 
+def has_rating(farm: Farm) -> bool:
+    """Return whether the turbines' nameplate output is known, which any figure in MW needs.
+
+    A farm that only routes cables need not know it, and then measures loads in numbers of turbines.
+    """
+    return farm.turbine is not None or farm.turbine_mw is not None
+
+
 def validate_farm(farm: Farm) -> None:
     """Run all the other checks on a farm, once its turbine is settled. Each relies on those before it."""
     _check_settings(farm)
@@ -211,7 +219,7 @@ def _check_cables(farm: Farm) -> None:
     """
     check_integer("the number of cable types", len(farm.cables), 1, MAX_CABLE_TYPES)
     for cable in farm.cables:
-        if cable.capacity_turbines is None and farm.turbine is None and farm.turbine_mw is None:
+        if cable.capacity_turbines is None and not has_rating(farm):
             raise InputError(f"cable '{cable.name}' is rated in MW or amperes, so the turbines' MW must be given")
         if farm.conventions == "paper" and cable.resistance_ohm_per_km and cable.current_a is None:
             raise InputError(f"cable '{cable.name}' needs a rated current: the paper charges losses at it")
@@ -268,7 +276,7 @@ def _check_output_limits(farm: Farm) -> None:
         raise InputError("min_turbine_power needs a wind and a turbine")
     if farm.max_capacity_mw is not None:
         check_number("max_capacity_mw", farm.max_capacity_mw, above=True)
-        if farm.turbine is None and farm.turbine_mw is None:
+        if not has_rating(farm):
             raise InputError("max_capacity_mw needs the turbines' MW")
     if farm.layout is not None:
         return

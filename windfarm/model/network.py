@@ -214,7 +214,7 @@ def _merge_rows(farm: Farm, layout: Layout) -> tuple[dict[str, Floats], dict[str
     return position_of, feeds_of
 
 
-def _by_site(layout: Layout, column: tuple[Value, ...]) -> dict[str, Value]:
+def by_site(layout: Layout, column: tuple[Value, ...]) -> dict[str, Value]:
     """Map each site's name to its value in one of the layout's columns, which may be empty. The first row counts."""
     values: dict[str, Value] = {}
     for site, value in zip(layout.sites, column, strict=False):
@@ -249,14 +249,14 @@ def _named_cables(farm: Farm, layout: Layout, turbine_names: tuple[str, ...]) ->
     """
     cable_named = {cable.name: cable for cable in farm.cables}
     all_known = all(name in cable_named for name in layout.cables if name)
-    cable_name_of = _by_site(layout, layout.cables) if all_known else {}
+    cable_name_of = by_site(layout, layout.cables) if all_known else {}
     return tuple(cable_named.get(cable_name_of.get(site, "")) for site in turbine_names)
 
 
 def _type_indices(farm: Farm, layout: Layout, turbine_names: tuple[str, ...]) -> Ints:
     """Return the index of each turbine's type. Refuse an unknown type, or a missing one on a mixed farm."""
     type_names = [turbine_type.name for turbine_type in farm.turbine_types]
-    type_name_of = _by_site(layout, layout.types)
+    type_name_of = by_site(layout, layout.types)
     indices = np.zeros(len(turbine_names), np.intp)
     for turbine, site in enumerate(turbine_names):
         type_name = type_name_of.get(site, "")
@@ -275,7 +275,7 @@ def _paths_by_turbine(farm: Farm, layout: Layout, network: Network) -> tuple[Flo
     its nodes raises `InputError`.
     """
     paths: list[Floats | None] = [None] * network.turbine_count
-    path_of = _by_site(layout, layout.paths)
+    path_of = by_site(layout, layout.paths)
     for turbine in network.cabled_turbines:
         start, end = network.xy[[turbine, network.parent[turbine]]]
         path = path_of[network.names[turbine]] if path_of else farm.visibility_graph.shortest(start, end)

@@ -102,7 +102,7 @@ def plot_layout(
     ax = axes_or_new(ax, MAP_SIZE)
     farm = evaluation.farm
     network = Network.of(farm, evaluation.layout)
-    substation_xy = network.xy[network.turbine_count :]  # where this layout puts them, which matters if they can move
+    substation_xy = network.substation_xy  # where this layout puts them, which matters if they can move
 
     handles = layers.draw_turbines(farm, network, ax)
     handles += layers.draw_substations(farm, substation_xy, ax)
@@ -169,7 +169,7 @@ def plot_wake_field(evaluation: Evaluation, direction: float, speed: float, ax: 
     )
     ax.figure.colorbar(image, ax=ax, label="Wind speed at hub height (m/s)", extend="min", shrink=0.8)
     layers.draw_turbines(farm, network, ax)
-    layers.draw_substations(farm, network.xy[network.turbine_count :], ax)
+    layers.draw_substations(farm, network.substation_xy, ax)
     layers.draw_neighbours(farm, ax)
     ax.set(xlim=(west, east), ylim=(south, north))
     ax.set_title(f"Wind of {speed:g} m/s from {direction:g}°")
@@ -210,7 +210,7 @@ def _wake_field(farm: Farm, network: Network, direction: float, speed: float) ->
 
     # The fleet is the layout's turbines and the neighbours'. `wind_frame` gives metres along and across the wind from
     # the first point, so the fleet and the grid go through it together, to share that origin.
-    fleet = farm.fleet(network.xy[: network.turbine_count], network.type_indices)
+    fleet = farm.fleet(network.turbine_xy, network.type_indices)
     turbine_count = len(fleet.xy)
     points = np.vstack([fleet.xy, grid_xy])
     (along_wind,), (across_wind,) = wind_frame(points, direction)

@@ -129,7 +129,7 @@ def draw_turbines(farm: Farm, network: Network, ax: Axes) -> list[Artist]:
     """Draw a layout's turbines. Each turbine type has its own marker, which is the same in every layout of the farm."""
     size = float(np.clip(48 / np.sqrt(network.turbine_count), 2.5, 6.5))  # the more turbines, the smaller their markers
     style: dict[str, Any] = {"color": INK, "markeredgecolor": "white", "markeredgewidth": 0.5, "zorder": Z_TURBINE}
-    turbine_xy = network.xy[: network.turbine_count]
+    turbine_xy = network.turbine_xy
     handles: list[Artist] = []
     for type_index in np.unique(network.type_indices):
         xy = turbine_xy[network.type_indices == type_index]
@@ -247,7 +247,7 @@ def _faulty_cables(evaluation: Evaluation, network: Network) -> list[int]:
     named_together = [set(violation.sites) for violation in evaluation.violations if violation.constraint != "spacing"]
     faulty = []
     for turbine in network.cabled_turbines:
-        ends = {network.names[turbine], network.names[network.parent[turbine]]}
+        ends = set(network.cable_ends(turbine))
         if any(ends <= names for names in named_together):
             faulty.append(turbine)
     return faulty

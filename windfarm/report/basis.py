@@ -15,11 +15,12 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 
+from windfarm.io.parts.plausibility import nearest_distances
 from windfarm.model.arrays import Ints
 from windfarm.model.evaluation import Evaluation
 from windfarm.model.farm import Farm
+from windfarm.model.farm_validation import has_rating
 from windfarm.model.network import Network
 from windfarm.model.paper_cables import LOAD_TOLERANCE_MW
 from windfarm.model.turbine import TurbineType
@@ -42,14 +43,6 @@ class _Check(NamedTuple):
     constraint: str  # what the evaluator's violations call it; C3 and C5 are the paper's numbers for two of them
 
 
-def has_rating(farm: Farm) -> bool:
-    """Return whether the turbines' nameplate output is known, so that a report may show figures in MW.
-
-    A farm that only routes cables need not know it, and then measures loads in numbers of turbines.
-    """
-    return farm.turbine is not None or farm.turbine_mw is not None
-
-
 def turbines_of_each_type(evaluation: Evaluation) -> Ints:
     """Count a layout's turbines of each type, in the order of the farm's types. Without types there is one count."""
     type_indices = Network.of(evaluation.farm, evaluation.layout).type_indices
@@ -70,8 +63,7 @@ def counts_by_type(evaluation: Evaluation) -> dict[str, int]:
 def closest_pair(evaluation: Evaluation) -> float:
     """Return the distance in metres between the two turbines that stand closest; infinity for a single turbine."""
     xy = Network.of(evaluation.farm, evaluation.layout).turbine_xy  # a layout may list one turbine in several rows
-    distances, _ = KDTree(xy).query(xy, k=2)  # from each turbine to itself, and to the nearest other turbine
-    return float(distances[:, 1].min())
+    return float(nearest_distances(xy).min())
 
 
 def rules(evaluation: Evaluation) -> pd.DataFrame:

@@ -19,6 +19,7 @@ from windfarm.io.export import cable_schedule, cable_totals
 from windfarm.model.design_wakes import Interference
 from windfarm.model.evaluation import Evaluation
 from windfarm.model.farm import Farm, export_landing, movable_substation_names
+from windfarm.model.farm_validation import has_rating
 from windfarm.model.solution import Solution
 from windfarm.report import basis, facts, inputs, pictures
 from windfarm.report.page import image_html, page, table_html
@@ -241,7 +242,7 @@ def _turbines_text(best: Evaluation) -> str:
     if counts := basis.counts_by_type(best):  # empty unless the farm is mixed
         in_use = {name: count for name, count in counts.items() if count}
         return f"{turbines} ({facts.type_counts_text(in_use)}; {total})"
-    if basis.has_rating(best.farm):  # a farm for routing alone need not state its turbines' MW
+    if has_rating(best.farm):  # a farm for routing alone need not state its turbines' MW
         return f"{turbines} of {best.farm.rated_mw:g} MW ({total})"
     return turbines
 

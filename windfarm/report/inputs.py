@@ -22,6 +22,7 @@ from windfarm.io.parts import plausibility
 from windfarm.model.arrays import Floats
 from windfarm.model.farm import Farm, Reading
 from windfarm.model.layout import Layout
+from windfarm.model.network import by_site
 from windfarm.model.turbine import Turbine
 from windfarm.model.wind import Wind
 from windfarm.report import basis
@@ -234,10 +235,7 @@ def _cable_figures(farm: Farm) -> InputFigures:
 def _layout_figures(farm: Farm, layout: Layout) -> InputFigures:
     """Return how a layout's turbines are spread, how many there are of each type, and how many of its cables bend."""
     figures = _position_figures(farm, np.unique(layout.xy, axis=0))  # a turbine has a row for each of its cables
-    type_of_site: dict[str, str] = {}
-    for site, type_name in zip(layout.sites, layout.types, strict=False):  # a layout need not name its types
-        type_of_site.setdefault(site, type_name)  # a turbine's first row counts, as it does in scoring
-    figures["types"] = _count_type_names(type_of_site.values())
+    figures["types"] = _count_type_names(by_site(layout, layout.types).values())
     figures["bent_cables"] = sum(path is not None for path in layout.paths) or None
     return figures
 

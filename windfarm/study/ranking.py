@@ -195,7 +195,7 @@ def ranks_table(ranks: pd.DataFrame) -> Table:
     )
     best_first = text.groupby("algorithm")["rank"].mean().sort_values(kind="stable").index
     wide = text.pivot(index="algorithm", columns=MODEL_AND_INSTANCE, values="place").loc[best_first]
-    may_lead = wide.map(lambda place: "(1–" in place)  # the interval begins at first place
+    may_lead = text.pivot(index="algorithm", columns=MODEL_AND_INSTANCE, values="rank_low").loc[best_first] == 1
     caption = (
         f"Each algorithm's rank by its mean cost, with a {CONFIDENCE:.0%} bootstrap interval in brackets. Those in "
         "bold are possible leaders."

@@ -189,7 +189,7 @@ def _design_features(evaluation: Evaluation) -> Iterator[tuple[shapely.Geometry,
         yield shapely.Point(point), {"kind": "turbine", **row}
 
     landing = export_landing(farm)  # where the cables from the substations come ashore, or None
-    for substation, point in zip(farm.substations, network.xy[network.turbine_count :], strict=True):
+    for substation, point in zip(farm.substations, network.substation_xy, strict=True):
         properties: dict[str, Any] = {"kind": "substation", "site": substation.name}
         if substation.movable:
             properties["movable"] = True

@@ -8,8 +8,6 @@ raises an error if `key` is missing while a key that needs it is there.
 
 Each input is read inside `logging_input`, which records the columns used and the assumptions made. The farm keeps
 those records as `readings`, for `windfarm check` and the report. *The paper* is Butterwick et al. (2023).
-
-`SPACING_TOLERANCE` (1 µm) keeps rounding errors from rejecting turbines at exactly the minimum spacing.
 """
 
 from collections.abc import Mapping
@@ -36,7 +34,6 @@ from windfarm.model.design_costs import Economics
 from windfarm.model.farm import Farm, Reading
 from windfarm.model.farm_validation import CHOICES
 from windfarm.model.layout import Layout
-from windfarm.model.shapes import SPACING_TOLERANCE
 from windfarm.model.sites import most_in_area
 from windfarm.model.turbine import Turbine, TurbineType
 
@@ -382,7 +379,7 @@ def _check_fixed_turbines_can_stand(farm: Farm) -> None:
     distances, nearest_two = KDTree(sites.xy[fixed]).query(sites.xy[fixed], k=2)
     closest = distances[:, 1].argmin()
     gap = distances[closest, 1]
-    if gap < farm.min_spacing - SPACING_TOLERANCE:
+    if gap < farm.least_spacing:  # `min_spacing`, less a micrometre for rounding errors
         pair = " and ".join(f"'{sites.names[site]}'" for site in fixed[nearest_two[closest]])
         raise InputError(f"the fixed turbines {pair} are {gap:,.1f} m apart, but min_spacing is {farm.min_spacing:g} m")
 

@@ -35,14 +35,14 @@ from windfarm.model.arrays import Floats
 from windfarm.model.cable_types import Cable
 from windfarm.model.farm import Farm
 from windfarm.model.layout import Layout
-from windfarm.model.sites import SAME_PLACE, Sites, Substation
+from windfarm.model.sites import MAX_COORDINATE, SAME_PLACE, Sites, Substation
 
 # Each column has a name, and patterns for the headers under which a file may have it.
 FEEDS = Column("feeds", ("feeds(into|to)?", "parent|connect(s|ed)to|to|target|next"), weight=2)
 CABLE_TYPE = Column("cable_type", ("cabletype",))
 SUBSTATION_XY_COLUMNS = (  # where the substation stands that a row feeds
-    Column("substation_easting", ("substationeasting",), LENGTH_UNITS, low=-1e8, high=1e8),
-    Column("substation_northing", ("substationnorthing",), LENGTH_UNITS, low=-1e8, high=1e8),
+    Column("substation_easting", ("substationeasting",), LENGTH_UNITS, low=-MAX_COORDINATE, high=MAX_COORDINATE),
+    Column("substation_northing", ("substationnorthing",), LENGTH_UNITS, low=-MAX_COORDINATE, high=MAX_COORDINATE),
 )
 RESULT_HEADERS = {"power_mw", "load_turbines"}  # every layout that windfarm writes has one of these columns
 SNAP_DISTANCE = 0.01  # metres: a turbine this near a site is on it, and was only rounded on a trip through degrees

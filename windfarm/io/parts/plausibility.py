@@ -54,7 +54,7 @@ def mean_turbulence(wind: Wind) -> float:
 
 
 def nearest_distances(xy: Floats) -> Floats:
-    """Return the distance from each of two or more positions to the nearest other position."""
+    """Return the distance from each position to the nearest other position, or infinity if there is no other."""
     distances, _ = KDTree(xy).query(xy, k=2)
     return distances[:, 1]  # the nearest of all is the position itself
 

@@ -13,11 +13,10 @@ import shapely
 from windfarm.io.formats.tables.columns import Column
 from windfarm.io.formats.tables.table import InputTable
 from windfarm.model.arrays import Floats
-from windfarm.model.sites import SAME_PLACE
+from windfarm.model.sites import MAX_COORDINATE, SAME_PLACE
 
 PATH = Column("path", ("(cable)?path(wkt)?",))
 JOIN_PRECISION = 0.001  # metres to which the pieces of one line are rounded, so that their ends meet
-MAX_PATH_COORDINATE = 1e8  # metres; no position on Earth has a larger coordinate
 
 
 def has_bent_paths(table: InputTable) -> bool:
@@ -97,7 +96,7 @@ def _parse_line(text: str) -> Floats | None:
     if shape is None or shape.is_empty:
         return None
     vertices = shapely.get_coordinates(shape)
-    if not (np.abs(vertices) <= MAX_PATH_COORDINATE).all():  # NaN fails this test too
+    if not (np.abs(vertices) <= MAX_COORDINATE).all():  # no place on Earth is beyond it; NaN fails this test too
         return None
     if shapely.get_num_geometries(shape) > 1:
         return _join_pieces(shapely.set_precision(shapely.force_2d(shape), JOIN_PRECISION))

@@ -20,8 +20,8 @@ from windfarm.io.formats.tables.rows import escape_for_spreadsheet
 from windfarm.io.parts.point_roles import default_substation_name
 from windfarm.io.windio.fields import audit_fields, extension_entries
 from windfarm.model.arrays import Floats
+from windfarm.model.sites import MAX_COORDINATE
 
-LARGEST_PLANT_COORDINATE = 1e8  # metres
 LARGEST_CIRCLE_RADIUS = 1e7  # metres
 SLIVER_SHARE = 1e-3  # an outline that crosses itself is repaired if that changes its area by less than this share
 
@@ -31,7 +31,7 @@ def read_plant_xy(node: DocumentNode) -> Floats:
     x = node["x"].vector()
     if "z" in node and np.ptp(node["z"].array()):
         node["z"].warn("differences in height are not modelled")
-    if max(np.abs(x).max(), np.abs(node["y"].array()).max()) > LARGEST_PLANT_COORDINATE:
+    if max(np.abs(x).max(), np.abs(node["y"].array()).max()) > MAX_COORDINATE:
         raise node.error("a coordinate is too large for a place on Earth")
     return np.column_stack([x, node["y"].vector(len(x))])
 

@@ -185,7 +185,7 @@ def _wind_farm_section(evaluation: Evaluation, turbine: Turbine, network: Networ
     """
     farm = evaluation.farm
     layout = {
-        "coordinates": _coordinates_section(network.xy[: network.turbine_count], farm.crs),
+        "coordinates": _coordinates_section(network.turbine_xy, farm.crs),
         "turbine_identifiers": network.names[: network.turbine_count],
     }
     section: dict[str, Any] = {"name": farm.name, "layouts": [layout]}
@@ -197,10 +197,10 @@ def _wind_farm_section(evaluation: Evaluation, turbine: Turbine, network: Networ
         }
     else:
         section["turbines"] = _turbine_section(turbine)
-    substation_xy = network.xy[network.turbine_count :]
-    if len(substation_xy):
+    if len(network.substation_xy):
         section["electrical_substations"] = [
-            {"electrical_substation": {"coordinates": _coordinates_section(xy[None], farm.crs)}} for xy in substation_xy
+            {"electrical_substation": {"coordinates": _coordinates_section(xy[None], farm.crs)}}
+            for xy in network.substation_xy
         ]
     if farm.cabled:
         section["electrical_collection_array"] = _collection_array_section(evaluation, network)
@@ -293,7 +293,7 @@ def _extension_section(farm: Farm, network: Network) -> dict[str, Any]:
     kept_sites = np.arange(len(farm.sites))
     if isinstance(farm.wake, Interference):
         # The whole matrix could be millions of numbers, so only the sites that are used or fixed are written.
-        used_sites, _ = farm.sites.nearest(network.xy[: network.turbine_count])
+        used_sites, _ = farm.sites.nearest(network.turbine_xy)
         kept_sites = np.union1d(used_sites, np.flatnonzero(farm.sites.fixed))
         extension["interference"] = farm.wake.loss_mw[np.ix_(kept_sites, kept_sites)]
     if farm.foundations:  # points whose costs price the foundations, in place of the candidate sites' own costs

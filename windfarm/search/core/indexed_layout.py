@@ -144,7 +144,7 @@ def from_layout(problem: Problem, layout: Layout) -> IndexedLayout:
     Raise `InputError` if a turbine is not on a usable site, or if two share one.
     """
     network = Network.of(problem.farm, layout)
-    distances, sites = problem.kd_tree.query(network.xy[: network.turbine_count])
+    distances, sites = problem.kd_tree.query(network.turbine_xy)
     if distances.max() >= SAME_PLACE:
         name = network.names[distances.argmax()]
         raise InputError(f"the layout does not fit {problem.farm.name}: turbine {name} is not on a usable site")

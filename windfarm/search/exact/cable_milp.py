@@ -40,7 +40,7 @@ from windfarm.errors import InputError
 from windfarm.model.arrays import Floats, Ints
 from windfarm.model.evaluation import Evaluation
 from windfarm.model.evaluator import evaluate
-from windfarm.model.farm import Farm
+from windfarm.model.farm import Farm, movable_substation_names
 from windfarm.model.layout import Layout
 from windfarm.model.network import Network
 from windfarm.model.paper_constraints import crossing
@@ -73,9 +73,7 @@ def check_supported(farm: Farm) -> None:
         )
     if farm.mixed:
         raise InputError("the exact router does not take several turbine types: it counts loads in turbines")
-    # Not `farm.movable_substations`, which is empty if the objective is the energy: `route` cables such a farm too.
-    movable = [station.name for station in farm.substations if station.movable]
-    if movable:
+    if movable := movable_substation_names(farm):
         raise InputError(
             f"the exact router does not take the movable substation '{movable[0]}': it needs each cable's length"
         )
@@ -261,9 +259,8 @@ class CableProgram:
         A large farm's program leaves out long cables, but never those of the layout that it was built from.
         """
         tail, head, load = self.variables.tail, self.variables.head, self.variables.load
-        parent = Network.of(self.farm, incumbent.layout).parent  # the node that each turbine feeds
-        carried = incumbent.to_frame()["load_turbines"].to_numpy()
-        is_laid = (head == parent[tail]) & (load == carried[tail])
+        network = Network.of(self.farm, incumbent.layout)  # a turbine's parent is the node that it feeds
+        is_laid = (head == network.parent[tail]) & (load == network.subtree_sizes[tail])
         columns = np.arange(len(is_laid), dtype=np.int32)
         self.highs.setSolution(len(columns), columns, is_laid.astype(float))
 

@@ -192,7 +192,7 @@ def _from_free_layout(workspace: Workspace, given: Layout) -> IndexedLayout:
     """
     problem = workspace.problem
     network = Network.of(problem.farm, given)  # the layout with its names resolved; its turbines come first
-    given_xy = network.xy[: network.turbine_count]
+    given_xy = network.turbine_xy
     distances, sites = problem.kd_tree.query(given_xy)  # the problem's only sites are those of the fixed turbines
     is_fixed = distances < SAME_PLACE
     xy = pulled_inside(workspace.state, given_xy)

@@ -81,7 +81,7 @@ def route(
         return Job(budget, seed, jobs, progress, stop, params).run("route", problem)
     from windfarm.search.exact import cable_milp as milp
 
-    milp.check_supported(farm)
+    milp.check_supported(problem.farm)
     # The heuristic search gets `HEURISTIC_SHARE` of the seconds and of the progress bar, and the solver the rest.
     if seconds is not None:
         budget = heuristic_part(budget)
@@ -107,7 +107,7 @@ def with_fixed_turbines(farm: Farm, positions: Layout | None) -> Farm:
     else:
         uncabled = Layout(positions.sites, positions.xy, [""] * len(positions.xy), types=positions.types)
         network = Network.of(farm, uncabled)  # this checks the layout, and lists each turbine once
-        names, xy = network.names[: network.turbine_count], network.xy[: network.turbine_count]
+        names, xy = network.names[: network.turbine_count], network.turbine_xy
         types = tuple(farm.turbine_types[index].name for index in network.type_indices) if farm.mixed else ()
     wake = farm.wake
     if isinstance(wake, Interference):  # a table of losses between sites, which must be renumbered for the new sites
