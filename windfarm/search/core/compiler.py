@@ -1,77 +1,66 @@
-"""How numba compiles the search, where the machine code is cached, and how Python runs it in short chunks.
+"""The decorators that mark a function for numba to compile, and a way to run compiled code in short chunks.
 
-Every compiled function has one of the four `njit_...` decorators below. Compiled code never allocates memory, so
-numba's reference counting is switched off: it would cost more than a move does.
+Python calls only *entry* functions. Each of those is compiled as a `Unit`, together with the *inner* functions that it
+calls, and `units` keeps the machine code. `linking` has a further decorator, for functions that are compiled apart from
+their callers.
 """
 
-import hashlib
+import inspect
 import math
-import os
-import tempfile
 import time
 from collections.abc import Callable, Iterator
-from functools import cache, wraps
-from pathlib import Path
+from functools import cached_property, update_wrapper, wraps
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
-from numba.extending import overload_method
-from platformdirs import user_cache_path
+from numba.extending import overload_method, typeof_impl
+
+from windfarm.search.core.records import Record
+from windfarm.search.core.units import OPTIONS, Unit, machine_code
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 CHUNK_SECONDS = 0.02  # how long compiled code may run before it returns to Python
 
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-_INNER_OPTIONS: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
+_INNER_OPTIONS: dict[str, Any] = OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_SCALAR_TYPES = {None: numba.void, bool: numba.boolean, int: numba.int64, float: numba.float64}
 
 # Hot loops index with unsigned integers, which spares numba its test for a negative index.
 uint64 = cast(Callable[[Any], int], numba.uint64)
+# numba compiles a function once more for each constant integer that it is given. `int64(NONE)` hides the constant.
 int64 = cast(Callable[[Any], int], numba.int64)
 
 
 def njit_entry(function: Function) -> Function:
-    """Compile a function that Python calls, and cache its machine code on disk where that is possible."""
-    compiled: Any = numba.njit(**_OPTIONS)(function)
-    folder = _cache_folder()
-    if folder is not None:
-        # numba reads this setting as it opens a cache. The user's value is put back for their own functions.
-        users_folder = numba.config.CACHE_DIR  # type: ignore[attr-defined]
-        numba.config.CACHE_DIR = folder  # type: ignore[attr-defined]
-        try:
-            compiled._cache = _CacheByTypeName(function)  # this is what `cache=True` does, with our class
-        finally:
-            numba.config.CACHE_DIR = users_folder  # type: ignore[attr-defined]
-    return cast(Function, compiled)
-
-
-class _CacheByTypeName(FunctionCache):
-    """numba's cache of a function's machine code, with an index that holds only the names of the argument types.
-
-    numba's own index holds the types themselves. Reading it would import the module of every wake model and way of
-    laying cables for which the function was ever compiled, though a farm needs only one of each.
-    """
-
-    def _index_key(self, sig: Any, codegen: Any) -> tuple[Any, ...]:
-        """Return the key under which the index lists the machine code for the argument types `sig`."""
-        _, *processor_and_source = super()._index_key(sig, codegen)
-        return ", ".join(map(str, sig)), *processor_and_source
+    """Compile a function that Python calls, and cache its machine code. Compiled code may call it too."""
+    return cast(Function, _Entry(function))
 
 
 def njit_inner(function: Function) -> Function:
     """Compile a function that only compiled code calls."""
-    return cast(Function, numba.njit(**_INNER_OPTIONS)(function))
+    return _njit(function)
 
 
 def njit_inlined(function: Function) -> Function:
     """Compile an inner function, and copy its machine code into each caller to save the cost of the call."""
-    return cast(Function, numba.njit(forceinline=True, **_INNER_OPTIONS)(function))
+    return _njit(function, forceinline=True)
 
 
 def njit_merged(function: Function) -> Function:
-    """Merge an inner function into its caller before either is compiled, which saves optimising its callees twice."""
-    return cast(Function, numba.njit(inline="always", **_INNER_OPTIONS)(function))
+    """Merge an inner function into its caller before either is compiled.
+
+    numba optimises a function again, with all that it calls, inside each of its callers. Merging a function that has
+    one caller and many callees saves one such round.
+    """
+    return _njit(function, inline="always")
+
+
+def _njit(function: Function, **options: Any) -> Function:
+    """Apply numba's decorator to an inner function, and note what its machine code depends on, for `cache`."""
+    options |= _INNER_OPTIONS
+    compiled: Any = numba.njit(**options)(function)
+    compiled.compiled_from = function, tuple(options.items())
+    return cast(Function, compiled)
 
 
 def njit_methods(*methods: Callable[..., Any]) -> None:
@@ -94,13 +83,60 @@ def njit_methods(*methods: Callable[..., Any]) -> None:
         overload_method(numba.types.BaseNamedTuple, method.__name__, **options)(implementation)
 
 
-def compile_for(function: Any, *arguments: Any) -> None:
-    """Compile an entry function for the types of these arguments, or load it from the cache, without calling it.
+def declared_type(annotation: Any) -> Any:
+    """Return numba's type for an annotation that is a scalar or a `Record`, and None for any other."""
+    if isinstance(annotation, type) and issubclass(annotation, Record):
+        return numba.from_dtype(annotation.dtype)
+    return _SCALAR_TYPES.get(annotation)
 
-    This lets a caller choose the order in which functions are compiled. Two processes that compile in opposite orders
-    can each take half of their machine code from the cache. `function` must be an `njit_entry`.
+
+def unit_of(entry: Any, *examples: Any) -> Unit:
+    """Return the unit of an entry function, so that `units.prepare` can compile it before it is called.
+
+    The annotation of an array or a NamedTuple does not say all that numba must know. So `examples` has a value for each
+    such parameter, in order.
     """
-    function.compile(tuple(map(numba.typeof, arguments)))
+    return entry.unit_for(tuple(map(numba.typeof, examples)))
+
+
+class _Entry:
+    """What `njit_entry` makes of a function. A call from Python goes to the machine code of the function's unit."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        update_wrapper(self, function)
+        self.inner = njit_inner(function)  # what compiled callers get
+        self.compiled_from = self.inner
+        self._declaration = inspect.signature(function)
+        self._units: dict[tuple[Any, ...], Unit] = {}
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        """Call the machine code. Arrays and NamedTuples must be passed by position."""
+        examples = [arguments[position] for position, known in enumerate(self._declared_types) if known is None]
+        return machine_code(unit_of(self, *examples))(*arguments, **keywords)
+
+    def __reduce__(self) -> str:
+        """Have pickle store only the function's name, as it does for a plain function."""
+        return cast(str, vars(self)["__qualname__"])
+
+    @cached_property
+    def _declared_types(self) -> list[Any]:
+        """The type of each parameter for numba, or None where that depends on the argument."""
+        return [declared_type(parameter.annotation) for parameter in self._declaration.parameters.values()]
+
+    def unit_for(self, further_types: tuple[Any, ...]) -> Unit:
+        """Return the unit in which the parameters whose annotations leave their types open have these types."""
+        if further_types not in self._units:
+            further = iter(further_types)
+            argument_types = [next(further) if known is None else known for known in self._declared_types]
+            result_type = declared_type(self._declaration.return_annotation)
+            self._units[further_types] = Unit(self, result_type(*argument_types))
+        return self._units[further_types]
+
+
+@typeof_impl.register(_Entry)
+def _type_of_entry(entry: _Entry, context: Any) -> Any:
+    """Tell numba to take an entry function for its inner form, when compiled code calls it."""
+    return typeof_impl(entry.inner, context)
 
 
 def chunks(total: float, deadline: float = math.inf) -> Iterator[int]:
@@ -118,34 +154,3 @@ def chunks(total: float, deadline: float = math.inf) -> Iterator[int]:
         seconds_allowed = min(CHUNK_SECONDS, deadline - now)
         growth = min(8, seconds_allowed / max(now - started, 1e-9))
         size = max(1, int(size * growth))
-
-
-@cache
-def code_hash() -> str:
-    """Return a digest of the source that decides what a search finds.
-
-    The digest names the folder of cached machine code, and marks the study's stored runs, so that neither is reused
-    after the source has changed.
-    """
-    package = Path(__file__).resolve().parents[2]
-    sources = [package / "limits.py", *sorted(package.glob("model/**/*.py")), *sorted(package.glob("search/**/*.py"))]
-    digest = hashlib.sha256()
-    for source in sources:
-        digest.update(source.read_text(encoding="utf-8").encode())
-    return digest.hexdigest()[:16]
-
-
-@cache
-def _cache_folder() -> str | None:
-    """Return a writable folder for the machine code of this version of the source, or None if there is none.
-
-    numba does not notice an edit to a callee in another file, so each version of the source has its own folder.
-    """
-    root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("windfarm", appauthor=False))
-    folder = root / f"{code_hash()}-numba-{numba.__version__}"
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return None
-    return str(folder)

@@ -18,6 +18,7 @@ from typing import NamedTuple, Protocol
 from windfarm.search.core.compiler import njit_inlined, njit_inner, njit_merged, njit_methods, uint64
 from windfarm.search.core.edits import has_moved, is_turbine
 from windfarm.search.core.geometry import bounding_box, boxes_overlap, chord, cross, passes_within
+from windfarm.search.core.linking import Linked, njit_linked, unpack
 from windfarm.search.core.records import Array
 from windfarm.search.core.state import NONE, Node, State
 
@@ -71,8 +72,21 @@ class StraightCables(NamedTuple):
         return passes_within(chord(nodes[cable]), x, y, state.limits.clearance)
 
 
-@njit_inner
-def recount_conflicts(state: State, laying: CableLaying, limit: int) -> bool:
+class LinkedLaying(Linked[CableLaying]):
+    """A `CableLaying` as the searches take it, so that they are compiled only once, for straight and bent cables."""
+
+    lay_cables: int  # the addresses of the two functions below, as compiled for this way of laying cables
+    recount_conflicts: int
+
+
+@njit_linked
+def lay_cables(state: State, laying: LinkedLaying, euros: float) -> bool:
+    """Find a path for each cable that the proposal changed. Return False if the detours cost more than `euros`."""
+    return unpack(laying).lay(state, euros)
+
+
+@njit_linked
+def recount_conflicts(state: State, laying: LinkedLaying, limit: int) -> bool:
     """Update the proposal's count of conflicts, after `update_flow` has set the ends of its cables.
 
     The conflicts that the changed parts had in the accepted layout are subtracted, and those that they have in the
@@ -85,8 +99,8 @@ def recount_conflicts(state: State, laying: CableLaying, limit: int) -> bool:
         has_new_cable[state.touched[position]] = _cable_changed(state, state.touched[position])
     total = state.accepted_totals.conflicts
     if total:
-        total -= _conflicts_of_changes(state, laying, state.accepted_nodes, total)
-    total += _conflicts_of_changes(state, laying, state.nodes, limit - total)
+        total -= _conflicts_of_changes(state, unpack(laying), state.accepted_nodes, total)
+    total += _conflicts_of_changes(state, unpack(laying), state.nodes, limit - total)
     for position in range(state.touched_count):
         has_new_cable[state.touched[position]] = False
     state.totals.conflicts = total

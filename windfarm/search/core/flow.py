@@ -18,7 +18,7 @@ import math
 
 from windfarm.model.paper_cables import LOAD_TOLERANCE_MW
 from windfarm.model.shapes import ZONE_MARGIN
-from windfarm.search.core.compiler import njit_inlined, njit_inner
+from windfarm.search.core.compiler import njit_inlined, njit_inner, njit_merged
 from windfarm.search.core.edits import touch
 from windfarm.search.core.geometry import enters
 from windfarm.search.core.state import EURO, MW, NAMEPLATE_SCALE, NONE, CableTypeRow, Node, State
@@ -84,7 +84,7 @@ def update_flow(state: State) -> bool:
     return sized_count == state.touched_count
 
 
-@njit_inlined
+@njit_merged
 def _size_cable(state: State, index: int) -> None:
     """Work out the load, type, cost and loss of a node's cable, and update its parent's sums and the totals.
 

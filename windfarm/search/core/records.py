@@ -59,6 +59,7 @@ class Record:
 
     def __init_subclass__(cls) -> None:
         """Build `dtype` from the annotations of the subclass."""
+        super().__init_subclass__()
         fields: list[Any] = []
         for name, annotation in get_type_hints(cls, include_extras=True).items():
             if get_origin(annotation) is Array:

@@ -12,12 +12,11 @@ Equation numbers are those of Butterwick et al. (2023).
 import math
 
 from windfarm.search.core.compiler import njit_entry, njit_inlined, njit_inner
-from windfarm.search.core.conflicts import CableLaying, recount_conflicts
+from windfarm.search.core.conflicts import LinkedLaying, recount_conflicts
 from windfarm.search.core.edits import has_moved, is_turbine
 from windfarm.search.core.flow import update_flow
 from windfarm.search.core.state import EURO, MW, NAMEPLATE_SCALE, NONE, UNLIMITED, State
-from windfarm.search.core.wakes.kernel import Wakes
-from windfarm.search.core.wakes.sums import restore_wakes, update_wakes
+from windfarm.search.core.wakes.sums import LinkedWakes, restore_wakes, update_wakes
 
 LOSS_MARGIN = 0.05  # engineering losses are estimated here, so a minimum net power is met with this share of them spare
 
@@ -109,7 +108,7 @@ def turbines_moved(state: State) -> bool:
 
 
 @njit_entry
-def rescore(state: State, wakes: Wakes, laying: CableLaying, strict: bool) -> float:
+def rescore(state: State, wakes: LinkedWakes, laying: LinkedLaying, strict: bool) -> float:
     """Bring the proposal's totals up to date, and return its objective. A loop of cables makes that infinite.
 
     If `strict`, any other broken constraint makes it infinite too. The cheapest tests then come first, and the first
@@ -154,7 +153,7 @@ def commit(state: State) -> None:
 
 
 @njit_entry
-def rollback(state: State, wakes: Wakes) -> None:
+def rollback(state: State, wakes: LinkedWakes) -> None:
     """Discard the proposal, so that it is a copy of the accepted layout again."""
     for position in range(state.touched_count):
         index = state.touched[position]

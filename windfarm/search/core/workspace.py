@@ -17,18 +17,46 @@ import numpy as np
 from windfarm.errors import check_integer
 from windfarm.model.arrays import Floats, Ints
 from windfarm.search.core import score
-from windfarm.search.core.conflicts import CableLaying, StraightCables
+from windfarm.search.core.compiler import unit_of
+from windfarm.search.core.conflicts import CableLaying, LinkedLaying, StraightCables
 from windfarm.search.core.indexed_layout import IndexedLayout
 from windfarm.search.core.initial_state import new_state
+from windfarm.search.core.linking import link, units_to_link
 from windfarm.search.core.problem import Problem
 from windfarm.search.core.records import fill
 from windfarm.search.core.state import EURO, NONE, OFF_SITE, SUBSTATION, UNLIMITED
+from windfarm.search.core.units import Unit
+from windfarm.search.core.wakes.sums import LinkedWakes
 
 
 def generator_for(seed: int) -> np.random.Generator:
     """Check a user's seed, and return the random number generator from which a search takes all its draws."""
     check_integer("the seed", seed)
     return np.random.default_rng([seed])
+
+
+def workspace_parts(problem: Problem) -> dict[str, list[Unit]]:
+    """List the compiled units that a `Workspace` for this problem needs, under the names that the user is told."""
+    cable_units = units_to_link(LinkedLaying, _new_laying(problem))
+    scoring_units = [unit_of(entry) for entry in (score.rescore, score.commit, score.is_feasible)]
+    if problem.lays_bent_cables:
+        from windfarm.search.core.bends.laying import lay_loaded_layout
+
+        cable_units.append(unit_of(lay_loaded_layout))
+    return {
+        "bent cables" if problem.bent else "straight cables": cable_units,
+        problem.wake_tables.name: units_to_link(LinkedWakes, problem.wake_tables.new_wakes(0)),
+        "the scoring": scoring_units,
+    }
+
+
+def _new_laying(problem: Problem) -> CableLaying:
+    """Return the way in which a problem's cables are laid, with working memory for one search."""
+    if not problem.bent:
+        return StraightCables()
+    from windfarm.search.core.bends.laying import BentCables
+
+    return BentCables.of(problem.free_space_tables)
 
 
 class Workspace:
@@ -41,12 +69,11 @@ class Workspace:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.state = new_state(problem)
-        self.wakes = problem.wake_tables.new_wakes(problem.node_count)
-        self.laying: CableLaying = StraightCables()
-        if problem.bent:
-            from windfarm.search.core.bends.laying import BentCables
-
-            self.laying = BentCables.of(problem.free_space_tables)
+        # The linked forms point into the arrays of these two, which must therefore live as long as the workspace.
+        self._wakes = problem.wake_tables.new_wakes(problem.node_count)
+        self._laying = _new_laying(problem)
+        self.wakes = link(LinkedWakes, self._wakes)
+        self.laying = link(LinkedLaying, self._laying)
 
     def seed(self, generator: np.random.Generator) -> None:
         """Seed the compiled code's own random numbers from a NumPy generator.
@@ -93,7 +120,7 @@ class Workspace:
         # Empty the sums of wake deficits. A sum is saved for a rollback unless it bears the proposal's number already,
         # so that number must not be the 0 that the emptied sums bear.
         state["proposal_number"] += 1
-        self.wakes.cells[:] = 0
+        self._wakes.cells[:] = 0
 
     def _propose_turbines(self, layout: IndexedLayout) -> None:
         """Write a layout's turbines into the first slots of a cleared state, and mark every node as touched.
@@ -132,7 +159,7 @@ class Workspace:
         out has a straight cable. `lay_loaded_layout` then checks the given paths against the edges of the space in
         which cables may run, and finds those that are missing.
         """
-        from windfarm.search.core.bends.laying import BentCables, lay_loaded_layout
+        from windfarm.search.core.bends.laying import lay_loaded_layout
 
         state, first_turbine = self.state, self.problem.substation_count
         if bends is not None:
@@ -144,8 +171,7 @@ class Workspace:
             for turbine, points in bends.items():
                 turbines["path"]["bend_count"][turbine] = len(points)
                 state["bends"][first_turbine + turbine, 0, : len(points)] = points  # a cleared node uses buffer 0
-        assert isinstance(self.laying, BentCables)
-        lay_loaded_layout(state, self.laying)
+        lay_loaded_layout(state, self.laying, self.problem.free_space_tables.border["outline"])
 
     def current(self) -> IndexedLayout:
         """Return the layout that the search stands at.

@@ -7,13 +7,15 @@ wakes are worked out. Only feasible layouts are remembered as the best.
 
 The `state` holds the proposal and the layout that was last accepted: `commit` copies the first over the second, and
 `rollback` does the reverse. `wakes` holds the wake model with each turbine's sums of deficits. `laying` is the way that
-cables run, straight or bent round obstacles. The objective is always minimised.
+cables run, straight or bent round obstacles. `pair_losses` is the screen's cache of the wake loss of each pair of
+sites. The objective is always minimised.
 """
 
 import math
 
+from windfarm.model.arrays import Ints
 from windfarm.search.core.compiler import njit_entry, njit_inner, njit_merged
-from windfarm.search.core.conflicts import CableLaying, recount_conflicts
+from windfarm.search.core.conflicts import LinkedLaying, lay_cables, recount_conflicts
 from windfarm.search.core.edits import remove_random_turbine
 from windfarm.search.core.flow import update_flow
 from windfarm.search.core.records import Array, Record, shape
@@ -27,8 +29,7 @@ from windfarm.search.core.score import (
     turbines_moved,
 )
 from windfarm.search.core.state import NONE, State, uniform
-from windfarm.search.core.wakes.kernel import Wakes
-from windfarm.search.core.wakes.sums import update_wakes
+from windfarm.search.core.wakes.sums import LinkedWakes, update_wakes
 from windfarm.search.optimiser import cable_moves, penalties, screen, substation_moves, turbine_moves
 from windfarm.search.optimiser.penalties import Penalties
 from windfarm.search.optimiser.screen import Screen
@@ -66,7 +67,7 @@ class Chain(Record):
 
 
 @njit_entry
-def anneal(state: State, wakes: Wakes, laying: CableLaying, chain: Chain, count: int) -> None:
+def anneal(state: State, wakes: LinkedWakes, laying: LinkedLaying, pair_losses: Ints, chain: Chain, count: int) -> None:
     """Run `count` iterations of a chain at its temperature, from the layout that the state holds.
 
     On the way the chain counts each move's outcomes, and adapts its penalties and the step of freely placed turbines.
@@ -77,7 +78,9 @@ def anneal(state: State, wakes: Wakes, laying: CableLaying, chain: Chain, count:
         move = 0
         for earlier in range(len(MOVES) - 1):  # counting is quicker than a search with unpredictable branches
             move += draw >= chain.cumulative_chances[earlier]
-        outcome = _metropolis_test(state, wakes, laying, chain) if _apply(state, chain, move) else INAPPLICABLE
+        outcome = INAPPLICABLE
+        if _apply(state, chain, move):
+            outcome = _metropolis_test(state, wakes, laying, pair_losses, chain)
         chain.outcomes[move, outcome] += 1
         if outcome == ACCEPTED:
             _accept(state, chain, move)
@@ -127,7 +130,7 @@ def _apply(state: State, chain: Chain, move: int) -> bool:
 
 
 @njit_merged
-def _metropolis_test(state: State, wakes: Wakes, laying: CableLaying, chain: Chain) -> int:
+def _metropolis_test(state: State, wakes: LinkedWakes, laying: LinkedLaying, pair_losses: Ints, chain: Chain) -> int:
     """Score the proposal as far as is needed, and return its outcome: ACCEPTED, REJECTED or INFEASIBLE.
 
     The highest penalised objective that the test will accept is drawn first. The parts of the score are then worked out
@@ -139,12 +142,12 @@ def _metropolis_test(state: State, wakes: Wakes, laying: CableLaying, chain: Cha
     threshold = chain.penalised - chain.temperature * math.log(1 - uniform(state))
     moved = turbines_moved(state)
     # The slack is what the proposal can still afford, in the objective's unit, for detours and conflicts.
-    slack = threshold - screen.optimistic_objective(state, wakes, chain.screen, moved)
+    slack = threshold - screen.optimistic_objective(state, wakes, pair_losses, chain.screen, moved)
     slack -= penalties.load_penalty(state, chain.penalties)  # for overloaded cables and excess feeders
     if slack < 0:
         return REJECTED
     # Find paths for the changed cables. That fails if their detours would cost more euros than the slack is worth.
-    if state.modes.lays_cables and not laying.lay(state, as_cable_euros(state, slack)):
+    if state.modes.lays_cables and not lay_cables(state, laying, as_cable_euros(state, slack)):
         return REJECTED
     affordable_conflicts = penalties.affordable_conflicts(chain.penalties, slack)
     if state.modes.counts_conflicts and not recount_conflicts(state, laying, affordable_conflicts):

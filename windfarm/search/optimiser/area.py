@@ -14,9 +14,10 @@ import numpy as np
 
 from windfarm.model.arrays import Floats
 from windfarm.model.shapes import ROUNDING_MARGIN
-from windfarm.search.core.compiler import njit_entry, njit_inner, njit_merged
+from windfarm.search.core.compiler import njit_entry, njit_inner, njit_merged, unit_of
 from windfarm.search.core.geometry import row_of
 from windfarm.search.core.state import EDGES_PER_BOX, Outline, State
+from windfarm.search.core.units import Unit
 
 STEPS_PER_METRE = 1000  # positions are whole millimetres, so that a file can hold them exactly
 
@@ -29,6 +30,11 @@ def pulled_inside(state: State, xy: Floats) -> Floats:
     pulled = np.array(xy, float, order="C")
     _pull_all_inside(state, pulled)
     return pulled
+
+
+def pulling_unit() -> Unit:
+    """Return the compiled unit that `pulled_inside` calls, so that a search can have it compiled beforehand."""
+    return unit_of(_pull_all_inside, np.empty((0, 2)))
 
 
 @njit_entry

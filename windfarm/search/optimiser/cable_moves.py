@@ -28,7 +28,7 @@ import math
 
 from windfarm.model.shapes import ZONE_MARGIN
 from windfarm.search.core import edits
-from windfarm.search.core.compiler import njit_inner
+from windfarm.search.core.compiler import njit_inner, njit_merged
 from windfarm.search.core.edits import connect, distance, feeder_root, is_turbine
 from windfarm.search.core.flow import cable_for, overload, update_flow
 from windfarm.search.core.geometry import enters
@@ -203,7 +203,7 @@ def insert_cheapest(state: State, turbine: int, max_distance: float) -> None:
         connect(state, turbine, chosen)
 
 
-@njit_inner
+@njit_merged
 def _hand_over(state: State, root: int, excess: int, newcomer: int) -> int:
     """Cut at least `excess` turbines off the branch whose feeder root is `root`, and cable them elsewhere cheaply.
 

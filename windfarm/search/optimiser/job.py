@@ -26,20 +26,25 @@ from windfarm.errors import InputError, check_integer
 from windfarm.model.evaluation import Evaluation
 from windfarm.model.evaluator import evaluate
 from windfarm.model.layout import Layout
+from windfarm.search.core.compiler import unit_of
 from windfarm.search.core.indexed_layout import IndexedLayout, to_layout
 from windfarm.search.core.problem import Problem
+from windfarm.search.core.units import prepare
 from windfarm.search.core.validation import check_feeders, check_net_power_is_reachable
-from windfarm.search.core.workspace import generator_for
-from windfarm.search.optimiser.annealer import MOVES
+from windfarm.search.core.workspace import generator_for, workspace_parts
+from windfarm.search.optimiser.annealer import MOVES, anneal
+from windfarm.search.optimiser.area import pulling_unit
 from windfarm.search.optimiser.budget import Budget, Report, part_of
 from windfarm.search.optimiser.cooling import chain_count, cool, with_repaired_cables
 from windfarm.search.optimiser.initial_layouts import initial_layout
+from windfarm.search.optimiser.lattices import lattice_units
 from windfarm.search.optimiser.params import OptimiserParams
 from windfarm.search.optimiser.population import Population, StageRecord
 from windfarm.search.optimiser.race import race
 from windfarm.search.optimiser.recombine import cool_and_recombine
 from windfarm.search.reporter import Listener, Reporter
 from windfarm.search.result import Progress, Result, outcome_table
+from windfarm.waiting import announced
 
 
 class Searched(NamedTuple):
@@ -106,11 +111,12 @@ class Job:
             check_feeders(problem.farm, problem.min_turbines)
         check_net_power_is_reachable(problem.farm, problem.max_turbines)
         generator = generator_for(self.seed)
-        population = Population(problem.with_surrogate_wakes(), self.params, jobs, self.stop or threading.Event())
-        uses_surrogate = population.problem is not problem
-        first_start = self._populate(population, start, generator, measure_speed=uses_surrogate)
-        if uses_surrogate:  # the polish must not wait for the compiler within the budget
-            Population(problem, self.params, jobs, population.stop).compile_annealer(first_start)
+        with announced("preparing the search"):
+            quick_problem = problem.with_surrogate_wakes()
+            uses_surrogate = quick_problem is not problem
+            _compile(quick_problem, problem, jobs)
+            population = Population(quick_problem, self.params, jobs, self.stop or threading.Event())
+            first_start = self._populate(population, start, generator, measure_speed=uses_surrogate)
 
         polish_share = self.params.polish.share if problem.is_continuous or uses_surrogate else 0
         # An iteration under the real wakes is slow, so the polish gets a smaller share of iterations than of time.
@@ -199,6 +205,18 @@ class Job:
             return Progress(fraction, population.iterations, None, None)
         objective = problem.as_farm_objective(population.best_objective)
         return Progress(fraction, population.iterations, objective, to_layout(problem, population.best))
+
+
+def _compile(quick_problem: Problem, problem: Problem, jobs: int) -> None:
+    """Compile or load all that a job will run, so that no wait for the compiler falls within its budget.
+
+    `quick_problem` has the surrogate wakes, and `problem` the real ones. They may be one and the same.
+    """
+    parts = {"the annealer": [unit_of(anneal, problem.wake_tables.pair_losses)]}
+    parts |= workspace_parts(quick_problem) | workspace_parts(problem)
+    if problem.area is not None:
+        parts["the first layouts"] = [pulling_unit(), *(lattice_units() if problem.free else [])]
+    prepare(parts, jobs)
 
 
 def _if_feasible(problem: Problem, layout: Layout) -> Evaluation | None:

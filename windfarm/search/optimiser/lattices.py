@@ -20,9 +20,10 @@ from scipy.spatial import KDTree
 
 from windfarm.model.arrays import Floats, Ints
 from windfarm.model.shapes import ROUNDING_MARGIN
-from windfarm.search.core.compiler import njit_entry
+from windfarm.search.core.compiler import njit_entry, unit_of
 from windfarm.search.core.indexed_layout import IndexedLayout
 from windfarm.search.core.state import NONE, OFF_SITE, State
+from windfarm.search.core.units import Unit
 from windfarm.search.core.workspace import Workspace
 from windfarm.search.optimiser.area import pull_inside, pulled_inside
 
@@ -150,6 +151,12 @@ def _lattice_points(workspace: Workspace, turbine_count: int, lattice: Lattice) 
         if len(points) >= turbine_count:
             return points + box_corners.mean(axis=0)
         pitch *= 0.9
+
+
+def lattice_units() -> list[Unit]:
+    """List the compiled units below, so that a search can have them compiled beforehand."""
+    xy, order = np.empty((0, 2)), np.arange(0)
+    return [unit_of(_push_apart, xy), unit_of(_move_spaced_to_front, xy, order)]
 
 
 @njit_entry

@@ -16,7 +16,7 @@ rounded.
 import math
 
 from windfarm.model.shapes import ROUNDING_MARGIN
-from windfarm.search.core.compiler import njit_inner
+from windfarm.search.core.compiler import njit_inner, njit_merged
 from windfarm.search.core.edits import Spot, nearest_substation, random_turbine, spot_of_site
 from windfarm.search.core.state import NEAR_SITES, NEAR_TURBINES, NONE, OFF_SITE, State, random_index, uniform
 from windfarm.search.optimiser.area import foundation_cost, pull_inside
@@ -32,7 +32,7 @@ MAX_PUSHES = 3  # tries at sliding a free turbine off those that it comes too ne
 # Nodes to connect to.
 
 
-@njit_inner
+@njit_merged
 def near_node(state: State, turbine: int) -> int:
     """Draw a node to which a turbine's cable might run: usually a turbine nearby, and sometimes a substation.
 
@@ -118,7 +118,7 @@ def spot_anywhere(state: State, mover: int) -> Spot:
     return _free_spot(state, x, y, mover)
 
 
-@njit_inner
+@njit_merged
 def spot_towards(state: State, turbine: int, east: float, north: float) -> Spot:
     """Return the spot that comes closest to lying this many metres east and north of a turbine.
 

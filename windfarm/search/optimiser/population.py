@@ -103,7 +103,7 @@ class Population:
     def populate(self, starts: list[IndexedLayout], generator: np.random.Generator) -> None:
         """Replace the members by a new chain for each start, and set the temperature scale from those starts.
 
-        A feasible start may become the best layout. The annealer is compiled here too, if it has not been yet.
+        A feasible start may become the best layout.
         """
         scales = []
         for start in starts:
@@ -115,7 +115,6 @@ class Population:
             # be feasible, which gives an answer even if the budget is too small to find a better one.
             self._load_and_consider(with_star_cables(self.problem, starts[0]))
         chain = self._new_chain()
-        _run_chain(self.workspace, chain, 0)  # this compiles the annealer, before any clock starts
         streams = generator.spawn(len(starts))
         self.members = [Member(start, chain.copy(), stream) for start, stream in zip(starts, streams, strict=True)]
 
@@ -219,15 +218,6 @@ class Population:
         ratio = self.best_objective / old_objective
         if math.isfinite(ratio) and ratio:  # rescale the trace, so that it shows no false step
             self.trace = [row._replace(objective=row.objective * ratio, best=row.best * ratio) for row in self.trace]
-
-    def compile_annealer(self, layout: IndexedLayout) -> None:
-        """Have the annealer compiled for this problem's wakes. The layout's first turbine is enough for that.
-
-        A search calls this before its clock starts, so that compiling takes nothing from a budget in seconds.
-        """
-        # The one turbine feeds node 0, the first substation, unless its parent is NONE (-1) and it has no cable.
-        self.workspace.load(IndexedLayout(layout.sites[:1], np.minimum(layout.parents[:1], 0), layout.xy[:1]))
-        _run_chain(self.workspace, Chain.new(), 0)
 
     # Planning the use of a budget in seconds.
 
@@ -389,4 +379,5 @@ class Population:
 
 def _run_chain(workspace: Workspace, chain: Chain, iterations: int) -> None:
     """Run the compiled annealer on the layout that a workspace holds."""
-    anneal(workspace.state, workspace.wakes, workspace.laying, chain, iterations)
+    pair_losses = workspace.problem.wake_tables.pair_losses
+    anneal(workspace.state, workspace.wakes, workspace.laying, pair_losses, chain, iterations)

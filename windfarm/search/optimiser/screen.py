@@ -13,13 +13,13 @@ after wakes, and is out of date until the wakes are worked out.
 
 import math
 
+from windfarm.model.arrays import Ints
 from windfarm.search.core.compiler import njit_inlined, njit_inner, njit_merged
 from windfarm.search.core.flow import update_flow
 from windfarm.search.core.records import Record
 from windfarm.search.core.score import total_cost
 from windfarm.search.core.state import MW, NONE, State
-from windfarm.search.core.wakes.kernel import Wakes
-from windfarm.search.core.wakes.sums import pair_loss
+from windfarm.search.core.wakes.sums import LinkedWakes, pair_loss
 
 WARM_UP_SAMPLES = 50  # that the regression needs before it is trusted
 FORGETTING = 0.002  # the newest sample's weight in the moving averages
@@ -38,16 +38,19 @@ class Screen(Record):
 
 
 @njit_merged
-def optimistic_objective(state: State, wakes: Wakes, screen: Screen, turbines_moved: bool) -> float:
+def optimistic_objective(
+    state: State, wakes: LinkedWakes, pair_losses: Ints, screen: Screen, turbines_moved: bool
+) -> float:
     """Size the proposal's cables, and return an objective that it is unlikely to beat once its wakes are known.
 
     The annealer rejects the proposal at once if even this is too high. If turbines moved, the estimate is also stored
-    in `screen` for `update_regression`, and new turbines are given a provisional power.
+    in `screen` for `update_regression`, and new turbines are given a provisional power. `pair_losses` is the cache of
+    each pair of sites' loss.
     """
     power = state.totals.power / MW
     if turbines_moved:
         is_screening = screen.margin < math.inf
-        screen.estimate = _estimate_change(state, wakes) if is_screening else 0.0
+        screen.estimate = _estimate_change(state, wakes, pair_losses) if is_screening else 0.0
         if is_screening and screen.samples >= WARM_UP_SAMPLES:
             power += _gross_power_added(state)
             power -= screen.slope * screen.estimate - screen.margin * math.sqrt(screen.mean_square_error)
@@ -100,7 +103,7 @@ def update_regression(state: State, screen: Screen) -> None:
 
 
 @njit_merged
-def _estimate_change(state: State, wakes: Wakes) -> float:
+def _estimate_change(state: State, wakes: LinkedWakes, pair_losses: Ints) -> float:
     """Return the change, in MW, that the proposal makes to the sum of the losses of all pairs of turbines."""
     change = 0
     for position in range(state.touched_count):
@@ -111,13 +114,13 @@ def _estimate_change(state: State, wakes: Wakes) -> float:
         for other in range(state.first_turbine, state.end):
             others_new_site, others_old_site = state.nodes[other].site, state.accepted_nodes[other].site
             if other < index or others_new_site == others_old_site:  # two turbines that both moved count once
-                change += _cached_pair_loss(state, wakes, new_site, others_new_site)
-                change -= _cached_pair_loss(state, wakes, old_site, others_old_site)
+                change += _cached_pair_loss(state, wakes, pair_losses, new_site, others_new_site)
+                change -= _cached_pair_loss(state, wakes, pair_losses, old_site, others_old_site)
     return change / MW
 
 
 @njit_inlined
-def _cached_pair_loss(state: State, wakes: Wakes, first_site: int, second_site: int) -> int:
+def _cached_pair_loss(state: State, wakes: LinkedWakes, pair_losses: Ints, first_site: int, second_site: int) -> int:
     """Return the fixed-point MW that turbines on two sites would take from each other; 0 if either is NONE.
 
     The cache holds twice the loss plus 1, so that 0 can mean "not yet known". Threads share it. They may race to fill
@@ -125,8 +128,8 @@ def _cached_pair_loss(state: State, wakes: Wakes, first_site: int, second_site: 
     """
     if first_site == NONE or second_site == NONE:
         return 0
-    if wakes.pair_losses[first_site, second_site] == 0:
+    if pair_losses[first_site, second_site] == 0:
         entry = 2 * pair_loss(state, wakes, first_site, second_site) + 1
-        wakes.pair_losses[first_site, second_site] = entry
-        wakes.pair_losses[second_site, first_site] = entry
-    return wakes.pair_losses[first_site, second_site] >> 1
+        pair_losses[first_site, second_site] = entry
+        pair_losses[second_site, first_site] = entry
+    return pair_losses[first_site, second_site] >> 1

@@ -12,7 +12,7 @@ the farm has no landing.
 
 import math
 
-from windfarm.search.core.compiler import njit_inner
+from windfarm.search.core.compiler import int64, njit_inner
 from windfarm.search.core.edits import Spot, distance, feeder_root, move_to, reroot
 from windfarm.search.core.state import EURO, NONE, SUBSTATION, State, random_index, uniform
 from windfarm.search.optimiser.neighbourhoods import clear_point
@@ -43,7 +43,7 @@ def move_substation(state: State) -> bool:
     if uniform(state) < CHEAPEST_POSITION_PROBABILITY:
         x, y = _cheapest_position(state, substation, x, y)
     # Pull the point into the area, and push it `substation_room` metres away from every turbine (NONE exempts none).
-    x, y, is_clear = clear_point(state, x, y, NONE, state.limits.substation_room)
+    x, y, is_clear = clear_point(state, x, y, int64(NONE), state.limits.substation_room)
     if not is_clear:
         return False
 

@@ -16,7 +16,7 @@ one that the user has tied to its site. *Nameplate output* is a turbine's rated 
 import math
 
 from windfarm.search.core import edits
-from windfarm.search.core.compiler import njit_inner
+from windfarm.search.core.compiler import int64, njit_inner
 from windfarm.search.core.edits import Spot
 from windfarm.search.core.state import NAMEPLATE_SCALE, NONE, State, random_index, uniform
 from windfarm.search.optimiser.cable_moves import insert_cheapest
@@ -86,8 +86,9 @@ def add_anywhere(state: State) -> bool:
     The move does not apply if the spot has no room, or the farm would exceed its limit on turbines or nameplate output.
     A search that lays no cables and has no provisional ones leaves the new turbine without a cable.
     """
-    spot = spot_anywhere(state, NONE)  # NONE, since the spot is not for an existing turbine
-    if state.totals.turbine_count >= state.limits.max_turbines or not edits.has_room(state, spot, NONE):
+    mover = int64(NONE)  # the spot is not for an existing turbine
+    spot = spot_anywhere(state, mover)
+    if state.totals.turbine_count >= state.limits.max_turbines or not edits.has_room(state, spot, mover):
         return False
     turbine = edits.add_at(state, spot)
     if state.turbine_type_count > 1:

@@ -11,18 +11,17 @@ import math
 from typing import NamedTuple
 
 from windfarm.search.core.compiler import njit_entry, njit_methods
-from windfarm.search.core.conflicts import StraightCables
+from windfarm.search.core.conflicts import LinkedLaying
 from windfarm.search.core.records import Array, Record, shape
 from windfarm.search.core.score import commit, remember_best, rescore, rollback
 from windfarm.search.core.state import State
-from windfarm.search.core.wakes.kernel import Wakes
+from windfarm.search.core.wakes.sums import LinkedWakes
 from windfarm.search.paper.acceptance import GD, SA, Status, accepts, temperature, water_level
 from windfarm.search.paper.llh import apply_llh
 from windfarm.search.paper.selection import MAX_MOVES, History, learn, select
 from windfarm.search.result import ACCEPTED, IMPROVED, INAPPLICABLE, INFEASIBLE, OUTCOMES, REJECTED
 
 MAX_TRACED = 100_000  # iterations; a longer run is traced only every so often
-STRAIGHT_CABLES = StraightCables()
 
 
 class TraceRow(Record):
@@ -76,7 +75,9 @@ njit_methods(Heuristics.select, Heuristics.apply, Heuristics.accept)  # lets com
 
 
 @njit_entry
-def iterate(state: State, wakes: Wakes, run: Run, heuristics: Heuristics, count: int) -> None:
+def iterate(
+    state: State, wakes: LinkedWakes, laying: LinkedLaying, run: Run, heuristics: Heuristics, count: int
+) -> None:
     """Run `count` iterations. With heuristics that are written in Python, this same function runs uncompiled.
 
     The current and best layouts are left in `state`, and the counts and the trace in `run`.
@@ -85,13 +86,13 @@ def iterate(state: State, wakes: Wakes, run: Run, heuristics: Heuristics, count:
         move = heuristics.select(state, run)
         candidate = math.nan
         if heuristics.apply(state, move):
-            candidate = rescore(state, wakes, STRAIGHT_CABLES, strict=True)  # strict: infinite if infeasible
+            candidate = rescore(state, wakes, laying, strict=True)  # strict: infinite if infeasible
         is_accepted = math.isfinite(candidate) and heuristics.accept(state, run, candidate)
         end_iteration(state, wakes, run, move, candidate, is_accepted)
 
 
 @njit_entry
-def end_iteration(state: State, wakes: Wakes, run: Run, move: int, candidate: float, is_accepted: bool) -> None:
+def end_iteration(state: State, wakes: LinkedWakes, run: Run, move: int, candidate: float, is_accepted: bool) -> None:
     """Keep or undo a move's edit, save a new best layout, and record how the move did in the run and its trace.
 
     `candidate` is the edited layout's objective: NaN if the move did not apply, and infinite if it broke a constraint.

@@ -12,8 +12,7 @@ from windfarm.search.core.compiler import chunks, njit_entry
 from windfarm.search.core.indexed_layout import IndexedLayout, random_sites, uncabled_layout, with_star_cables
 from windfarm.search.core.score import commit, is_feasible, rollback
 from windfarm.search.core.state import NONE, State, random_index
-from windfarm.search.core.wakes.kernel import Wakes
-from windfarm.search.core.wakes.sums import update_wakes
+from windfarm.search.core.wakes.sums import LinkedWakes, update_wakes
 from windfarm.search.core.workspace import Workspace
 
 DRAWS = 5  # of a first layout, before an infeasible one is repaired instead
@@ -51,12 +50,12 @@ def place_for_power(workspace: Workspace, sites: Ints, iterations: int) -> Ints:
     problem = workspace.problem
     workspace.load(with_star_cables(problem, uncabled_layout(problem, sites)))
     for count in chunks(iterations):  # a little at a time, so that Ctrl-C works
-        _climb(workspace.state, workspace.wakes, count)
+        climb(workspace.state, workspace.wakes, count)
     return workspace.current().sites
 
 
 @njit_entry
-def _climb(state: State, wakes: Wakes, iterations: int) -> None:
+def climb(state: State, wakes: LinkedWakes, iterations: int) -> None:
     """Move, remove or add a random turbine, again and again, and keep each change that raises the power after wakes.
 
     This is Algorithm 1, and its result is the layout left in `state`. `has_room` checks the minimum spacing from every

@@ -10,11 +10,12 @@ import math
 from windfarm.errors import InputError, unknown
 from windfarm.model.farm import Farm
 from windfarm.model.layout import Layout
-from windfarm.search.core.compiler import compile_for
+from windfarm.search.core.compiler import unit_of
 from windfarm.search.core.indexed_layout import from_layout, to_layout
 from windfarm.search.core.score import rescore
 from windfarm.search.core.state import NONE
-from windfarm.search.core.workspace import Workspace, generator_for
+from windfarm.search.core.units import prepare
+from windfarm.search.core.workspace import Workspace, generator_for, workspace_parts
 from windfarm.search.paper.algorithm import Rulings
 from windfarm.search.paper.llh import LLHS, apply_llh
 from windfarm.search.paper.solve import paper_problem
@@ -35,12 +36,9 @@ def apply_move(farm: Farm, layout: Layout, move: str, seed: int = 1) -> Layout |
     # `from_layout` gives the parent NONE to a turbine that has no path to a substation.
     if NONE in start.parents or len(start.sites) > problem.max_turbines:
         raise InputError("a move needs a layout that meets C1 and C3")
+    prepare({"the paper's moves": [unit_of(apply_llh)]} | workspace_parts(problem))  # compile these, if need be
     workspace = Workspace(problem)
     workspace.seed(generator_for(seed))
-    # The study calls this function for a figure while it runs a search in another process. That process compiles the
-    # scoring first and the moves last. This one compiles the moves first, so that each process can take half of its
-    # machine code from numba's cache on disk. The order has no effect on the result.
-    compile_for(apply_llh, workspace.state, number, Rulings.radius)
     workspace.load(start)
     if not apply_llh(workspace.state, number, Rulings.radius):
         return None

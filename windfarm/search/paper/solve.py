@@ -18,14 +18,15 @@ from windfarm.model.evaluation import Evaluation
 from windfarm.model.evaluator import evaluate
 from windfarm.model.farm import Farm, check_arguments
 from windfarm.model.layout import Layout
-from windfarm.search.core.compiler import chunks
+from windfarm.search.core.compiler import chunks, unit_of
 from windfarm.search.core.indexed_layout import to_layout
 from windfarm.search.core.problem import Problem
 from windfarm.search.core.score import remember_best
-from windfarm.search.core.workspace import Workspace, generator_for
+from windfarm.search.core.units import prepare
+from windfarm.search.core.workspace import Workspace, generator_for, workspace_parts
 from windfarm.search.paper.algorithm import Algorithm, Rulings
 from windfarm.search.paper.loop import Run, iterate
-from windfarm.search.paper.placement import first_layout
+from windfarm.search.paper.placement import climb, first_layout
 from windfarm.search.result import Result, outcome_table
 
 if TYPE_CHECKING:
@@ -110,7 +111,10 @@ def run_algorithm(farm: Farm, algorithm: Algorithm, iterations: int, seed: int) 
     try:
         workspace = spare_workspaces.pop()
     except IndexError:
-        workspace = Workspace(paper_problem(farm))
+        problem = paper_problem(farm)
+        paper_units = [unit_of(iterate, algorithm.built_in_heuristics()), unit_of(climb), unit_of(remember_best)]
+        prepare({"the paper's search": paper_units} | workspace_parts(problem))  # compile these, if they are not cached
+        workspace = Workspace(problem)
     workspace.seed(generator)
 
     rulings = algorithm.rulings
@@ -126,9 +130,9 @@ def run_algorithm(farm: Farm, algorithm: Algorithm, iterations: int, seed: int) 
         from windfarm.search.paper.python_heuristics import PythonHeuristics
 
         heuristics = PythonHeuristics(workspace, heuristics, algorithm, generator)
-        loop = loop.py_func  # the same loop, uncompiled
+        loop = loop.__wrapped__  # the same loop, uncompiled
     for count in chunks(iterations):  # a little at a time, so that Ctrl-C works
-        loop(workspace.state, workspace.wakes, run, heuristics, count)
+        loop(workspace.state, workspace.wakes, workspace.laying, run, heuristics, count)
 
     layouts = [to_layout(workspace.problem, layout) for layout in (start, workspace.current(), workspace.best())]
     if not algorithm.uses_python:  # a heuristic in Python may have kept a view of the workspace

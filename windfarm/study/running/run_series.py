@@ -23,7 +23,6 @@ import shapely
 from windfarm.model.evaluation import Evaluation
 from windfarm.model.evaluator import evaluate, evaluate_unchecked
 from windfarm.model.farm import Farm
-from windfarm.search.core.compiler import code_hash
 from windfarm.search.optimiser.optimise import optimise
 from windfarm.search.optimiser.sequential import ProxyCableCost, sequential, substation_aware
 from windfarm.search.paper.algorithm import Algorithm, Rulings
@@ -257,7 +256,9 @@ def run_batch(series: RunSeries, repeats: list[int], sender_version: str) -> lis
 @cache
 def code_version() -> str:
     """Return a hash of the source code that decides a run's outcome: the model, the search and this file."""
-    return digest([code_hash(), Path(__file__).read_text(encoding="utf-8")])
+    package = Path(__file__).resolve().parents[2]
+    sources = [package / "limits.py", *sorted(package.glob("model/**/*.py")), *sorted(package.glob("search/**/*.py"))]
+    return digest([source.read_text(encoding="utf-8") for source in [*sources, Path(__file__)]])
 
 
 def digest(value: object) -> str:

@@ -19,14 +19,14 @@ from windfarm.model.arrays import Floats, Ints
 from windfarm.model.bent_visibility import MAX_CORNERS, VisibilityGraph
 from windfarm.model.shapes import ROUNDING_MARGIN
 from windfarm.search.core.bends.bands import Band, Polyline, append_pivot
-from windfarm.search.core.compiler import njit_inlined, njit_inner
+from windfarm.search.core.compiler import int64, njit_inlined, njit_inner
 from windfarm.search.core.geometry import Segment, enters, fill_outline, orientation
 from windfarm.search.core.records import Array, Record, fill, shape
 from windfarm.search.core.state import CABLE_GAP, MAX_NODES, NONE, Outline
 
 BORDER_MARGIN = ROUNDING_MARGIN / 10  # metres that a cable keeps from a corner of the border
 MAX_BANDS = 48  # that are tried for one cable
-START, END = 0, 1  # the two ends of a cable
+START, END = int64(0), int64(1)  # the two ends of a cable
 
 
 class Corner(Record):

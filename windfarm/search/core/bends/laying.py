@@ -23,12 +23,13 @@ from typing import NamedTuple, Self
 
 from windfarm.search.core.bends.detours import BORDER_ONLY, PathRequest, cable_segment, find_detour
 from windfarm.search.core.bends.free_space import BORDER_MARGIN, FreeSpaceTables, PathScratch
-from windfarm.search.core.compiler import int64, njit_entry, njit_inlined, njit_inner
+from windfarm.search.core.compiler import int64, njit_entry, njit_inlined, njit_inner, njit_merged
+from windfarm.search.core.conflicts import LinkedLaying, lay_cables
 from windfarm.search.core.edits import has_moved, touch
 from windfarm.search.core.flow import update_flow
 from windfarm.search.core.geometry import bounding_box, chord, cross, enters, passes_within
 from windfarm.search.core.records import Array
-from windfarm.search.core.state import CABLE_GAP, NONE, Node, State, uniform
+from windfarm.search.core.state import CABLE_GAP, NONE, Node, Outline, State, uniform
 
 MAX_EXTRA_RADIUS = 0.3  # m; a cable keeps a random part of this from what it rounds, so that others can lie inside it
 GIVE_WAY_PROBABILITY = 0.25  # that a changed cable goes round all other cables, and not only the shorter ones
@@ -82,20 +83,19 @@ class BentCables(NamedTuple):
 
 
 @njit_entry
-def lay_loaded_layout(state: State, laying: BentCables) -> None:
+def lay_loaded_layout(state: State, laying: LinkedLaying, border: Outline) -> None:
     """Lay the cables of a layout that has just been loaded: check the paths that came with it, and find the rest."""
     update_flow(state)  # this sets the far end, the length and the price of each cable
-    border = laying.space.border.outline
     for cable in range(state.first_turbine, state.end):
         path = state.nodes[cable].path
         if path.is_laid:
             _update_length(state, cable)
             for number in range(path.bend_count + 1):
                 path.is_blocked |= enters(border, cable_segment(state, state.nodes, cable, number), BORDER_MARGIN)
-    _lay_cables(state, laying, math.inf)
+    lay_cables(state, laying, math.inf)
 
 
-@njit_inner
+@njit_merged
 def _lay_cables(state: State, laying: BentCables, euros: float) -> bool:
     """Lay the changed cables, and then those that must give way. Return False if that overspends the budget `euros`.
 
@@ -149,7 +149,7 @@ def _affordable_length(node: Node, euros: float) -> float:
     return node.length + euros / (node.price + 1e-9)
 
 
-@njit_inlined
+@njit_merged
 def _lay_changed_cable(state: State, laying: BentCables, cable: int, euros: float) -> float:
     """Find a path for a changed cable, rip up the cables that it crosses, and return what its detour costs.
 

@@ -74,7 +74,6 @@ class Wakes(NamedTuple):
 
     cells: NDArray[np.int64]  # a row for each node and direction
     journal: NDArray[np.int64]  # the changed cells as they were before the proposal
-    pair_losses: NDArray[np.int64]  # a cache for the optimiser's screening of moves, which all threads share
     kernel: WakeKernel
 
 

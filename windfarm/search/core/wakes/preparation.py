@@ -36,6 +36,7 @@ SPARE_NODES = 2  # the cells have rows for these beyond the layout's, in which o
 class WakeTables:
     """What all searches of one problem share in order to compute its wakes."""
 
+    name: str  # by which the user is told that the kernel is being compiled
     wind: WindTable
     kernel: WakeKernel
     pair_losses: NDArray[np.int64]  # [site, site], filled in as searches go; empty where moves are not screened
@@ -49,7 +50,7 @@ class WakeTables:
         """
         cell_count = (node_count + SPARE_NODES) * self.wind["directions"]
         cells, journal = np.zeros((2, cell_count, SQUARES + self.wind["bins"]), np.int64)
-        return Wakes(cells, journal, self.pair_losses, self.kernel)
+        return Wakes(cells, journal, self.kernel)
 
 
 def exact_wake_tables(farm: Farm, farm_sites: Ints) -> WakeTables:
@@ -57,17 +58,18 @@ def exact_wake_tables(farm: Farm, farm_sites: Ints) -> WakeTables:
     pair_losses = _empty_pair_losses(farm, len(farm_sites))
     if farm.wind is None:
         # No wake is ever computed. Any kernel will do, and this one is the likeliest to be compiled already.
-        return WakeTables(WindTable.new(bins=1), JensenKernel(np.zeros((1, 1), np.float32)), pair_losses)
+        return WakeTables("the wakes", WindTable.new(bins=1), JensenKernel(np.zeros((1, 1), np.float32)), pair_losses)
     if isinstance(farm.wake, Interference):
         from windfarm.search.core.wakes.interference import InterferenceKernel
 
         # A matrix of losses between sites knows nothing of the wind, so it gets one direction with all the weight.
         kernel = InterferenceKernel(farm.wake.loss_mw[np.ix_(farm_sites, farm_sites)])
-        return WakeTables(WindTable.new(directions=1, bins=1, weight=1), kernel, pair_losses)
+        return WakeTables("the interference matrix", WindTable.new(directions=1, bins=1, weight=1), kernel, pair_losses)
     if isinstance(farm.wake, Jensen) and len(farm.turbine_curves) == 1:
-        return WakeTables(*_wind_and_kernel(farm, farm.cases, JensenKernel), pair_losses)
+        return WakeTables("the jensen wake", *_wind_and_kernel(farm, farm.cases, JensenKernel), pair_losses)
     kernel_class = resolve_name(f"{__package__}.{KERNELS[farm.wake.name]}")
-    return WakeTables(*_wind_and_kernel(farm, farm.cases, kernel_class), pair_losses, is_slow=True)
+    name = f"the {farm.wake.name} wake for each wind speed"
+    return WakeTables(name, *_wind_and_kernel(farm, farm.cases, kernel_class), pair_losses, is_slow=True)
 
 
 def surrogate_wake_tables(farm: Farm, farm_sites: Ints) -> WakeTables:
@@ -79,7 +81,7 @@ def surrogate_wake_tables(farm: Farm, farm_sites: Ints) -> WakeTables:
     from windfarm.search.core.wakes.surrogate import SurrogateKernel, coarse_cases
 
     wind, kernel = _wind_and_kernel(farm, coarse_cases(farm), SurrogateKernel)
-    return WakeTables(wind, kernel, _empty_pair_losses(farm, len(farm_sites)))
+    return WakeTables("the approximate wake", wind, kernel, _empty_pair_losses(farm, len(farm_sites)))
 
 
 def _wind_and_kernel(farm: Farm, cases: Cases, kernel_class: Any) -> tuple[WindTable, WakeKernel]:

@@ -20,6 +20,7 @@ are substations, and a node whose site is NONE is a vacant slot.
 
 from windfarm.search.core.compiler import int64, njit_inlined, njit_inner, njit_merged, uint64
 from windfarm.search.core.edits import has_moved, touch
+from windfarm.search.core.linking import Linked, njit_linked, unpack
 from windfarm.search.core.records import Array
 from windfarm.search.core.state import MW, NONE, Node, State
 from windfarm.search.core.wakes.kernel import (
@@ -33,16 +34,25 @@ from windfarm.search.core.wakes.kernel import (
     journal_cell,
 )
 
-ADD, SUBTRACT = 1, -1  # the sign with which a wake goes into the cells
+ADD, SUBTRACT = int64(1), int64(-1)  # the sign with which a wake goes into the cells
 
 
-@njit_inner
-def update_wakes(state: State, wakes: Wakes) -> None:
+class LinkedWakes(Linked[Wakes]):
+    """`Wakes` as the searches take them, so that they are compiled only once, whatever the wake model."""
+
+    update_wakes: int  # the addresses of the three functions below, as compiled for this wake model
+    restore_wakes: int
+    pair_loss: int
+
+
+@njit_linked
+def update_wakes(state: State, linked: LinkedWakes) -> None:
     """Account for every turbine that the proposal adds, moves, changes or removes, and update all turbines' power.
 
     All such turbines leave the sums before any comes back, so that each pair of them is counted once. A turbine's power
     is its *gross* power, which it has without wakes, less its wake loss.
     """
+    wakes = unpack(linked)
     if state.wind.directions:  # a farm for routing alone may have no wind
         is_out = state.scratch.is_out_of_wakes
         for position in range(state.touched_count):
@@ -68,23 +78,20 @@ def update_wakes(state: State, wakes: Wakes) -> None:
             node.power = power
 
 
-@njit_inner
-def restore_wakes(state: State, wakes: Wakes) -> None:
+@njit_linked
+def restore_wakes(state: State, linked: LinkedWakes) -> None:
     """Put every cell that the proposal changed back as the journal has it, and empty the journal."""
-    bins = state.wind.bins
-    for line in range(uint64(state.journal_length)):
-        copy_cell(wakes.journal, line, wakes.cells, uint64(wakes.journal[line, STAMP]), bins)
-    state.journal_length = 0
-    state.proposal_number += 1  # a cell is journalled only once for each number, so further changes need a new one
+    _restore_cells(state, unpack(linked))
 
 
-@njit_inner
-def pair_loss(state: State, wakes: Wakes, first_site: int, second_site: int) -> int:
+@njit_linked
+def pair_loss(state: State, linked: LinkedWakes, first_site: int, second_site: int) -> int:
     """Return the fixed-point MW that turbines of the first type on two sites would take from each other if alone.
 
     The optimiser adds up such losses for a cheap estimate of a move. The two wakes are added to the cells of two spare
     nodes, and then taken out again. The journal must be empty, because every cell in it is counted and then restored.
     """
+    wakes = unpack(linked)
     # The cells have rows for two nodes beyond the last slot. Their sums are zero between calls.
     spare = state.first_turbine + state.limits.max_turbines
     if first_site != second_site:
@@ -96,9 +103,19 @@ def pair_loss(state: State, wakes: Wakes, first_site: int, second_site: int) -> 
     total = 0
     for line in range(state.journal_length):
         cell = wakes.journal[line, STAMP]
-        total += _yearly_loss(state, wakes, cell, cell % state.wind.directions, 0, MW)
-    restore_wakes(state, wakes)
+        total += _yearly_loss(state, wakes, uint64(cell), uint64(cell % state.wind.directions), uint64(0), MW)
+    _restore_cells(state, wakes)
     return total
+
+
+@njit_inner
+def _restore_cells(state: State, wakes: Wakes) -> None:
+    """Copy each line of the journal back to its cell, and empty the journal."""
+    bins = state.wind.bins
+    for line in range(uint64(state.journal_length)):
+        copy_cell(wakes.journal, line, wakes.cells, uint64(wakes.journal[line, STAMP]), bins)
+    state.journal_length = 0
+    state.proposal_number += 1  # a cell is journalled only once for each number, so further changes need a new one
 
 
 @njit_merged
@@ -118,7 +135,7 @@ def _take_out(state: State, wakes: Wakes, turbine: int) -> None:
     state.journal_length = line
 
 
-@njit_inner
+@njit_merged
 def _put_in(state: State, wakes: Wakes, turbine: int) -> None:
     """Add the wakes between a turbine, at its new place, and all others, and the neighbouring farms' wakes on it."""
     _add_to_all(state, wakes, state.nodes, turbine, ADD)
