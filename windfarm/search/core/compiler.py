@@ -8,11 +8,12 @@ their callers.
 import inspect
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from functools import cached_property, update_wrapper, wraps
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.extending import overload_method, typeof_impl
 
 from windfarm.search.core.records import Record
@@ -96,7 +97,7 @@ def unit_of(entry: Any, *examples: Any) -> Unit:
     The annotation of an array or a NamedTuple does not say all that numba must know. So `examples` has a value for each
     such parameter, in order.
     """
-    return entry.unit_for(tuple(map(numba.typeof, examples)))
+    return entry.unit_for(examples)
 
 
 class _Entry:
@@ -107,12 +108,12 @@ class _Entry:
         self.inner = njit_inner(function)  # what compiled callers get
         self.compiled_from = self.inner
         self._declaration = inspect.signature(function)
-        self._units: dict[tuple[Any, ...], Unit] = {}
+        self._units: dict[Hashable, Unit] = {}
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
         """Call the machine code. Arrays and NamedTuples must be passed by position."""
-        examples = [arguments[position] for position, known in enumerate(self._declared_types) if known is None]
-        return machine_code(unit_of(self, *examples))(*arguments, **keywords)
+        examples = tuple(arguments[position] for position, known in enumerate(self._declared_types) if known is None)
+        return machine_code(self.unit_for(examples))(*arguments, **keywords)
 
     def __reduce__(self) -> str:
         """Have pickle store only the function's name, as it does for a plain function."""
@@ -123,14 +124,24 @@ class _Entry:
         """The type of each parameter for numba, or None where that depends on the argument."""
         return [declared_type(parameter.annotation) for parameter in self._declaration.parameters.values()]
 
-    def unit_for(self, further_types: tuple[Any, ...]) -> Unit:
-        """Return the unit in which the parameters whose annotations leave their types open have these types."""
-        if further_types not in self._units:
-            further = iter(further_types)
-            argument_types = [next(further) if known is None else known for known in self._declared_types]
+    def unit_for(self, examples: tuple[Any, ...]) -> Unit:
+        """Return the unit for arguments like these, of the parameters whose annotations leave their types open."""
+        kinds = _kind_of(examples)
+        if kinds not in self._units:
+            further_types = map(numba.typeof, examples)
+            argument_types = [next(further_types) if known is None else known for known in self._declared_types]
             result_type = declared_type(self._declaration.return_annotation)
-            self._units[further_types] = Unit(self, result_type(*argument_types))
-        return self._units[further_types]
+            self._units[kinds] = Unit(self, result_type(*argument_types))
+        return self._units[kinds]
+
+
+def _kind_of(value: Any) -> Hashable:
+    """Return a key that differs wherever numba's type of a value does. `numba.typeof` is too slow for every call."""
+    if isinstance(value, np.ndarray | np.void):
+        return type(value), value.dtype, value.ndim, value.flags.num  # the flags say whether it is contiguous, etc.
+    if isinstance(value, tuple):
+        return type(value), *map(_kind_of, value)
+    return type(value)
 
 
 @typeof_impl.register(_Entry)

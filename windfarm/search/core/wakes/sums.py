@@ -34,7 +34,7 @@ from windfarm.search.core.wakes.kernel import (
     journal_cell,
 )
 
-ADD, SUBTRACT = int64(1), int64(-1)  # the sign with which a wake goes into the cells
+ADD, SUBTRACT = 1, -1  # the sign with which a wake goes into the cells
 
 
 class LinkedWakes(Linked[Wakes]):
