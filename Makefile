@@ -4,9 +4,12 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --no-compile
+# pip would write the packages' byte code on one core, and for their own tests too. This takes a quarter of the time.
+# Some packages ship files that are not meant to compile, so a failure is ignored.
+BYTE_COMPILE := $(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests/' $(VENV)/lib || true
 
-.PHONY: help study extended tutorials lab test test-browser test-install lint compiled compiled-straight compiled-bent
+.PHONY: help study extended tutorials lab test test-browser test-install lint compiled
 
 help: ## List these targets
 	@sed -n 's/^\([a-z-]*\):.*## /make \1|/p' Makefile | awk -F'|' '{ printf "%-19s%s\n", $$1, $$2 }'
@@ -26,7 +29,7 @@ lab: $(VENV)/.base ## Open the notebooks in JupyterLab, on this machine only
 		--LabApp.default_url=/lab/tree/notebooks/00_overview.ipynb $(ARGS)
 
 test: compiled ## Run the tests
-	$(BIN)/python -m pytest -n 2 $(ARGS)
+	$(BIN)/python -m pytest -n 2 --dist loadgroup --no-loadscope-reorder $(ARGS)
 
 test-browser: $(VENV)/.with-browser ## Drive JupyterLab and the reports in Chromium; writes screenshots/
 	$(BIN)/python -m pytest -m browser tests/test_browser.py $(ARGS)
@@ -39,16 +42,11 @@ lint: $(VENV)/.with-test ## Check style, formatting and types
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# Compile the search once, rather than in every test process. With `make -j`, the two parts compile side by side.
-# The byte code is written here too, since a machine that sets PYTHONDONTWRITEBYTECODE would make it in each process.
-compiled: compiled-straight compiled-bent
+# Compile the searches before the tests start, so that no test waits for that. The byte code is written here too, since a
+# machine that sets PYTHONDONTWRITEBYTECODE would make it in each process.
+compiled: $(VENV)/.with-test
 	$(BIN)/python -m compileall -q windfarm
-
-compiled-bent: $(VENV)/.with-test
-	$(BIN)/python -c 'import tempfile, windfarm as wf; from windfarm.io.example import write_example; folder = tempfile.TemporaryDirectory(); wf.optimise(wf.load(write_example(folder.name)), iterations=1); folder.cleanup()'
-
-compiled-straight: $(VENV)/.with-test
-	$(BIN)/python -c 'import windfarm as wf; [run(wf.load("borssele-1").with_options(wake=wake, directions=12), iterations=1) for wake in ("jensen", "gaussian") for run in (wf.solve, wf.optimise)]'
+	$(BIN)/python tests/compile_searches.py
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=...")'
@@ -56,8 +54,10 @@ $(BIN)/pip:
 
 $(VENV)/.base: pyproject.toml constraints.txt | $(BIN)/pip
 	$(INSTALL) --editable .
+	$(BYTE_COMPILE)
 	@touch $@
 
 $(VENV)/.with-%: pyproject.toml constraints.txt | $(BIN)/pip
 	$(INSTALL) --editable '.[$*]'
+	$(BYTE_COMPILE)
 	@touch $@ $(VENV)/.base

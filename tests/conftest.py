@@ -3,15 +3,28 @@ from pathlib import Path
 
 import pytest
 
+STUDIES = ("small", "quick")  # the fixtures in study/conftest.py that run a whole study
+
 
 def pytest_configure():
     """A background job ignores Ctrl-C and passes that on to its children, but several tests press it."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+@pytest.hookimpl(tryfirst=True)  # so that xdist sees the marks
 def pytest_collection_modifyitems(items):
-    """Start with the packaging test. It compiles afresh, and at the end it would leave the other core idle."""
-    items.sort(key=lambda item: item.path.name != "test_packaging.py")
+    """Group the tests for the two processes of `make test`, so that neither makes or waits for what the other has.
+
+    The tests that read one finished study stay together, and start first because they take longest. Any other test
+    stays with the rest of its file.
+    """
+
+    def study_of(item):
+        return next((study for study in STUDIES if study in item.fixturenames), None)
+
+    for item in items:
+        item.add_marker(pytest.mark.xdist_group(study_of(item) or item.path.stem))
+    items.sort(key=lambda item: (*STUDIES, None).index(study_of(item)))
 
 
 @pytest.fixture(scope="session")

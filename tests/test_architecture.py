@@ -14,7 +14,7 @@ import windfarm
 PACKAGE = Path(windfarm.__file__).parent
 DOCS = PACKAGE.parent / "docs"
 LAYERS = (  # each may import only those before it
-    *("errors", "files", "limits", "resources", "terminal", "model"),
+    *("errors", "files", "limits", "resources", "terminal", "waiting", "model"),
     *("io.messages", "io.formats", "io.parts", "io.instance.keys", "io.windio", "io.instance", "io", "plots", "report"),
     *("search.result", "search.reporter", "search.core", "search.exact", "search.optimiser", "search.paper", "search"),
     *("study", "explorer", "commands", "cli", "__main__"),

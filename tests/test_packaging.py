@@ -16,6 +16,8 @@ import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
+from windfarm.search.core import cache
+
 ROOT = Path(__file__).resolve().parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 SOURCES = ("pyproject.toml", "README.md", "LICENSE", ".gitignore", "windfarm", "data", "notebooks")
@@ -81,8 +83,15 @@ def test_a_wheel_and_a_git_url_install_the_same_working_package(sources, tmp_pat
     assert files_in(from_wheel) == files_in(from_git)
     assert files_in(from_wheel / "_data") == files_in(ROOT / "data")
     assert files_in(from_wheel / "_notebooks").keys() == {path.name for path in ROOT.glob("notebooks/*.ipynb")}
-    environment = os.environ | {"PYTHONPATH": str(from_wheel.parent)}
+    # The machine code does not depend on where the package is. So the installed copy can take most of it from this
+    # machine's cache, and has to compile only the two units that are left out here.
+    left_out = ("_push_apart-*", "_move_spaced_to_front-*")
+    cache_folder = shutil.copytree(
+        cache.root(), tmp_path / "cache", ignore=shutil.ignore_patterns(*left_out, "*.tmp.*")
+    )
+    environment = os.environ | {"PYTHONPATH": str(from_wheel.parent), "NUMBA_CACHE_DIR": str(cache_folder)}
     use_read_only(sys.executable, from_wheel.parent / "bin/windfarm", from_wheel, tmp_path / AWKWARD, environment)
+    assert [len(list(cache_folder.glob(f"{name}/*.nbc"))) for name in left_out] == [1, 1]
 
 
 @pytest.mark.install

@@ -1,4 +1,3 @@
-import numba
 import numpy as np
 
 from windfarm import terminal
@@ -12,11 +11,3 @@ def test_a_log_gets_a_line_for_each_tenth_and_for_the_first_feasible_layout(caps
     lines = capsys.readouterr().err.splitlines()
     assert lines[:2] == ["windfarm:   0%, nothing feasible yet", "windfarm:   5%, best €7"]
     assert (len(lines), lines[-1]) == (12, "windfarm: 100%, best €7")
-
-
-def test_compiling_is_announced_once_and_only_when_it_happens(capsys):
-    double = numba.njit(lambda x: 2 * x)
-    for announcements in (1, 0):
-        with terminal.announcing_compilation():
-            double(1), double(1.0)
-        assert capsys.readouterr().err.count("compiling") == announcements

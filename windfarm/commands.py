@@ -146,14 +146,13 @@ def _search_and_save(search: Callable[..., wf.Result], objective_unit: str, opti
 
     check_folder(options.out)  # before the search, so that no time is spent on a result that cannot be saved
     progress = terminal.progress_argument(partial(facts.objective_text, unit=objective_unit))
-    with terminal.announcing_compilation():
-        result = search(
-            progress=progress,
-            seconds=options.seconds,
-            iterations=options.iterations,
-            seed=options.seed,
-            jobs=options.jobs,
-        )
+    result = search(
+        progress=progress,
+        seconds=options.seconds,
+        iterations=options.iterations,
+        seed=options.seed,
+        jobs=options.jobs,
+    )
     with terminal.ignoring_one_interrupt():
         report = _save_or_divert(result, Path(options.out).expanduser())
         _warn_of_cables_outside(result.best)

@@ -27,6 +27,7 @@ from windfarm.search.paper.acceptance import ACCEPTANCES
 from windfarm.search.paper.algorithm import MODELS
 from windfarm.search.paper.selection import SELECTIONS
 from windfarm.search.result import Progress
+from windfarm.waiting import send_announcements_to
 
 DEFAULT_INSTANCES = ("borssele-1", "borssele-2", "borssele-3", "borssele-4")
 OPTIMISE_METHOD = "optimise"  # the label of `wf.optimise` in the form
@@ -107,7 +108,7 @@ class Explorer(widgets.VBox):
         self._set_busy(busy=True)
         self.bar.value = 0
         self._last_frame_layout = None
-        self._show_status("Starting. The very first search compiles, which takes a little while.")
+        self._show_status("Starting.")
         self._search_thread = threading.Thread(target=self._search_and_show, daemon=True)
         self._search_thread.start()
 
@@ -120,6 +121,7 @@ class Explorer(widgets.VBox):
 
     def _search_and_show(self) -> None:
         """Do the work of the search's thread: search, show the result or the error, and unlock the panel."""
+        send_announcements_to(lambda text: self._show_status(f"Starting: {text}"))  # such as that of compiling
         try:
             result = self._search(self.form.farm())
             self._add_run(result)

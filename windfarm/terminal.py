@@ -42,32 +42,6 @@ def plain_warnings() -> Iterator[None]:
         yield
 
 
-@contextmanager
-def announcing_compilation() -> Iterator[None]:
-    """Tell the user, once, if numba starts to compile inside the block.
-
-    That happens when the search's machine code is not in the cache, and the long wait would otherwise look like a hang.
-    """
-    from numba.core import event  # imported late, so that `windfarm --help` does not wait for numba
-
-    class Announcer(event.Listener):
-        """A listener that prints the message when the first of the search's many functions is compiled."""
-
-        announced = False
-
-        def on_start(self, _: object) -> None:
-            """Print the message the first time. numba calls this whenever it begins to compile a function."""
-            if not self.announced:
-                self.announced = True
-                print_message("compiling the search; this is done once, and is outside the budget")
-
-        def on_end(self, _: object) -> None:
-            """Do nothing. numba requires a listener to have this method."""
-
-    with event.install_listener("numba:compile", Announcer()):
-        yield
-
-
 def progress_argument(format_objective: Callable[[float], str]) -> bool | Callable[[SearchProgress], None]:
     """Return what to pass to a search as its `progress` argument, which depends on whether stderr is a terminal.
 

@@ -12,7 +12,6 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
 
 DELAY_SECONDS = 2.0  # before a wait is announced
 REDRAW_SECONDS = 0.25
@@ -21,63 +20,56 @@ LOG_SECONDS = 5.0  # between the lines of a log
 Task = str | Callable[[], str]  # such as "reading the farm", or a function that says how far the task has come
 Show = Callable[[str], object]
 
-_tasks: ContextVar[list[Task] | None] = ContextVar("tasks", default=None)  # those under way, the innermost last
-_show: ContextVar[Show | None] = ContextVar("show", default=None)  # where `shown_by` has sent the announcements
+
+class _ThisThread(threading.local):
+    """What each thread is waiting for, and where it wants that shown."""
+
+    def __init__(self) -> None:
+        self.tasks: list[Task] = []  # those under way, the innermost last
+        self.show: Show | None = None
+
+
+_this_thread = _ThisThread()
 
 
 @contextmanager
-def announced(task: Task) -> Iterator[None]:
+def announced(task: Task, progress: object = None) -> Iterator[None]:
     """Tell the user about `task`, and how long it has taken so far, if the block lasts more than two seconds.
 
-    In nested blocks the innermost task is shown, and the time counts from the start of the outermost.
+    In nested blocks the innermost task is shown, and the time counts from the start of the outermost. `progress` is the
+    argument of that name which a search was given. If it is False, only a notebook announces anything: there the line
+    leaves no trace, and without it a cell would seem to hang.
     """
-    tasks = _tasks.get()
-    if tasks is not None:
-        tasks.append(task)
+    tasks = _this_thread.tasks
+    is_worker = multiprocessing.parent_process() is not None  # the process that started a worker reports for it
+    is_wanted = not is_worker and (progress is not False or _in_notebook())
+    finished = threading.Event()
+    announcer = None
+    if is_wanted and not tasks:
+        announcer = threading.Thread(target=_announce, args=(tasks, finished, _this_thread.show), daemon=True)
+    tasks.append(task)
+    try:
+        if announcer is not None:
+            announcer.start()
+        yield
+    finally:
         try:
-            yield
+            finished.set()
+            if announcer is not None and announcer.is_alive():
+                announcer.join()  # so that its line has gone before anything else is printed
         finally:
             tasks.pop()
-        return
-    tasks = [task]
-    token = _tasks.set(tasks)
-    finished = threading.Event()
-    announcer = threading.Thread(target=_announce, args=(tasks, finished, _show.get()), daemon=True)
-    announcer.start()
-    try:
-        yield
-    finally:
-        finished.set()
-        _tasks.reset(token)
-        announcer.join()
 
 
-@contextmanager
-def shown_by(show: Show | None) -> Iterator[None]:
-    """Pass the text of each announcement inside the block to `show`. With None, nothing changes."""
-    token = _show.set(show or _show.get())
-    try:
-        yield
-    finally:
-        _show.reset(token)
-
-
-@contextmanager
-def following_progress(progress: object) -> Iterator[None]:
-    """Announce nothing inside the block if a search was given `progress=False`.
-
-    A notebook is the exception. Its line leaves no trace, and without it a cell would seem to hang.
-    """
-    is_silent = progress is False and not _in_notebook()
-    with shown_by((lambda _: None) if is_silent else None):
-        yield
+def send_announcements_to(show: Show) -> None:
+    """From now on, pass the text of this thread's announcements to `show`, a few times a second while one lasts."""
+    _this_thread.show = show
 
 
 def _announce(tasks: list[Task], finished: threading.Event, show: Show | None) -> None:
     """Keep showing the last of `tasks`, from two seconds on and until `finished` is set. This runs in a thread."""
     started = time.monotonic()
-    is_worker = multiprocessing.parent_process() is not None  # the process that started a worker reports for it
-    if finished.wait(DELAY_SECONDS) or is_worker:
+    if finished.wait(DELAY_SECONDS):
         return
 
     def repeat(show: Show, seconds: float) -> None:

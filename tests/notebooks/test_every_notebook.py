@@ -82,11 +82,17 @@ def test_bad_input_fails_with_its_message_and_no_traceback(tmp_path):
     assert "Traceback" not in shown and "read_case" not in shown
 
 
-def test_only_a_cell_that_compiles_shows_a_progress_bar(tmp_path):
+def test_only_a_cell_that_compiles_says_so(tmp_path):
+    """This holds in any notebook, and not only in ours, which call `check_parameters`."""
     sources = [
-        "from windfarm.study.parameters import check_parameters\ncheck_parameters()",
-        "import numba, time\nnumba.njit(lambda: 1)()\ntime.sleep(2)\n_ = numba.njit(lambda: 2)()",
-        "time.sleep(0.1)",
+        "import os; os.environ['NUMBA_CACHE_DIR'] = 'cache'",
+        "from windfarm import waiting; waiting.DELAY_SECONDS = 0.02",
+        "from windfarm.search.core.compiler import njit_entry\n"
+        "@njit_entry\ndef double(x: int) -> int:\n    return 2 * x\n"
+        "assert double(2) == 4",
+        "assert double(3) == 6",
     ]
-    cells = run_notebook(notebook_of(tmp_path / "compiles.ipynb", *sources), cwd=tmp_path).cells
-    assert ["Compiling the search" in str(cell.outputs) for cell in cells] == [False, True, False]
+    notebook = run_notebook(notebook_of(tmp_path / "compiles.ipynb", *sources), cwd=tmp_path)
+    assert [len(cell.outputs) for cell in notebook.cells] == [0, 0, 1, 0]
+    shown_in_widgets = str(notebook.metadata.widgets).replace("\\u2007", " ")  # tqdm writes spaces that do not break
+    assert "compiling the function double: 0 of 1 done" in shown_in_widgets

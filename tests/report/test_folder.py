@@ -10,7 +10,7 @@ from designs import HOSTILE, every_ability, result_of, small_farm, two_strings
 
 import windfarm as wf
 from windfarm import commands
-from windfarm.model.solution import Bound
+from windfarm.model.evaluation import Bound
 from windfarm.report import basis, facts
 from windfarm.report.design import summary_html
 from windfarm.report.folder import DESIGN_FILES, check_folder

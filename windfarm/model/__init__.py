@@ -20,8 +20,8 @@ The `design_*` files add what a real design needs and the paper lacks:
 The `bent_*` files serve cables that bend round obstacles, and are imported only for a farm that needs them.
 
 The other files hold the data. A `farm` is made of `sites`, a `wind`, a `turbine` and `cable_types`, and is checked by
-`farm_validation`. A `layout` on a farm becomes a `network`, the turbines that cast wakes are a `fleet`, scoring
-gives an `evaluation`, and a search leaves a `solution`. `arrays`, `shapes` and `former_names` are small helpers.
+`farm_validation`. A `layout` on a farm becomes a `network`, the turbines that cast wakes are a `fleet`, and
+scoring gives an `evaluation`. `arrays`, `shapes` and `former_names` are small helpers.
 
 To add a constraint, a wake model or a cost, see `docs/extending.md`, which lists every file to change.
 """

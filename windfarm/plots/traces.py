@@ -15,7 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from windfarm.model.solution import Solution
+from windfarm.model.evaluation import Solution
 from windfarm.plots.style import BLUE, CHART_SIZE, ORANGE, SKY_BLUE, apply_chart_style, axes_or_new
 
 

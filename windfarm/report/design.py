@@ -17,10 +17,9 @@ import pandas as pd
 
 from windfarm.io.export import cable_schedule, cable_totals
 from windfarm.model.design_wakes import Interference
-from windfarm.model.evaluation import Evaluation
+from windfarm.model.evaluation import Evaluation, Solution
 from windfarm.model.farm import Farm, export_landing, movable_substation_names
 from windfarm.model.farm_validation import has_rating
-from windfarm.model.solution import Solution
 from windfarm.report import basis, facts, inputs, pictures
 from windfarm.report.page import image_html, page, table_html
 from windfarm.resources import VERSION

@@ -20,9 +20,8 @@ import pandas as pd
 
 from windfarm.errors import abridged_list
 from windfarm.model.design_wakes import Interference
-from windfarm.model.evaluation import Evaluation
+from windfarm.model.evaluation import Bound, Evaluation, Solution
 from windfarm.model.evaluator import evaluate
-from windfarm.model.solution import Bound, Solution
 from windfarm.model.wind import HOURS_PER_YEAR
 from windfarm.report import basis
 from windfarm.report.basis import assumptions, closest_pair, rules  # noqa: F401 (notebooks take them from here)

@@ -17,10 +17,11 @@ from windfarm.files import write_atomically
 from windfarm.io.export import cable_schedule, cable_totals, csv_text, layout_csv
 from windfarm.io.formats.geojson import to_geojson
 from windfarm.io.windio import to_windio
-from windfarm.model.solution import Solution
+from windfarm.model.evaluation import Solution
 from windfarm.report import facts
 from windfarm.report.design import report_html
 from windfarm.report.pictures import map_png
+from windfarm.waiting import announced
 
 SUMMARY_FILE = "summary.json"
 DESIGN_FILES = (  # every file that a design may have
@@ -81,7 +82,8 @@ def save(result: Solution, folder: str | os.PathLike[str]) -> Path:
     """
     folder = Path(folder).expanduser()
     earlier_names = _earlier_design_files(folder)
-    files = _render_files(result)
+    with announced("making the report"):
+        files = _render_files(result)
     with _staged(files, folder, within=folder) as stage:
         # The earlier summary leaves last and the new one arrives first. So even if the process is killed midway, the
         # summary in the folder lists every file that is there, and the next save may replace them.

@@ -10,9 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.projections.polar import PolarAxes
 from matplotlib.ticker import MaxNLocator
 
-from windfarm.model.evaluation import Evaluation
+from windfarm.model.evaluation import Evaluation, Solution
 from windfarm.model.farm import Farm
-from windfarm.model.solution import Solution
 from windfarm.model.wind import Wind
 from windfarm.plots import plot_farm, plot_layout, plot_trace, plot_wake_field, style
 from windfarm.report.facts import is_routing

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from windfarm.model.evaluation import Solution
 from windfarm.model.layout import Layout
-from windfarm.model.solution import Solution
 
 # What can become of one use of a move. Each use has one of the first four outcomes; "improved" is a part of "accepted".
 OUTCOMES = ("inapplicable", "infeasible", "rejected", "accepted", "improved")

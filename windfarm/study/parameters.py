@@ -10,17 +10,18 @@ import ast
 from IPython.core.getipython import get_ipython
 
 from windfarm.errors import unknown
-from windfarm.study.running.notebook_messages import hide_tracebacks_of_input_errors, show_progress_of_compilation
+from windfarm.study.running.notebook_messages import hide_tracebacks_of_input_errors
+from windfarm.study.running.progress import report_waits_to_command
 
 
 def check_parameters() -> None:
     """Raise InputError if papermill set a name that the notebook does not declare.
 
     Every notebook calls this first, after its parameters, so it also prepares the Jupyter kernel. From then on an
-    InputError shows as a plain message without a traceback, and compiling the search has a progress bar.
+    InputError shows as a plain message without a traceback, and `windfarm study` hears of any long wait.
     """
     hide_tracebacks_of_input_errors()
-    show_progress_of_compilation()
+    report_waits_to_command()
     shell = get_ipython()
     if not shell:
         return

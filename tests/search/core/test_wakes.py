@@ -14,7 +14,7 @@ from windfarm.model.turbine import TurbineType
 from windfarm.search.core import score
 from windfarm.search.core.indexed_layout import to_layout, uncabled_layout, with_star_cables
 from windfarm.search.core.problem import Problem
-from windfarm.search.core.wakes import numerics
+from windfarm.search.core.wakes import factored, gaussian, kernel
 from windfarm.search.core.workspace import Workspace
 
 WAKES = [wf.Jensen(), wf.Gaussian(), TurbOPark()]
@@ -99,14 +99,14 @@ def test_changes_of_type_and_place_leave_nothing_behind(stand_in, directions):
 def test_the_stand_ins_keep_to_their_error_bounds():
     @njit
     def stand_ins(east, north, share):
-        step, way = numerics.place_on_log_grid(int(2 ** (60 * share)), 5)
-        bearing, arcsine = numerics.fast_bearing(east, north), numerics.arcsin_upper_bound(share)
-        return bearing, arcsine, numerics.exp_negative(50 * share**3), step, way
+        step, way = factored.place_on_log_grid(int(2 ** (60 * share)), 5)
+        bearing, arcsine = kernel.fast_bearing(east, north), kernel.arcsin_upper_bound(share)
+        return bearing, arcsine, gaussian.exp_negative(50 * share**3), step, way
 
     east, north = np.random.default_rng(0).normal(size=(2, 5000))
-    share, grid = np.linspace(0, 1, 5000), numerics.log_grid(5)
+    share, grid = np.linspace(0, 1, 5000), factored.log_grid(5)
     bearing, arcsine, decay, step, way = np.transpose(list(map(stand_ins, east, north, share)))
-    assert np.abs(bearing - np.arctan2(east, north)).max() < numerics.BEARING_ERROR
+    assert np.abs(bearing - np.arctan2(east, north)).max() < kernel.BEARING_ERROR
     assert (arcsine - np.arcsin(share)).min() >= 0 and (arcsine - np.arcsin(share)).max() < 0.22
     assert np.abs(decay - np.exp(-50 * share**3)).max() < 1e-9
     assert np.interp(step + way, np.arange(len(grid)), grid) == approx(np.floor(2 ** (60 * share)), rel=1e-6)

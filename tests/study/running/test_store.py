@@ -96,7 +96,7 @@ def test_the_code_version_follows_the_search_and_not_the_place(tmp_path):
 
     assert version() == run_series.code_version()
     seen = {version()}
-    for name in ("search/paper/llh.py", "search/core/wakes/jensen.py", "model/paper_wakes.py"):
+    for name in ("search/paper/llh.py", "search/core/wakes/factored.py", "model/paper_wakes.py"):
         (package / name).write_bytes((package / name).read_bytes() + b"EDITED = True\n")
         seen.add(version())
     assert len(seen) == 4

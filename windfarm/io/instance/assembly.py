@@ -36,6 +36,7 @@ from windfarm.model.farm_validation import CHOICES
 from windfarm.model.layout import Layout
 from windfarm.model.sites import most_in_area
 from windfarm.model.turbine import Turbine, TurbineType
+from windfarm.waiting import announced
 
 DEFAULT_SPACING = 2  # rotor diameters between turbines
 DEFAULT_CLEARANCE = 25.0  # metres between a cable and a turbine that it passes
@@ -160,7 +161,7 @@ def build(**keys: Any) -> Farm:
     for key, choice in user_keys.given("objective", "placement", "cable_paths").items():
         if choice not in CHOICES[key]:
             raise unknown(key, choice, CHOICES[key])
-    with collecting_logs() as input_records:
+    with collecting_logs() as input_records, announced("reading the farm's inputs"):
         all_keys = _add_keys_of_base(user_keys, user_keys.given(*keys))
         farm_fields = _read_farm_fields(all_keys, user_keys)
     readings = tuple(_finish_reading(input_record, user_keys) for input_record in input_records)

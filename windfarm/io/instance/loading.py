@@ -26,6 +26,7 @@ from windfarm.io.instance.keys import (
 from windfarm.io.messages import locate_errors
 from windfarm.model.farm import Farm
 from windfarm.resources import DATA
+from windfarm.waiting import announced
 
 INSTANCE_FORMAT = 1  # the newest version of the instance file that can be read
 # Changing one of these keys drops the listed keys of the file, which described what was replaced.
@@ -54,7 +55,7 @@ def load_with(name_or_path: str | PathLike[str], defaults: Mapping[str, Any] | N
     path = _find_instance_file(name_or_path)
     changes = {key: value for key, value in changes.items() if value is not None}
     superseded = {key for changed in changes for key in SUPERSEDED_KEYS.get(changed, ())}
-    with locate_errors(path):
+    with locate_errors(path), announced(f"reading {path.name}"):
         keys = {"base": path} if is_yaml_file(path) else _read_instance_file(path)
         if defaults and "base" not in keys:
             keys = {**defaults, **keys}

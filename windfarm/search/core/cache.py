@@ -43,23 +43,23 @@ NUMBA_LOCATORS = "UserProvidedCacheLocator,InTreeCacheLocator,UserWideCacheLocat
 
 
 @cache
-def _root() -> Path | None:
+def root() -> Path | None:
     """Return the folder that holds the whole cache, or None if it cannot be written."""
-    root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("windfarm", appauthor=False)).absolute()
+    folder = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("windfarm", appauthor=False)).absolute()
     try:
-        root.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=root).close()
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
     except OSError:
         return None
-    return root
+    return folder
 
 
 def folder_for(function: Callable[..., Any], signature: Any, options: dict[str, Any]) -> Path | None:
     """Return the folder for a function's machine code, or None if there is no cache. The folder may not exist yet."""
-    root = _root()
-    if root is None:
+    cache_root = root()
+    if cache_root is None:
         return None
-    return root / f"{function.__name__}-{fingerprint(function, signature, options)}-numba-{numba.__version__}"
+    return cache_root / f"{function.__name__}-{fingerprint(function, signature, options)}-numba-{numba.__version__}"
 
 
 def holds_code(folder: Path | None) -> bool:
@@ -72,11 +72,11 @@ def remove_unused_folders() -> None:
 
     `NUMBA_CACHE_DIR` may hold other programs' folders too, so only those with a name like ours are touched.
     """
-    root = _root()
-    if root is None:
+    cache_root = root()
+    if cache_root is None:
         return
     last_used = {}
-    for folder in root.iterdir():
+    for folder in cache_root.iterdir():
         if FOLDER_NAME.fullmatch(folder.name):
             with suppress(OSError):  # another process has just deleted it
                 last_used[folder] = folder.stat().st_mtime
@@ -187,9 +187,11 @@ class _Description:
 
     def _add_definition(self, value: Any) -> None:
         """Describe a function or a class that has not been met before."""
+        module = str(getattr(value, "__module__", ""))
+        self.lines.append(module)  # numba stores this name with the machine code, and imports the module to load that
         if hasattr(value, "compiled_from"):  # the decorators in `compiler` leave this on what they return
             self.add(value.compiled_from)
-        elif str(getattr(value, "__module__", "")).partition(".")[0] in LIBRARIES:
+        elif module.partition(".")[0] in LIBRARIES:
             self.lines.append(value.__name__)
         elif hasattr(value, "__wrapped__"):  # an intrinsic, whose function writes the instructions
             self.add(value.__wrapped__)
@@ -228,7 +230,7 @@ class _Description:
         """Describe the NamedTuple classes within the type of an argument, so that their methods can be found."""
         if isinstance(numba_type, numba.types.CPointer):
             self.add_classes_of(numba_type.dtype)
-        elif isinstance(numba_type, numba.types.BaseNamedTuple):
+        elif hasattr(numba_type, "instance_class"):  # the type of a NamedTuple
             self.add(numba_type.instance_class)
             for member_type in numba_type.types:
                 self.add_classes_of(member_type)

@@ -8,7 +8,7 @@ their callers.
 import inspect
 import math
 import time
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property, update_wrapper, wraps
 from typing import Any, TypeVar, cast
 
@@ -108,7 +108,7 @@ class _Entry:
         self.inner = njit_inner(function)  # what compiled callers get
         self.compiled_from = self.inner
         self._declaration = inspect.signature(function)
-        self._units: dict[Hashable, Unit] = {}
+        self._units: dict[object, Unit] = {}
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
         """Call the machine code. Arrays and NamedTuples must be passed by position."""
@@ -135,7 +135,7 @@ class _Entry:
         return self._units[kinds]
 
 
-def _kind_of(value: Any) -> Hashable:
+def _kind_of(value: Any) -> object:
     """Return a key that differs wherever numba's type of a value does. `numba.typeof` is too slow for every call."""
     if isinstance(value, np.ndarray | np.void):
         return type(value), value.dtype, value.ndim, value.flags.num  # the flags say whether it is contiguous, etc.

@@ -22,7 +22,7 @@ numba's compiler, LLVM, through a `builder`.
 import inspect
 from collections import defaultdict
 from collections.abc import Callable
-from functools import cache, partial, wraps
+from functools import partial, wraps
 from typing import Any, Generic, TypeVar, cast
 
 import numba
@@ -62,7 +62,7 @@ def njit_linked(function: Function) -> Function:
     _, offset = record_class.dtype.fields[function.__name__]
 
     @wraps(function)
-    def stand_in(*_: Any) -> Any:
+    def stand_in(*_: Any, **__: Any) -> Any:
         """Take the function's place in its callers. numba asks this for the result's type, and never compiles it."""
         return signature.return_type
 
@@ -86,7 +86,6 @@ def units_to_link(record_class: type[Linked[Content]], content: Content) -> list
     return [*_units_for(record_class, numba.typeof(content)), unit_of(_pack, content)]
 
 
-@cache
 def _units_for(record_class: type, content_type: Any) -> list[Unit]:
     """List the units of a record's linked functions. Each takes the record as a pointer to the object that it holds."""
     units = []
@@ -100,7 +99,7 @@ def _units_for(record_class: type, content_type: Any) -> list[Unit]:
 @njit_entry
 def _pack(address: int, content: Any) -> None:
     """Copy an object, in the form in which compiled code holds it, to the start of a linked record."""
-    _store(address, content)
+    _store(address, content)  # type: ignore[call-arg]
 
 
 # The instructions.

@@ -185,4 +185,5 @@ def _compile(unit: Unit, *, use_cache: bool) -> Any:
     """Apply numba's decorator to a unit. Given a signature, it compiles at once, and for no other types later."""
     if unit.is_linked:
         return numba.cfunc(unit.signature, cache=use_cache, **OPTIONS)(unit.function)
-    return numba.njit(unit.signature, cache=use_cache, no_cfunc_wrapper=True, **OPTIONS)(unit.function)
+    options: dict[str, Any] = OPTIONS | {"no_cfunc_wrapper": True}
+    return numba.njit(unit.signature, cache=use_cache, **options)(unit.function)

@@ -38,18 +38,18 @@ from scipy import sparse
 
 from windfarm.errors import InputError
 from windfarm.model.arrays import Floats, Ints
-from windfarm.model.evaluation import Evaluation
+from windfarm.model.evaluation import Bound, Evaluation
 from windfarm.model.evaluator import evaluate
 from windfarm.model.farm import Farm, movable_substation_names
 from windfarm.model.layout import Layout
 from windfarm.model.network import Network
 from windfarm.model.paper_constraints import crossing
-from windfarm.model.solution import Bound
 from windfarm.search.core.highs import FEASIBLE, new_solver, run_solver
 from windfarm.search.exact import check_bound
 from windfarm.search.exact.cable_arcs import arc_variables, routing_cost
 from windfarm.search.reporter import Listener, Reporter
 from windfarm.search.result import Progress, Result
+from windfarm.waiting import announced
 
 if TYPE_CHECKING:
     from highspy.highs import HighsCallbackEvent
@@ -91,7 +91,8 @@ def improve(
     """
     started = time.monotonic()
     incumbent = found.best
-    program = CableProgram(incumbent, jobs)
+    with announced("preparing the exact solver", progress):
+        program = CableProgram(incumbent, jobs)
 
     def status(fraction: float) -> Progress:
         """Describe the incumbent for `progress`, once this `fraction` of the solver's own time has passed."""

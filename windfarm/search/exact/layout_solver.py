@@ -33,10 +33,11 @@ from typing import NamedTuple
 
 from windfarm.errors import InputError
 from windfarm.model.design_wakes import Interference, TurbOPark
-from windfarm.model.evaluation import Evaluation
+from windfarm.model.evaluation import Bound, Evaluation
 from windfarm.model.farm import Farm
 from windfarm.model.paper_cables import LOAD_TOLERANCE_MW
-from windfarm.model.solution import Bound
+from windfarm.search.core.compiler import unit_of
+from windfarm.search.core.units import prepare
 from windfarm.search.exact import check_bound
 from windfarm.search.exact.branch_and_bound import EXHAUSTED, LEAF_SURVIVED, PAUSED, explore_tree
 from windfarm.search.exact.farm_tables import allowed_sites, tabulate_farm
@@ -46,6 +47,7 @@ from windfarm.search.exact.subproblems import Subproblem, open_subproblems, prun
 from windfarm.search.exact.subset_bounds import MAX_CABLED_TURBINES, empty_subset_tables
 from windfarm.search.reporter import Listener, Reporter
 from windfarm.search.result import Progress, Result
+from windfarm.waiting import announced
 
 # The largest farm that the solver takes
 MAX_EXACT_SITES = 150
@@ -167,7 +169,8 @@ def improve(found: Result, limits: ProofLimits, progress: Listener, spent: float
 
     started = time.monotonic()
     try:
-        proof.prepare()
+        with announced("preparing the exact solver", progress):
+            proof.prepare()
         started = time.monotonic()
         with Reporter(progress, found.farm.objective_unit, status) as reporter:
             proof.run_rounds(reporter.report)
@@ -213,7 +216,7 @@ class Proof:
         if subproblem is not None and not self.limits.stop.is_set():
             stack = root_stack(self.tables, subproblem, nearest_site=0)
             subsets = empty_subset_tables(self.tables, subproblem.turbine_count)
-            explore_tree(self.tables, subproblem, stack, subsets, 0)  # no work, so it only compiles
+            prepare({"the exact solver": [unit_of(explore_tree, self.tables, subproblem, stack, subsets)]})
 
     def _bisect_root_bound(self) -> Subproblem | None:
         """Raise the lower bound, by bisection, to the highest target that is ruled out with no branching.

@@ -111,7 +111,7 @@ class Job:
             check_feeders(problem.farm, problem.min_turbines)
         check_net_power_is_reachable(problem.farm, problem.max_turbines)
         generator = generator_for(self.seed)
-        with announced("preparing the search"):
+        with announced("preparing the search", self.progress):
             quick_problem = problem.with_surrogate_wakes()
             uses_surrogate = quick_problem is not problem
             _compile(quick_problem, problem, jobs)

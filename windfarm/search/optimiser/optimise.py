@@ -11,6 +11,7 @@ from windfarm.search.optimiser.budget import Budget
 from windfarm.search.optimiser.job import Job
 from windfarm.search.reporter import Listener
 from windfarm.search.result import Result
+from windfarm.waiting import announced
 
 HEURISTIC_SHARE = 0.25  # of a budget in seconds, when an exact solver follows
 EXACT_SECONDS = 60.0  # for the exact solver, when the budget is in iterations or not given
@@ -78,14 +79,16 @@ def optimise(
     check_arguments(farm, start=start)
     budget = Budget.of(seconds, iterations)
     stop = stop or threading.Event()
-    if not exact:
-        return Job(budget, seed, jobs, progress, stop).run("optimise", Problem.of(farm), start)
-    from windfarm.search.exact import layout_solver
+    if exact:
+        from windfarm.search.exact import layout_solver
 
-    # Refuse a farm that the exact solver cannot take, before any time goes on annealing.
-    layout_solver.check_supported(farm)
+        layout_solver.check_supported(farm)  # before any time goes on annealing
+    with announced("preparing the farm", progress):
+        problem = Problem.of(farm)
+    if not exact:
+        return Job(budget, seed, jobs, progress, stop).run("optimise", problem, start)
     job = Job(heuristic_part(budget), seed, jobs, progress, stop, progress_share=HEURISTIC_SHARE)
-    found = job.run("optimise", Problem.of(farm), start)
+    found = job.run("optimise", problem, start)
     limits = layout_solver.ProofLimits(exact_seconds(seconds), jobs or cpu_count(), stop)
     return layout_solver.improve(found, limits, progress, HEURISTIC_SHARE)
 

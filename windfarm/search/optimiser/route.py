@@ -20,6 +20,7 @@ from windfarm.search.optimiser.params import BENT_ROUTING, OptimiserParams
 from windfarm.search.optimiser.recombine import can_recombine
 from windfarm.search.reporter import Listener
 from windfarm.search.result import Result
+from windfarm.waiting import announced
 
 
 def route(
@@ -71,8 +72,9 @@ def route(
     """
     check_arguments(farm, positions=positions)
     budget = Budget.of(seconds, iterations)
-    problem = Problem.of(with_fixed_turbines(farm, farm.layout if positions is None else positions), "cable cost")
-    check_waked_feeders(problem.farm)  # refuse at once if the substations take too few cables for the power
+    with announced("preparing the farm", progress):
+        problem = Problem.of(with_fixed_turbines(farm, farm.layout if positions is None else positions), "cable cost")
+        check_waked_feeders(problem.farm)  # refuse at once if the substations take too few cables for the power
     stop = stop or threading.Event()
     # `problem.bent` says whether cables may bend round obstacles. With the settings `BENT_ROUTING`, the search ends by
     # combining the best parts of the networks that its several runs found.

@@ -96,12 +96,12 @@ class Stage(NamedTuple):
 
 
 def list_stages(settings: Settings, *, extended: bool) -> list[Stage]:
-    """List the study's stages in order. The first compiles the search, once, for all that follow.
+    """List the study's stages in order. The first compiles the paper's search, if that is not cached.
 
     `extended` adds the experiments that go beyond the paper's own, as `windfarm study --extended` asks.
     """
     stages = [
-        Stage("Compiling, and the problem", [NotebookTask("00_overview"), NotebookTask("01_problem")]),
+        Stage("Overview and the problem", [NotebookTask("00_overview"), NotebookTask("01_problem")]),
         _short_runs_stage(settings),
         Stage("Long runs", [NotebookTask("03_long_runs"), NotebookTask("03_long_runs", inactive_moves=True)]),
     ]

@@ -4,27 +4,32 @@ A notebook that runs on its own shows them itself. A notebook that `windfarm stu
 appends them to a *progress file*, which an environment variable names. The command reads that file, and shows one
 bar at the terminal for each *stage*, that is, for each group of notebooks that run side by side.
 
-Each line of the file is a JSON pair. It is either ["warning", text], or one of "wanted", "reused" (found in the store
-of finished runs) and "computed" with a number of runs.
+Each line of the file is a JSON pair. It is either "warning" or "waiting" with a text, or one of "wanted", "reused"
+(found in the store of finished runs) and "computed" with a number of runs.
 """
 
 import json
 import os
 import sys
+import time
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
 from tqdm import auto, tqdm
+
+from windfarm.waiting import send_announcements_to
 
 PROGRESS_FILE_VARIABLE = "WINDFARM_PROGRESS"
 
 # The seconds between two drawings of a stage's bar. A log keeps every drawing, and should not fill with them.
 TERMINAL_REDRAW_SECONDS = 0.2
 LOG_REDRAW_SECONDS = 10
+WAIT_ENDS_SECONDS = 1  # a notebook that is still waiting says so again well within this time
 
 
 def warn_user(message: str) -> None:
@@ -33,6 +38,12 @@ def warn_user(message: str) -> None:
         _append_to_progress_file("warning", message)
     else:
         warnings.warn(message, stacklevel=2)
+
+
+def report_waits_to_command() -> None:
+    """If `windfarm study` started this notebook, have its bar say what the notebook waits for, such as the compiler."""
+    if _started_by_command():
+        send_announcements_to(partial(_append_to_progress_file, "waiting"))
 
 
 @contextmanager
@@ -73,6 +84,8 @@ class StageBar(tqdm):
     def __init__(self, title: str, progress_file: BinaryIO, expected_runs: int = 0) -> None:
         self._progress_file = progress_file
         self._unfinished_line = b""
+        self._waiting_for = ""  # what a notebook last said that it was waiting for
+        self._waiting_until = 0.0  # the `time.monotonic` after which that is no longer shown
         self.run_counts: Counter[str] = Counter()  # of the wanted, reused and computed runs
         super().__init__(
             desc=f"{title:<26}",
@@ -84,7 +97,9 @@ class StageBar(tqdm):
         )
 
     def __str__(self) -> str:
-        """Return the text of the bar. A stage that has no runs to count shows only its title and elapsed time."""
+        """Return the text of the bar, or what a notebook is waiting for. With no runs to count, only the time shows."""
+        if time.monotonic() < self._waiting_until:
+            return f"{self.desc}: {self._waiting_for}"[: self.ncols]
         if self.total:
             return super().__str__()
         return f"{self.desc}: [{self.format_interval(self.format_dict['elapsed'])}]"
@@ -97,6 +112,9 @@ class StageBar(tqdm):
         for topic, content in map(json.loads, lines):
             if topic == "warning":
                 self.write(f"warning: {content}", file=sys.stderr)
+            elif topic == "waiting":
+                self._waiting_for = content
+                self._waiting_until = time.monotonic() + WAIT_ENDS_SECONDS
             else:
                 self.run_counts[topic] += content
         reused = self.run_counts["reused"]

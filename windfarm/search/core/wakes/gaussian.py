@@ -15,11 +15,11 @@ from windfarm.limits import MAX_SPEEDS
 from windfarm.model.arrays import Floats
 from windfarm.model.farm import Farm
 from windfarm.model.paper_wakes import Gaussian
+from windfarm.search.core.compiler import njit_inlined
 from windfarm.search.core.records import Array, fill, shape
 from windfarm.search.core.state import WindTable
 from windfarm.search.core.wakes.binned import BinnedKernel, WakeSource
 from windfarm.search.core.wakes.kernel import set_cones
-from windfarm.search.core.wakes.numerics import exp_negative
 
 CONE_SIGMAS = 5  # standard deviations to the side, beyond which a deficit is below 4e-6 of that on the axis
 
@@ -75,3 +75,15 @@ class GaussianKernel(BinnedKernel):
             deficit_on_axis = 1 - math.sqrt(radicand if radicand > 0 else 0.0)  # Eq. 9
             squared_profile = exp_negative(squared_offset * inverse_variance)
             bins[speed] += sign * int(deficit_on_axis**2 * squared_profile * scale)
+
+
+@njit_inlined
+def exp_negative(z: float) -> float:
+    """Return exp(−z) for z ≥ 0, to within 1e-9. Unlike the library's function, it compiles to vector instructions.
+
+    The Gaussian wake calls this for every wind speed. The series is accurate only for a small argument, so it is taken
+    at z ÷ 256, and the result is raised to the power 256.
+    """
+    x = z / 256
+    exp_x = 1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120)))))  # Taylor's series
+    return (1 / exp_x) ** 256

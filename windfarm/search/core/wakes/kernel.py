@@ -26,7 +26,6 @@ from windfarm.model.fleet import MIN_DOWNSTREAM
 from windfarm.search.core.compiler import njit_inlined, njit_methods, uint64
 from windfarm.search.core.records import fill
 from windfarm.search.core.state import State, WindTable
-from windfarm.search.core.wakes.numerics import BEARING_ERROR, arcsin_upper_bound, fast_bearing
 
 # The columns of a cell.
 STAMP = 0  # the number of the proposal that last journalled it; in the journal, the number of the cell
@@ -34,6 +33,7 @@ LOST = 1  # the power that its wakes take, in fixed point
 SQUARES = 2  # the sum of squared deficits; a kernel with a bin for each wind speed has further such columns
 
 SQUARE_SCALE = 2.0**52  # a squared deficit of 1, in fixed point
+BEARING_ERROR = 0.0007  # radians, of `fast_bearing`
 
 
 class Pair(NamedTuple):
@@ -132,6 +132,28 @@ def direction_window(state: State, source_type: int, east: float, north: float) 
     first = math.ceil((bearing - half_width) * directions_per_radian)
     last = math.floor((bearing + half_width) * directions_per_radian)
     return first, last
+
+
+@njit_inlined
+def fast_bearing(east: float, north: float) -> float:
+    """Return atan2(east, north), the angle clockwise from north, to within BEARING_ERROR.
+
+    The bearing from one turbine to another says in which wind directions to look for a wake between them. Plain
+    arithmetic is quicker than the library's function, and gives the same result on every processor.
+    """
+    ratio = (abs(north) - abs(east)) / (abs(north) + abs(east) + 1e-30)  # the tangent of the angle from the diagonal
+    arctan = ratio * (0.995354 + ratio * ratio * (0.079331 * (ratio * ratio) - 0.288679))  # a fitted polynomial
+    return math.copysign(math.pi / 2 - math.copysign(math.pi / 4 + arctan, north), east)
+
+
+@njit_inlined
+def arcsin_upper_bound(sine: float) -> float:
+    """Return an angle that is at least arcsin(sine), and at most 0.22 radians more.
+
+    It bounds the wind directions in which one turbine can wake another, where too wide a range does no harm. `sine`
+    must not be negative. Above 1 it has no arcsine, and the result is more than a right angle.
+    """
+    return sine + 0.6 * sine * sine * sine
 
 
 @njit_inlined

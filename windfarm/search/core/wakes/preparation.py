@@ -18,7 +18,7 @@ from windfarm.model.farm import Farm
 from windfarm.model.paper_wakes import Jensen
 from windfarm.model.wind import Cases
 from windfarm.search.core.state import WindTable
-from windfarm.search.core.wakes.jensen import JensenKernel
+from windfarm.search.core.wakes.factored import JensenKernel
 from windfarm.search.core.wakes.kernel import SQUARES, WakeKernel, Wakes
 
 # The kernel for each wake model's name, as "module:class" in this folder. It is imported when a farm first needs it.
