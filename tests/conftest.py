@@ -13,7 +13,7 @@ def pytest_configure():
 
 @pytest.hookimpl(tryfirst=True)  # so that xdist sees the marks
 def pytest_collection_modifyitems(items):
-    """Group the tests for the two processes of `make test`, so that neither makes or waits for what the other has.
+    """Group the tests for the processes of `make test`, so that none makes or waits for what another has.
 
     The tests that read one finished study stay together, and start first because they take longest. Any other test
     stays with the rest of its file.

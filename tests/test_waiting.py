@@ -51,7 +51,7 @@ def test_a_log_follows_the_innermost_task_as_it_advances(no_delay, caplog):
             done = 1
             wait_until(lambda: "compiling: 1 done" in caplog.text)
         wait_until(lambda: "preparing" in caplog.messages[-1])
-    assert re.fullmatch(r"windfarm: preparing \[\d+ s\]", caplog.messages[-1])
+    assert re.fullmatch(r"windfarm: \[\d+ s\] preparing", caplog.messages[-1])
 
 
 def test_a_terminal_has_one_line_which_is_wiped_even_after_an_error(no_delay, caplog, monkeypatch):
@@ -59,7 +59,7 @@ def test_a_terminal_has_one_line_which_is_wiped_even_after_an_error(no_delay, ca
     terminal.isatty = lambda: True
     monkeypatch.setattr(sys, "stderr", terminal)
     with pytest.raises(KeyboardInterrupt), announced("reading"):
-        wait_until(lambda: terminal.getvalue().count("\rreading [") > 1)
+        wait_until(lambda: terminal.getvalue().count(" s] reading") > 1)
         raise KeyboardInterrupt
     assert re.search(r"\r +\r$", terminal.getvalue())
     assert "\n" not in terminal.getvalue() and caplog.messages == []
@@ -83,7 +83,7 @@ def test_a_search_that_wants_no_progress_is_silent(no_delay, caplog):
 )
 def test_each_step_of_a_design_is_announced_if_it_is_slow(no_delay, caplog, monkeypatch, tmp_path, slow_step, task):
     def stall(*_):
-        wait_until(lambda: f"windfarm: {task} [" in caplog.text)
+        wait_until(lambda: any(line.endswith(f" s] {task}") for line in caplog.messages))
         raise TimeoutError
 
     monkeypatch.setattr(slow_step, stall)
@@ -100,7 +100,7 @@ def test_a_thread_can_take_its_own_announcements(no_delay, caplog):
             wait_until(lambda: shown)
 
     in_a_new_thread(wait)
-    assert shown[0].startswith("compiling [") and caplog.messages == []
+    assert shown[0].endswith(" s] compiling") and caplog.messages == []
 
 
 def test_the_studys_bar_says_what_a_notebook_waits_for_until_that_is_over(no_delay, monkeypatch, tmp_path):
@@ -115,5 +115,5 @@ def test_the_studys_bar_says_what_a_notebook_waits_for_until_that_is_over(no_del
     with path.open("w+b") as file, progress.StageBar("Stage", file) as bar:
         in_a_new_thread(notebook)
         bar.read_progress()
-        assert ": compiling the annealer [" in str(bar)
+        assert str(bar).endswith(" s] compiling the annealer")
         wait_until(lambda: "compiling" not in str(bar))

@@ -77,7 +77,7 @@ def _announce(tasks: list[Task], finished: threading.Event, show: Show | None) -
         while True:
             task = tasks[-1]
             text = task if isinstance(task, str) else task()
-            show(f"{text} [{time.monotonic() - started:.0f} s]")
+            show(f"[{time.monotonic() - started:.0f} s] {text}")  # the time first, since a terminal cuts a long line
             if finished.wait(seconds):
                 return
 

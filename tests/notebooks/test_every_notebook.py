@@ -95,4 +95,4 @@ def test_only_a_cell_that_compiles_says_so(tmp_path):
     notebook = run_notebook(notebook_of(tmp_path / "compiles.ipynb", *sources), cwd=tmp_path)
     assert [len(cell.outputs) for cell in notebook.cells] == [0, 0, 1, 0]
     shown_in_widgets = str(notebook.metadata.widgets).replace("\\u2007", " ")  # tqdm writes spaces that do not break
-    assert "compiling the function double: 0 of 1 done" in shown_in_widgets
+    assert "compiling (0 of 1 functions done): the function double" in shown_in_widgets

@@ -174,6 +174,7 @@ def test_a_round_that_is_halted_part_way_proves_nothing(brute_force, monkeypatch
             stop.set()
         return explore_tree(tables, subproblem, stack, subsets, 40)
 
+    explore_a_little.unit_for = explore_tree.unit_for  # which the solver asks for, to compile it beforehand
     monkeypatch.setattr(layout_solver, "explore_tree", explore_a_little)
     prove(poor, stop)  # to count the calls of a whole proof
     bounds = []

@@ -21,11 +21,12 @@ from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import llvmlite.binding
 import numba
 import numpy as np
+from numba.extending import is_jitted
 from platformdirs import user_cache_path
 
 MAX_UNUSED_DAYS = 30
@@ -54,12 +55,12 @@ def root() -> Path | None:
     return folder
 
 
-def folder_for(function: Callable[..., Any], signature: Any, options: dict[str, Any]) -> Path | None:
+def folder_for(name: str, digest: str) -> Path | None:
     """Return the folder for a function's machine code, or None if there is no cache. The folder may not exist yet."""
     cache_root = root()
     if cache_root is None:
         return None
-    return cache_root / f"{function.__name__}-{fingerprint(function, signature, options)}-numba-{numba.__version__}"
+    return cache_root / f"{name}-{digest}-numba-{numba.__version__}"
 
 
 def holds_code(folder: Path | None) -> bool:
@@ -138,15 +139,23 @@ class Locator:
 # The fingerprint.
 
 
-def fingerprint(function: Callable[..., Any], signature: Any, options: dict[str, Any]) -> str:
-    """Return a digest of all that decides the machine code of a function, for this signature and these options."""
+class Fingerprint(NamedTuple):
+    """What was found by following a function to all that it uses."""
+
+    digest: str  # of all that decides its machine code
+    inner_functions: list[Any]  # the compiled functions that it calls, directly or not, as numba has wrapped them
+
+
+def fingerprint_of(function: Callable[..., Any], signature: Any, options: dict[str, Any]) -> Fingerprint:
+    """Take the fingerprint of a function that is to be compiled for this signature, with these options of numba's."""
     description = _Description()
     description.lines += [_platform(), repr(options), str(signature)]
     for argument_type in signature.args:
         description.add_classes_of(argument_type)
     description.add(function)
     description.add_called_methods()
-    return hashlib.sha256("\n".join(description.lines).encode()).hexdigest()[:16]
+    digest = hashlib.sha256("\n".join(description.lines).encode()).hexdigest()[:16]
+    return Fingerprint(digest, description.inner_functions)
 
 
 @cache
@@ -164,6 +173,7 @@ class _Description:
 
     def __init__(self) -> None:
         self.lines: list[str] = []
+        self.inner_functions: list[Any] = []
         self._seen: dict[int, int] = {}  # the functions and classes described so far: the first line for each `id`
         self._tuple_classes: list[type] = []  # the NamedTuples among those
         self._names: set[str] = set()  # every global name and attribute that the functions mention
@@ -189,6 +199,8 @@ class _Description:
         """Describe a function or a class that has not been met before."""
         module = str(getattr(value, "__module__", ""))
         self.lines.append(module)  # numba stores this name with the machine code, and imports the module to load that
+        if is_jitted(value):
+            self.inner_functions.append(value)
         if hasattr(value, "compiled_from"):  # the decorators in `compiler` leave this on what they return
             self.add(value.compiled_from)
         elif module.partition(".")[0] in LIBRARIES:

@@ -37,7 +37,8 @@ PATIENCE_SECONDS = 90  # for another process to finish a unit; it may have been 
 
 # The helper's program. It takes this process's module path, and then the units, from its standard input.
 HELPER_PROGRAM = f"""
-import pickle, sys
+import gc, pickle, sys
+gc.disable()
 sys.path = pickle.load(sys.stdin.buffer)
 from {__name__} import compile_unclaimed
 compile_unclaimed(pickle.load(sys.stdin.buffer))
@@ -58,9 +59,14 @@ class Unit:
         return self.decorated.__wrapped__
 
     @cached_property
+    def fingerprint(self) -> cache.Fingerprint:
+        """What the unit is made of."""
+        return cache.fingerprint_of(self.function, self.signature, OPTIONS)
+
+    @property
     def folder(self) -> Path | None:
         """Where the unit's machine code is cached, or None if there is no cache."""
-        return cache.folder_for(self.function, self.signature, OPTIONS)
+        return cache.folder_for(self.function.__name__, self.fingerprint.digest)
 
     @property
     def is_ready(self) -> bool:
@@ -93,14 +99,14 @@ def prepare(parts: Parts, jobs: int | None = None) -> None:
     if not wanted:
         return
     missing = [unit for unit in dict.fromkeys(wanted) if not unit.is_ready]
-    if missing:
-        cache.remove_unused_folders()
-    can_share = len(missing) > 1 and missing[0].folder is not None and (jobs or cpu_count()) > 1
+    can_share = len(missing) > 1 and cache.root() is not None and (jobs or cpu_count()) > 1
     with announced(partial(_status, parts, missing)), _helper(missing) if can_share else nullcontext():
         compile_unclaimed(missing)
         for unit in wanted:
-            with _claim(unit, PATIENCE_SECONDS):
+            with _claim(unit, PATIENCE_SECONDS):  # this waits for a unit that another process is still compiling
                 _load(unit)
+    if missing:
+        cache.remove_unused_folders()
 
 
 def compile_unclaimed(units: Sequence[Unit]) -> None:
@@ -112,13 +118,17 @@ def compile_unclaimed(units: Sequence[Unit]) -> None:
 
 
 def _status(parts: Parts, missing: list[Unit]) -> str:
-    """Say which parts are still to be compiled, and how many of the units that were `missing` are done."""
+    """Say which parts are still to be compiled, and how far the units that were `missing` have come."""
     remaining = {unit for unit in missing if not unit.is_ready}
     if not remaining:
         return "loading the compiled search"
     names = [name for name, units in parts.items() if remaining.intersection(units)]
-    fate = "no cache can be written" if missing[0].folder is None else "kept for next time"
-    return f"compiling {abridged_list(names, 3)}: {len(missing) - len(remaining)} of {len(missing)} done, {fate}"
+    total = len(missing) + len({inner for unit in missing for inner in unit.fingerprint.inner_functions})
+    # numba lists a function's `signatures` once it has compiled it. The helper's work shows only when a unit is whole.
+    inner_left = {inner for unit in remaining for inner in unit.fingerprint.inner_functions if not inner.signatures}
+    done = total - len(remaining) - len(inner_left)
+    fate = "no cache can be written" if cache.root() is None else "kept for next time"
+    return f"compiling ({done} of {total} functions done): {abridged_list(names, 3)}; {fate}"
 
 
 @contextmanager
@@ -144,10 +154,11 @@ def _helper(units: Sequence[Unit]) -> Iterator[None]:
     """Have a second process compile units for as long as the block lasts. If it fails, they are left to this one."""
     command = [sys.executable, "-P", "-c", HELPER_PROGRAM]  # with -P, no file in the working folder hides a module
     helper = None
-    with suppress(OSError), tempfile.TemporaryFile() as request:
-        request.write(pickle.dumps(sys.path) + pickle.dumps(units))
-        request.seek(0)
-        helper = subprocess.Popen(command, stdin=request, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    if "python" in Path(sys.executable or "").name.lower():  # where Python is embedded, this is some other program
+        with suppress(OSError), tempfile.TemporaryFile() as request:
+            request.write(pickle.dumps(sys.path) + pickle.dumps(units))
+            request.seek(0)
+            helper = subprocess.Popen(command, stdin=request, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     try:
         yield
     finally:

@@ -44,7 +44,7 @@ from windfarm.search.exact.farm_tables import allowed_sites, tabulate_farm
 from windfarm.search.exact.network_enumeration import TIE_TOLERANCE, NetworkEnumerator
 from windfarm.search.exact.search_stack import WORK, root_stack
 from windfarm.search.exact.subproblems import Subproblem, open_subproblems, prune_feeder_plans
-from windfarm.search.exact.subset_bounds import MAX_CABLED_TURBINES, empty_subset_tables
+from windfarm.search.exact.subset_bounds import MAX_CABLED_TURBINES, CostWeights, bound_cable_cost, empty_subset_tables
 from windfarm.search.reporter import Listener, Reporter
 from windfarm.search.result import Progress, Result
 from windfarm.waiting import announced
@@ -216,7 +216,9 @@ class Proof:
         if subproblem is not None and not self.limits.stop.is_set():
             stack = root_stack(self.tables, subproblem, nearest_site=0)
             subsets = empty_subset_tables(self.tables, subproblem.turbine_count)
-            prepare({"the exact solver": [unit_of(explore_tree, self.tables, subproblem, stack, subsets)]})
+            exploring = unit_of(explore_tree, self.tables, subproblem, stack, subsets)
+            bounding = unit_of(bound_cable_cost, self.tables.sites, self.tables.cables, subsets, CostWeights(1.0, 1.0))
+            prepare({"the exact solver": [exploring, bounding]}, jobs=1)  # the first holds most of the second
 
     def _bisect_root_bound(self) -> Subproblem | None:
         """Raise the lower bound, by bisection, to the highest target that is ruled out with no branching.

@@ -25,6 +25,7 @@ from windfarm.search.core.score import remember_best
 from windfarm.search.core.units import prepare
 from windfarm.search.core.workspace import Workspace, generator_for, workspace_parts
 from windfarm.search.paper.algorithm import Algorithm, Rulings
+from windfarm.search.paper.llh import apply_llh
 from windfarm.search.paper.loop import Run, iterate
 from windfarm.search.paper.placement import climb, first_layout
 from windfarm.search.result import Result, outcome_table
@@ -111,10 +112,7 @@ def run_algorithm(farm: Farm, algorithm: Algorithm, iterations: int, seed: int) 
     try:
         workspace = spare_workspaces.pop()
     except IndexError:
-        problem = paper_problem(farm)
-        paper_units = [unit_of(iterate, algorithm.built_in_heuristics()), unit_of(climb), unit_of(remember_best)]
-        prepare({"the paper's search": paper_units} | workspace_parts(problem))  # compile these, if they are not cached
-        workspace = Workspace(problem)
+        workspace = _new_workspace(paper_problem(farm), algorithm)
     workspace.seed(generator)
 
     rulings = algorithm.rulings
@@ -138,6 +136,13 @@ def run_algorithm(farm: Farm, algorithm: Algorithm, iterations: int, seed: int) 
     if not algorithm.uses_python:  # a heuristic in Python may have kept a view of the workspace
         spare_workspaces.append(workspace)
     return layouts, run
+
+
+def _new_workspace(problem: Problem, algorithm: Algorithm) -> Workspace:
+    """Compile the larger parts of the search, on two cores, or load them from the cache. Then make a workspace."""
+    largest = unit_of(apply_llh) if algorithm.uses_python else unit_of(iterate, algorithm.built_in_heuristics())
+    prepare({"the paper's search": [largest, unit_of(climb)]} | workspace_parts(problem))
+    return Workspace(problem)
 
 
 def evaluate_each(
