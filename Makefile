@@ -28,9 +28,8 @@ lab: $(VENV)/.base ## Open the notebooks in JupyterLab, on this machine only
 		--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate --LabApp.extension_manager=readonly \
 		--LabApp.default_url=/lab/tree/notebooks/00_overview.ipynb $(ARGS)
 
-# Three processes keep two cores busy, since many tests wait for a notebook to start. One thread each is then enough.
 test: compiled ## Run the tests
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 3 --dist loadgroup --no-loadscope-reorder $(ARGS)
+	$(BIN)/python -m pytest -n 2 --dist loadgroup --no-loadscope-reorder $(ARGS)
 
 test-browser: $(VENV)/.with-browser ## Drive JupyterLab and the reports in Chromium; writes screenshots/
 	$(BIN)/python -m pytest -m browser tests/test_browser.py $(ARGS)

@@ -127,7 +127,7 @@ def test_a_helper_compiles_one_unit_while_the_search_compiles_another_and_damage
     code.write_bytes(code.read_bytes()[:100])
     next(tmp_path.glob("cache/term-*/*.nbi")).write_bytes(b"")
     assert answer(start()) == ANSWER
-    assert not code.exists()
+    assert code.stat().st_size > 100 and all(path.stat().st_size for path in tmp_path.glob("cache/*/*.nbi"))
 
 
 def test_without_a_cache_each_process_compiles_for_itself(start, tmp_path):

@@ -3,7 +3,7 @@
 Each separately compiled function has a folder of its own, whose name holds a *fingerprint* of all that decides its
 machine code. That is the bytecode of the function and of every function that it calls, the constants that those read,
 the types of its arguments, and the processor. Comments, docstrings and code that is never compiled are no part of it.
-numba's own test for stale code would look only at the one source file, and at all of that.
+numba's own test for stale code would miss an edit to a callee in another file, and take a new comment for an edit.
 
 numba writes the files in a folder, each under a temporary name first, so a process that is killed leaves no half file.
 """
@@ -94,7 +94,8 @@ def caching_in(folder: Path, function: Callable[..., Any]) -> Iterator[None]:
     The folder is marked as used. Any other function, which another thread may be decorating, is cached as usual.
     """
     Locator(folder).ensure_cache_path()
-    os.utime(folder)
+    with suppress(PermissionError):  # another user's folder can still be read
+        os.utime(folder)
     config: Any = numba.config
     usual_locators = config.CACHE_LOCATOR_CLASSES
     config.CACHE_LOCATOR_CLASSES = f"{__name__}.Locator,{usual_locators or NUMBA_LOCATORS}"
@@ -160,7 +161,7 @@ def fingerprint_of(function: Callable[..., Any], signature: Any, options: dict[s
 
 @cache
 def _platform() -> str:
-    """Describe Python, the processor and numba's settings. Unlike machines may share a home folder, and so a cache."""
+    """Describe Python, the processor and numba's settings. Different machines may share one cache."""
     processor = [llvmlite.binding.get_process_triple(), llvmlite.binding.get_host_cpu_name()]
     with suppress(RuntimeError):  # LLVM cannot list the features of every processor
         processor.append(llvmlite.binding.get_host_cpu_features().flatten())
@@ -201,7 +202,7 @@ class _Description:
         self.lines.append(module)  # numba stores this name with the machine code, and imports the module to load that
         if is_jitted(value):
             self.inner_functions.append(value)
-        if hasattr(value, "compiled_from"):  # the decorators in `compiler` leave this on what they return
+        if hasattr(value, "compiled_from"):  # our `njit_...` decorators leave this on what they return
             self.add(value.compiled_from)
         elif module.partition(".")[0] in LIBRARIES:
             self.lines.append(value.__name__)

@@ -73,9 +73,13 @@ class StraightCables(NamedTuple):
 
 
 class LinkedLaying(Linked[CableLaying]):
-    """A `CableLaying` as the searches take it, so that they are compiled only once, for straight and bent cables."""
+    """A `CableLaying` as the searches take it, so that they are compiled only once, for straight and bent cables.
 
-    lay_cables: int  # the addresses of the two functions below, as compiled for this way of laying cables
+    The two *linked* functions below are compiled once for each way of laying cables, and are called through the
+    addresses in this record. Inside them, `unpack` returns the `CableLaying` itself.
+    """
+
+    lay_cables: int
     recount_conflicts: int
 
 

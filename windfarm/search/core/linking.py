@@ -4,7 +4,7 @@ numba compiles a function afresh for each type of its arguments, and each wake m
 way of laying cables. The searches are large, and would take long to compile for every pair of those. They therefore get
 such an object in *linked* form: as a record that holds a copy of the object, and the address of each function that was
 compiled for it. The record has one type, whatever it holds. Only the small linked functions are compiled for each kind
-of object, as the virtual methods of a C++ class are.
+of object, as the virtual methods of a C++ class are. Each of those is a `Unit`: it is compiled and cached by itself.
 
     class LinkedLaying(Linked[CableLaying]):
         lay_cables: int  # the address of the function of this name

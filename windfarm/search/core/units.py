@@ -119,11 +119,12 @@ def compile_unclaimed(units: Sequence[Unit]) -> None:
 
 def _status(parts: Parts, missing: list[Unit]) -> str:
     """Say which parts are still to be compiled, and how far the units that were `missing` have come."""
-    remaining = {unit for unit in missing if not unit.is_ready}
+    remaining = {unit for units in parts.values() for unit in units if not unit.is_ready}
     if not remaining:
         return "loading the compiled search"
     names = [name for name, units in parts.items() if remaining.intersection(units)]
-    total = len(missing) + len({inner for unit in missing for inner in unit.fingerprint.inner_functions})
+    to_compile = remaining.union(missing)  # a unit that has proved to be damaged was not among the missing
+    total = len(to_compile) + len({inner for unit in to_compile for inner in unit.fingerprint.inner_functions})
     # numba lists a function's `signatures` once it has compiled it. The helper's work shows only when a unit is whole.
     inner_left = {inner for unit in remaining for inner in unit.fingerprint.inner_functions if not inner.signatures}
     done = total - len(remaining) - len(inner_left)
@@ -168,13 +169,18 @@ def _helper(units: Sequence[Unit]) -> Iterator[None]:
 
 
 def _load(unit: Unit) -> None:
-    """Have numba load a unit from its folder, or compile it and save it there."""
+    """Have numba load a unit from its folder, or compile it and save it there.
+
+    A second try replaces a damaged file. If that fails too, as it does on a full disk, the unit is not cached.
+    """
     with _loading, _garbage_collection_paused():
-        if unit not in _loaded and unit.folder is not None:
+        for _ in range(2):
+            if unit in _loaded or unit.folder is None:
+                break
             try:
                 with cache.caching_in(unit.folder, unit.function):
                     _loaded[unit] = _compile(unit, use_cache=True)
-            except (OSError, EOFError, pickle.UnpicklingError):  # the disk is full, or a file has been damaged
+            except (OSError, EOFError, pickle.UnpicklingError):
                 shutil.rmtree(unit.folder, ignore_errors=True)
         if unit not in _loaded:
             _loaded[unit] = _compile(unit, use_cache=False)
@@ -182,7 +188,7 @@ def _load(unit: Unit) -> None:
 
 @contextmanager
 def _garbage_collection_paused() -> Iterator[None]:
-    """Pause Python's garbage collector, which would spend a tenth of the time on objects that numba keeps anyway."""
+    """Pause Python's garbage collector, which would slow compiling down to scan objects that numba keeps anyway."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

@@ -40,7 +40,10 @@ def generator_for(seed: int) -> np.random.Generator:
 
 
 def workspace_parts(problem: Problem) -> dict[str, list[Unit]]:
-    """List the compiled units that a `Workspace` for this problem needs, under the names that the user is told."""
+    """List the compiled units that a `Workspace` for this problem needs, under the names that the user is told.
+
+    A *unit* is a function that is compiled and cached by itself. A search passes these to `units.prepare`.
+    """
     cable_units = units_to_link(LinkedLaying, _new_laying(problem))
     scoring_units = [unit_of(entry) for entry in (score.rescore, score.commit, score.is_feasible)]
     if problem.lays_bent_cables:
@@ -67,7 +70,8 @@ class Workspace:
     """The three things that compiled functions take: the `state`, the `wakes`, and the way of `laying` cables.
 
     `state` holds the layouts and the farm's limits, `wakes` holds the sums of the wake deficits at each turbine, and
-    `laying` says whether cables are straight or bent. Only one thread may use a workspace at a time.
+    `laying` says whether cables are straight or bent. Those two are *linked* to the functions that were compiled for
+    their kind, so that the rest of the search need not know it. Only one thread may use a workspace at a time.
     """
 
     def __init__(self, problem: Problem) -> None:

@@ -210,7 +210,8 @@ class Job:
 def _compile(quick_problem: Problem, problem: Problem, jobs: int) -> None:
     """Compile or load all that a job will run, so that no wait for the compiler falls within its budget.
 
-    `quick_problem` has the surrogate wakes, and `problem` the real ones. They may be one and the same.
+    `quick_problem` has the surrogate wakes, and `problem` the real ones. They may be one and the same. A *unit* is a
+    function that is compiled by itself, and the units are grouped under the names by which the user is told of them.
     """
     parts = {"the annealer": [unit_of(anneal, problem.wake_tables.pair_losses)]}
     parts |= workspace_parts(quick_problem) | workspace_parts(problem)

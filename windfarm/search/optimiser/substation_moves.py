@@ -43,7 +43,8 @@ def move_substation(state: State) -> bool:
     if uniform(state) < CHEAPEST_POSITION_PROBABILITY:
         x, y = _cheapest_position(state, substation, x, y)
     # Pull the point into the area, and push it `substation_room` metres away from every turbine (NONE exempts none).
-    x, y, is_clear = clear_point(state, x, y, int64(NONE), state.limits.substation_room)
+    mover = int64(NONE)  # no turbine moves; for a plain constant, numba would compile `clear_point` again
+    x, y, is_clear = clear_point(state, x, y, mover, state.limits.substation_room)
     if not is_clear:
         return False
 

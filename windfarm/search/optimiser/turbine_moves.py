@@ -86,7 +86,7 @@ def add_anywhere(state: State) -> bool:
     The move does not apply if the spot has no room, or the farm would exceed its limit on turbines or nameplate output.
     A search that lays no cables and has no provisional ones leaves the new turbine without a cable.
     """
-    mover = int64(NONE)  # the spot is not for an existing turbine
+    mover = int64(NONE)  # no existing turbine moves; for a plain constant, numba would compile the callees again
     spot = spot_anywhere(state, mover)
     if state.totals.turbine_count >= state.limits.max_turbines or not edits.has_room(state, spot, mover):
         return False

@@ -3,6 +3,7 @@
 A move edits the layout in `state` in place. `rescore` returns its objective, which is infinite if it breaks a
 constraint. `commit` then keeps the edit, or `rollback` undoes it. The paper calls its moves low-level heuristics (LLH).
 `wakes` holds the sums from which each turbine's power follows, which `rescore` updates and `rollback` restores.
+`laying` says how cables run, which for the paper's methods is always straight.
 The *water level* and the *temperature* steer the acceptance rules GD (great deluge) and SA (annealing).
 *The paper* is Butterwick et al. (2023).
 """

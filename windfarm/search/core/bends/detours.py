@@ -86,7 +86,8 @@ def find_detour(state: State, space: FreeSpaceTables, scratch: PathScratch, requ
         band.pivot_count = 0
         append_pivot(band, ends[0], ends[1], 0.0)
         append_pivot(band, ends[2], ends[3], 0.0)
-    # This drops any slack pivot, sets the band's length, and writes its points to `line`.
+    # This drops any slack pivot, sets the band's length, and writes its points to `line`. `int64` hides that NONE
+    # is a constant, for which numba would compile the function once more.
     pull_taut(band, line, int64(NONE))
 
     band_count = 1

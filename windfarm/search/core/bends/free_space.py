@@ -26,7 +26,7 @@ from windfarm.search.core.state import CABLE_GAP, MAX_NODES, NONE, Outline
 
 BORDER_MARGIN = ROUNDING_MARGIN / 10  # metres that a cable keeps from a corner of the border
 MAX_BANDS = 48  # that are tried for one cable
-START, END = int64(0), int64(1)  # the two ends of a cable
+START, END = int64(0), int64(1)  # the two ends of a cable; numba would compile a function for each plain constant
 
 
 class Corner(Record):

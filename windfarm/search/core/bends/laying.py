@@ -84,7 +84,10 @@ class BentCables(NamedTuple):
 
 @njit_entry
 def lay_loaded_layout(state: State, laying: LinkedLaying, border: Outline) -> None:
-    """Lay the cables of a layout that has just been loaded: check the paths that came with it, and find the rest."""
+    """Lay the cables of a layout that has just been loaded: check the paths that came with it, and find the rest.
+
+    `laying` holds the farm's `BentCables`, and `border` is the edge of their free space.
+    """
     update_flow(state)  # this sets the far end, the length and the price of each cable
     for cable in range(state.first_turbine, state.end):
         path = state.nodes[cable].path

@@ -38,9 +38,13 @@ ADD, SUBTRACT = 1, -1  # the sign with which a wake goes into the cells
 
 
 class LinkedWakes(Linked[Wakes]):
-    """`Wakes` as the searches take them, so that they are compiled only once, whatever the wake model."""
+    """`Wakes` as the searches take them, so that they are compiled only once, whatever the wake model.
 
-    update_wakes: int  # the addresses of the three functions below, as compiled for this wake model
+    The three *linked* functions below are compiled once for each kernel, and are called through the addresses in this
+    record. Inside them, `unpack` returns the `Wakes` themselves.
+    """
+
+    update_wakes: int
     restore_wakes: int
     pair_loss: int
 
@@ -103,6 +107,7 @@ def pair_loss(state: State, linked: LinkedWakes, first_site: int, second_site: i
     total = 0
     for line in range(state.journal_length):
         cell = wakes.journal[line, STAMP]
+        # The indices are unsigned, as in `_update_losses`, so that the function is compiled only once.
         total += _yearly_loss(state, wakes, uint64(cell), uint64(cell % state.wind.directions), uint64(0), MW)
     _restore_cells(state, wakes)
     return total
