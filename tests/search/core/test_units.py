@@ -1,6 +1,7 @@
 """Compiling in real processes, with a toy search: together, with a helper, killed, and with a cache that is damaged."""
 
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -81,12 +82,14 @@ def start(tmp_path):
     def start(jobs=1, **variables):
         command = [sys.executable, "-c", f"import sys; sys.path.append('source'); import toy; toy.main({jobs})"]
         environment = os.environ | {"NUMBA_CACHE_DIR": "cache"} | variables
-        started.append(subprocess.Popen(command, cwd=tmp_path, env=environment, stdout=subprocess.PIPE, text=True))
+        options = {"cwd": tmp_path, "env": environment, "stdout": subprocess.PIPE, "text": True}
+        started.append(subprocess.Popen(command, start_new_session=True, **options))
         return started[-1]
 
     yield start
     for process in started:
-        process.kill()
+        if process.poll() is None:
+            os.killpg(process.pid, signal.SIGKILL)  # with any helper
         process.wait()
 
 

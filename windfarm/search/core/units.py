@@ -142,6 +142,7 @@ def _claim(unit: Unit, seconds: float) -> Iterator[bool]:
     with ExitStack() as locks:
         if unit.folder is not None and not unit.is_ready:
             try:
+                unit.folder.mkdir(parents=True, exist_ok=True)
                 locks.enter_context(FileLock(unit.folder / "lock", timeout=seconds))
             except Timeout:
                 is_ours = False
