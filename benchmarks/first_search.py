@@ -38,9 +38,9 @@ def example(option=None):
         farm = wf.load(path)
         if option == "neighbours":
             west, south, _, _ = farm.boundary.bounds
-            rows = "".join(f"{west - 2000},{south + 1000 * row}\n" for row in range(8))
-            path.with_name("next.csv").write_text(f"easting,northing\n{rows}")
-            return wf.build(base=path, neighbours=[{"positions": path.with_name("next.csv")}])
+            positions = [[west - 2000, south + 1000 * row] for row in range(8)]
+            path.write_text(f"{path.read_text('utf-8')}\n[[neighbours]]\npositions = {positions}\n", "utf-8")
+            return wf.load(path)
     return farm.with_options(wake={"Gaussian wake": "gaussian", "TurbOPark": "turbopark"}.get(option))
 
 

@@ -2,7 +2,8 @@
 
 A step that ends within two seconds shows nothing. After that, a terminal or a notebook shows one line, which is kept up
 to date and goes away at the end. Anywhere else, a line is logged every five seconds to the logger "windfarm". Those
-lines are warnings, so that they reach stderr in a program that has not set up `logging`.
+lines are warnings, so that they reach stderr in a program that has not set up `logging`. A worker of a process pool
+announces nothing.
 """
 
 import logging
@@ -41,7 +42,7 @@ def announced(task: Task, progress: object = None) -> Iterator[None]:
     leaves no trace, and without it a cell would seem to hang.
     """
     tasks = _this_thread.tasks
-    is_worker = multiprocessing.parent_process() is not None  # the process that started a worker reports for it
+    is_worker = multiprocessing.parent_process() is not None  # the lines of many workers would be noise
     is_wanted = not is_worker and (progress is not False or _in_notebook())
     finished = threading.Event()
     announcer = None

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 from textwrap import dedent
 
@@ -118,6 +119,17 @@ def folders_after(tmp_path, monkeypatch):
 def test_an_edit_makes_just_the_units_stale_whose_machine_code_it_changes(folders_after, old, new, stale):
     changed = [after for before, after in zip(folders_after(), folders_after(old, new), strict=True) if before != after]
     assert [folder.name.partition("-")[0] for folder in changed] == stale
+
+
+def test_after_a_constant_is_replaced_in_memory_no_folder_is_shared_with_other_processes(folders_after, monkeypatch):
+    """`grow` may have been compiled with the old value, so its code must not be stored as that of the edited source."""
+    monkeypatch.setattr(cache, "_random_marks", set())
+    of_edited_source, _ = folders_after("GROWTH = 1.5", "GROWTH = 1.6")
+    of_original_source, _ = folders_after()
+    unit = unit_of(sys.modules["toy_main"].run)
+    for growth in (1.6, 1.5):
+        sys.modules["toy_parts"].GROWTH = growth
+        assert replace(unit).folder not in (of_edited_source, of_original_source)
 
 
 def test_a_constant_whose_edits_would_be_missed_is_refused(folders_after):

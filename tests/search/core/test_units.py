@@ -65,6 +65,8 @@ class Witness(event.Listener):
 event.register("numba:compile", Witness())
 
 def main(jobs=1):
+    if os.environ.get("TOY_EDIT"):  # the helper will import other code than this process has
+        Path(__file__).write_text(Path(__file__).read_text().replace("(2 if doubled", "(3 if doubled", 1))
     table, line = Table(np.array([1.0, 2.0, 4.0])), Line(10, 0.5)
     prepare({"the toy": [unit_of(total), *units_to_link(LinkedSeries, table)]}, jobs)
     print(total(link(LinkedSeries, table), 3), total(link(LinkedSeries, line), 3))
@@ -119,7 +121,7 @@ def test_after_a_kill_two_processes_compile_each_unit_once_and_a_comment_then_co
     assert answer(start()) == ANSWER
     assert {path: path.stat().st_mtime_ns for path in tmp_path.glob("cache/*/*.nbc")} == written
 
-    (tmp_path / "source/toy.py").write_text(TOY.replace("(2 if doubled", "(3 if doubled"))
+    (tmp_path / "source/toy.py").write_text(TOY.replace("(2 if doubled", "(3 if doubled", 1))
     assert answer(start()) == "9.0 51.5\n"
     assert len(compilers(tmp_path)) == 2  # a linked function changed, and its caller was not compiled again
 
@@ -131,6 +133,10 @@ def test_a_helper_compiles_one_unit_while_the_search_compiles_another_and_damage
     next(tmp_path.glob("cache/term-*/*.nbi")).write_bytes(b"")
     assert answer(start()) == ANSWER
     assert code.stat().st_size > 100 and all(path.stat().st_size for path in tmp_path.glob("cache/*/*.nbi"))
+
+
+def test_a_search_does_not_take_the_code_that_its_helper_made_from_an_edited_source(start):
+    assert answer(start(jobs=2, TOY_HALT="for the helper", TOY_EDIT="yes")) == ANSWER
 
 
 def test_without_a_cache_each_process_compiles_for_itself(start, tmp_path):

@@ -16,6 +16,7 @@ import shutil
 import sys
 import tempfile
 import time
+import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -37,6 +38,7 @@ FOLDER_NAME = re.compile(r"(\w+-)?[0-9a-f]{16}-numba-\d[\w.+]*")
 
 LIBRARIES = ("builtins", "llvmlite", "math", "numba", "numpy", "typing")  # what these hold is known by its name alone
 NUMBA_SETTINGS = ("BOUNDSCHECK", "CPU_FEATURES", "CPU_NAME", "OPT")  # that change the machine code
+# numba's usual ways of finding the cache folder of a function in a source file or a notebook
 NUMBA_LOCATORS = "UserProvidedCacheLocator,InTreeCacheLocator,UserWideCacheLocator,IPythonCacheLocator"
 
 
@@ -139,6 +141,12 @@ class Locator:
 
 # The fingerprint.
 
+# A global can be replaced while a process runs, as by IPython's autoreload. Functions that numba has compiled already
+# keep the old value, so a fingerprint no longer describes their code. From then on, every fingerprint includes a random
+# number, which keeps any other process from taking that code.
+_first_seen: dict[tuple[FunctionType, str], Any] = {}  # the value of each global that a function was found to use
+_random_marks: set[str] = set()
+
 
 class Fingerprint(NamedTuple):
     """What was found by following a function to all that it uses."""
@@ -150,12 +158,13 @@ class Fingerprint(NamedTuple):
 def fingerprint_of(function: Callable[..., Any], signature: Any, options: dict[str, Any]) -> Fingerprint:
     """Take the fingerprint of a function that is to be compiled for this signature, with these options of numba's."""
     description = _Description()
-    description.lines += [_platform(), repr(options), str(signature)]
+    # numba's own index has the raw bytecode, which changes if the function gets its first docstring.
+    description.lines += [_platform(), repr(options), str(signature), function.__code__.co_code.hex()]
     for argument_type in signature.args:
         description.add_classes_of(argument_type)
     description.add(function)
     description.add_called_methods()
-    digest = hashlib.sha256("\n".join(description.lines).encode()).hexdigest()[:16]
+    digest = hashlib.sha256("\n".join([*description.lines, *_random_marks]).encode()).hexdigest()[:16]
     return Fingerprint(digest, description.inner_functions)
 
 
@@ -202,7 +211,8 @@ class _Description:
         self.lines.append(module)  # numba stores this name with the machine code, and imports the module to load that
         if is_jitted(value):
             self.inner_functions.append(value)
-        if hasattr(value, "compiled_from"):  # our `njit_...` decorators leave this on what they return
+        # Our `njit_...` decorators set `compiled_from` to whatever a caller's machine code depends on.
+        if hasattr(value, "compiled_from"):
             self.add(value.compiled_from)
         elif module.partition(".")[0] in LIBRARIES:
             self.lines.append(value.__name__)
@@ -210,15 +220,15 @@ class _Description:
             self.add(value.__wrapped__)
         elif isinstance(value, FunctionType):
             self.add(value.__defaults__)
-            self._add_code(value.__code__, value.__globals__)
+            self._add_code(value.__code__, value)
         elif isinstance(value, type) and hasattr(value, "_fields"):
             self._tuple_classes.append(value)
             self.add((value._fields, tuple(value._field_defaults.items())))  # type: ignore[attr-defined]
         else:
             raise TypeError(f"compiled code uses {value!r}, and the cache could not tell if that changed")
 
-    def _add_code(self, code: CodeType, namespace: dict[str, Any]) -> None:
-        """Describe a function's instructions, with the constants that they load and the globals in `namespace`.
+    def _add_code(self, code: CodeType, function: FunctionType) -> None:
+        """Describe the instructions of a function, or of one nested in it, with the constants and globals they load.
 
         No instruction loads the docstring, and none has a line number.
         """
@@ -227,17 +237,21 @@ class _Description:
         loaded = None  # what the instruction before has loaded
         for operation, argument in _instructions(code):
             if isinstance(argument, CodeType):  # a nested function
-                self._add_code(argument, namespace)
+                self._add_code(argument, function)
                 continue
             self.lines.append(f"{operation} {argument!r}")
             if operation == "LOAD_GLOBAL":
-                loaded = namespace.get(argument)  # None for a built-in function
+                loaded = function.__globals__.get(argument)  # None for a built-in function
+                path = argument
             elif operation in ("LOAD_ATTR", "LOAD_METHOD") and _is_our_module(loaded):
                 loaded = getattr(loaded, argument)
+                path += f".{argument}"
             else:
                 loaded = None
             if loaded is not None and not isinstance(loaded, ModuleType):
                 self.add(loaded)
+                if _first_seen.setdefault((function, path), loaded) is not loaded and not _random_marks:
+                    _random_marks.add(uuid.uuid4().hex)
 
     def add_classes_of(self, numba_type: Any) -> None:
         """Describe the NamedTuple classes within the type of an argument, so that their methods can be found."""

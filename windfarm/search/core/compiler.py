@@ -75,7 +75,7 @@ def njit_methods(*methods: Callable[..., Any]) -> None:
     # With "strict", numba would demand that each class repeat the declared parameters exactly, annotations included.
     options: dict[str, Any] = {"jit_options": _INNER_OPTIONS | {"forceinline": True}, "strict": False}
     for method in methods:
-
+        # The default of `name` keeps this pass's method, where a closure would see only the last one.
         @wraps(method)  # numba matches the arguments of a call to this signature, so it must be that of the method
         def implementation(tuple_type: Any, *_: Any, name: str = method.__name__) -> Any:
             """Give numba the method to compile for a type of NamedTuple, or None if the class has no such method."""
@@ -106,7 +106,7 @@ class _Entry:
     def __init__(self, function: Callable[..., Any]) -> None:
         update_wrapper(self, function)
         self.inner = njit_inner(function)  # what compiled callers get
-        self.compiled_from = self.inner
+        self.compiled_from = self.inner  # tells `cache` what their machine code depends on
         self._declaration = inspect.signature(function)
         self._units: dict[object, Unit] = {}
 

@@ -52,7 +52,8 @@ _linked_functions: dict[type, list[tuple[Any, Any, int]]] = defaultdict(list)
 def njit_linked(function: Function) -> Function:
     """Compile a function apart from its callers, once for each kind of object that its `Linked` argument holds.
 
-    Only compiled code can call it. Its other parameters and its result must be scalars or records.
+    Only compiled code can call it. Its other parameters and its result must be scalars or records. It must not raise an
+    exception, which would be printed and not passed on to the caller.
     """
     declaration = inspect.signature(function)
     annotations = [parameter.annotation for parameter in declaration.parameters.values()]
@@ -66,6 +67,7 @@ def njit_linked(function: Function) -> Function:
         """Take the function's place in its callers. numba asks this for the result's type, and never compiles it."""
         return signature.return_type
 
+    # Tell numba how to find the type of a call to the stand-in, and which instructions to write for that call.
     type_callable(stand_in)(lambda _: stand_in)
     lower_builtin(stand_in, numba.types.VarArg(numba.types.Any))(partial(_write_call, signature, position, offset))
     vars(stand_in)["compiled_from"] = _write_call, str(signature), position, offset  # for `cache`; not the body
@@ -139,5 +141,6 @@ def _load(typing_context: Any, pointer_type: Any) -> Any:
     return pointer_type.dtype(pointer_type), write
 
 
-# Inside a linked function, `unpack` returns the object that the linked record holds.
+# Inside a linked function, `unpack` returns the object that the linked record holds. Callers pass the record, but the
+# function is compiled to take it as a pointer to that object, which is the same address.
 unpack = cast(Callable[[Linked[Content]], Content], _load)

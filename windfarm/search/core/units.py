@@ -53,6 +53,10 @@ class Unit:
     signature: Any  # numba's description of the result and the arguments
     is_linked: bool = False  # whether compiled code calls it through its address; otherwise Python calls it
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle the unit without its fingerprint. A helper must take its own, in case the source has been edited."""
+        return Unit, (self.decorated, self.signature, self.is_linked)
+
     @property
     def function(self) -> Callable[..., Any]:
         """The plain Python function."""
@@ -125,7 +129,8 @@ def _status(parts: Parts, missing: list[Unit]) -> str:
     names = [name for name, units in parts.items() if remaining.intersection(units)]
     to_compile = remaining.union(missing)  # a unit that has proved to be damaged was not among the missing
     total = len(to_compile) + len({inner for unit in to_compile for inner in unit.fingerprint.inner_functions})
-    # numba lists a function's `signatures` once it has compiled it. The helper's work shows only when a unit is whole.
+    # numba lists a function's `signatures` once this process has compiled it. A function that is merged into its
+    # caller, or that the helper compiles, counts only when its unit is ready.
     inner_left = {inner for unit in remaining for inner in unit.fingerprint.inner_functions if not inner.signatures}
     done = total - len(remaining) - len(inner_left)
     fate = "no cache can be written" if cache.root() is None else "kept for next time"

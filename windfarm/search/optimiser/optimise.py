@@ -55,6 +55,7 @@ def optimise(
     progress
         True for a progress bar, False for none, or a function. That is called a few times a second with an object that
         has `fraction`, `iterations`, `objective` and `layout`. By default there is a bar only on a terminal.
+        Unless this is False, a long wait before the search, such as for the compiler, is announced too.
     stop
         An event that another thread may set, to end the search early.
 
