@@ -107,10 +107,13 @@ class Version:
             cache = shutil.copytree(self.cache, Path(scratch, "cache"))
             return self.wait(option, cache) - self.wait(option, cache)
 
-    def study(self):
+    def study(self, settings=""):
         """The seconds that the command behind `make study` takes, with nothing compiled or stored."""
         with TemporaryDirectory() as scratch:
-            return self.run("-m", "windfarm", "study", "--out", Path(scratch, "out"), cache=Path(scratch, "cache"))[0]
+            config = Path(scratch, "study.toml")
+            config.write_text(settings)
+            command = ["-m", "windfarm", "study", "--out", Path(scratch, "out"), "--config", config]
+            return self.run(*command, cache=Path(scratch, "cache"))[0]
 
 
 def call(function, *arguments):
@@ -153,7 +156,8 @@ def main():
         shutil.unpack_archive(f"{scratch}/release.tar", theirs)
         for name in ("windfarm", "data", "notebooks"):
             shutil.copytree(ROOT / name, ours / name)
-        versions = Version(theirs), Version(ours)
+        release = Version(theirs)
+        versions = release, Version(ours)
 
         def compare(title, measure):
             before, now = map(measure, versions)
@@ -164,7 +168,11 @@ def main():
         compare("its next search", Version.wait)
         for option in OPTIONS:
             compare(f"added by {option}", partial(Version.added_wait, option=option))
-        compare("the whole study", Version.study)
+        compare("the study", Version.study)
+        # Today's study repeats every run under a second reading of the paper, so the release has half as many.
+        compare(
+            "the study, with as many short runs", lambda each: each.study("repeats = 20" if each is release else "")
+        )
 
         print()
         print_row("search", "iterations/s against the release", "same layouts", header=True)

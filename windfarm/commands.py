@@ -104,6 +104,9 @@ def route(options: Namespace) -> int:
 
 def study(options: Namespace) -> int:
     """Run the notebooks that reproduce the paper's study. The exit code is 1 if a notebook fails."""
+    # The library that checks notebooks would import this package, if it is there, for a format that no notebook has.
+    # That takes over a second. The entry None makes the import fail, which is allowed.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     from windfarm.study.publishing.command import run_study
     from windfarm.study.publishing.jupyter_kernels import NotebookError
 

@@ -17,7 +17,7 @@ import numpy as np
 from numba.extending import overload_method, typeof_impl
 
 from windfarm.search.core.records import Record
-from windfarm.search.core.units import OPTIONS, Unit, machine_code
+from windfarm.search.core.units import OPTIONS, Unit, machine_code, obtain
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -105,14 +105,14 @@ class _Entry:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         update_wrapper(self, function)
-        self.inner = njit_inner(function)  # what compiled callers get
-        self.compiled_from = self.inner  # tells `cache` what their machine code depends on
+        self.inner = njit_inner(function)  # what compiled callers get, unless they can share the unit
+        self.compiled_from = self.inner, str(inspect.signature(function))  # tells `cache` what their code depends on
         self._declaration = inspect.signature(function)
         self._units: dict[object, Unit] = {}
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
         """Call the machine code. Arrays and NamedTuples must be passed by position."""
-        examples = tuple(arguments[position] for position, known in enumerate(self._declared_types) if known is None)
+        examples = tuple(arguments[position] for position, known in enumerate(self.declared_types) if known is None)
         return machine_code(self.unit_for(examples))(*arguments, **keywords)
 
     def __reduce__(self) -> str:
@@ -120,7 +120,7 @@ class _Entry:
         return cast(str, vars(self)["__qualname__"])
 
     @cached_property
-    def _declared_types(self) -> list[Any]:
+    def declared_types(self) -> list[Any]:
         """The type of each parameter for numba, or None where that depends on the argument."""
         return [declared_type(parameter.annotation) for parameter in self._declaration.parameters.values()]
 
@@ -129,7 +129,7 @@ class _Entry:
         kinds = _kind_of(examples)
         if kinds not in self._units:
             further_types = map(numba.typeof, examples)
-            argument_types = [next(further_types) if known is None else known for known in self._declared_types]
+            argument_types = [next(further_types) if known is None else known for known in self.declared_types]
             result_type = declared_type(self._declaration.return_annotation)
             self._units[kinds] = Unit(self, result_type(*argument_types))
         return self._units[kinds]
@@ -146,8 +146,13 @@ def _kind_of(value: Any) -> object:
 
 @typeof_impl.register(_Entry)
 def _type_of_entry(entry: _Entry, context: Any) -> Any:
-    """Tell numba to take an entry function for its inner form, when compiled code calls it."""
-    return typeof_impl(entry.inner, context)
+    """Tell numba what to take for an entry function that compiled code calls.
+
+    If the annotations settle its types, that is its own unit, which another process may have compiled already. The
+    cache also holds a unit in the form that numba needs to copy it into a caller.
+    """
+    callee = entry.inner if None in entry.declared_types else obtain(unit_of(entry))
+    return typeof_impl(callee, context)
 
 
 def chunks(total: float, deadline: float = math.inf) -> Iterator[int]:

@@ -1,8 +1,8 @@
 """Getting the machine code of the search: from the cache if it is there, and otherwise by compiling it on two cores.
 
-A *unit* is one function, for one list of argument types, together with all the functions that it calls directly. Each
-unit is compiled and cached by itself. numba compiles on one core, so a search first lists all the units that it will
-need. If several are missing, a *helper* process compiles some of them into the cache, from which the search loads them.
+A *unit* is one function, for one list of argument types, together with all that it calls other than through an address.
+Each unit is compiled and cached by itself. numba compiles on one core, so a search first lists the units that it needs.
+If several are missing, a *helper* process compiles some of them into the cache, from which the search loads them.
 
 Processes share the work through a lock in each unit's folder, so that two searches which start together share it too.
 The lock only saves work: the cache stays sound without it. The system releases the lock of a process that is killed.
@@ -79,11 +79,12 @@ class Unit:
 
 
 # Units, grouped under the names by which the user is told of them, such as "the annealer". The slowest to compile
-# should come first, so that the two processes finish at about the same time.
+# should come first, so that the two processes finish at about the same time, unless they are built from the others.
 Parts = Mapping[str, Sequence[Unit]]
 
 _loaded: dict[Unit, Any] = {}  # numba's callable for each unit that this process has compiled or loaded
-_loading = threading.Lock()
+# One thread at a time compiles or loads. It may take this lock again, to load a unit that the first one calls.
+_loading = threading.RLock()
 
 
 def machine_code(unit: Unit) -> Any:
@@ -107,16 +108,22 @@ def prepare(parts: Parts, jobs: int | None = None) -> None:
     with announced(partial(_status, parts, missing)), _helper(missing) if can_share else nullcontext():
         compile_unclaimed(missing)
         for unit in wanted:
-            with _claim(unit, PATIENCE_SECONDS):  # this waits for a unit that another process is still compiling
-                _load(unit)
+            obtain(unit)
     if missing:
         cache.remove_unused_folders()
+
+
+def obtain(unit: Unit) -> Any:
+    """Load or compile one unit, unannounced, and return numba's callable. If another process is compiling it, wait."""
+    with _loading, _claim(unit, PATIENCE_SECONDS):
+        _load(unit)
+    return _loaded[unit]
 
 
 def compile_unclaimed(units: Sequence[Unit]) -> None:
     """Compile, in order, each of these units that is not in the cache and that no other process is compiling."""
     for unit in units:
-        with _claim(unit, 0) as is_ours:
+        with _loading, _claim(unit, 0) as is_ours:
             if is_ours and not unit.is_ready:
                 _load(unit)
 
@@ -179,7 +186,7 @@ def _load(unit: Unit) -> None:
 
     A second try replaces a damaged file. If that fails too, as it does on a full disk, the unit is not cached.
     """
-    with _loading, _garbage_collection_paused():
+    with _garbage_collection_paused():
         for _ in range(2):
             if unit in _loaded or unit.folder is None:
                 break

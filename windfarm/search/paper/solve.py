@@ -26,7 +26,7 @@ from windfarm.search.core.units import prepare
 from windfarm.search.core.workspace import Workspace, generator_for, workspace_parts
 from windfarm.search.paper.algorithm import Algorithm, Rulings
 from windfarm.search.paper.llh import apply_llh
-from windfarm.search.paper.loop import Run, iterate
+from windfarm.search.paper.loop import Run, end_iteration, iterate
 from windfarm.search.paper.placement import climb, first_layout
 from windfarm.search.result import Result, outcome_table
 
@@ -140,8 +140,11 @@ def run_algorithm(farm: Farm, algorithm: Algorithm, iterations: int, seed: int) 
 
 def _new_workspace(problem: Problem, algorithm: Algorithm) -> Workspace:
     """Compile the larger parts of the search, on two cores, or load them from the cache. Then make a workspace."""
-    largest = unit_of(apply_llh) if algorithm.uses_python else unit_of(iterate, algorithm.built_in_heuristics())
-    prepare({"the paper's search": [largest, unit_of(climb)]} | workspace_parts(problem))
+    loop_units = [unit_of(end_iteration), unit_of(climb)]
+    if not algorithm.uses_python:
+        loop_units.insert(0, unit_of(iterate, algorithm.built_in_heuristics()))
+    # The loop comes last, since it is built from the other parts.
+    prepare({"the paper's moves": [unit_of(apply_llh)]} | workspace_parts(problem) | {"the paper's loop": loop_units})
     return Workspace(problem)
 
 

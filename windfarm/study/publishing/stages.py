@@ -37,6 +37,9 @@ from windfarm.study.settings import Settings
 
 RESULTS_NOTEBOOK = "06_results"  # the last notebook, which becomes the report
 TRACEBACK_FILE = "error.txt"
+# Each short run allocates and frees a few megabytes. These variables tell NumPy not to have the system clear whole
+# huge pages for that, and tell Linux's C library to keep 64 MB of freed memory for the next run.
+REUSE_MEMORY_ENVIRONMENT = {"NUMPY_MADVISE_HUGEPAGE": "0", "MALLOC_TOP_PAD_": str(64 * 2**20)}
 PROGRESS_POLL_SECONDS = 0.1
 
 
@@ -96,7 +99,7 @@ class Stage(NamedTuple):
 
 
 def list_stages(settings: Settings, *, extended: bool) -> list[Stage]:
-    """List the study's stages in order. The first compiles the paper's search, if that is not cached.
+    """List the study's stages in order. The first also compiles the paper's search, if that is not cached.
 
     `extended` adds the experiments that go beyond the paper's own, as `windfarm study --extended` asks.
     """
@@ -147,9 +150,13 @@ def run_stages(
     with ExitStack() as stack:
         scratch = stack.enter_context(TemporaryDirectory(prefix="windfarm-", ignore_cleanup_errors=True))
         progress_file = stack.enter_context(Path(scratch, "progress").open("w+b"))
+        kernel_count = min(jobs, max(len(stage.tasks) for stage in stages))
         # These variables keep each kernel's numerical libraries to one thread, and say where to report progress.
         environment = SINGLE_THREAD_ENVIRONMENT | {PROGRESS_FILE_VARIABLE: progress_file.name}
-        kernel_count = min(jobs, max(len(stage.tasks) for stage in stages))
+        environment |= REUSE_MEMORY_ENVIRONMENT
+        # The kernels share the compiling among themselves. Each is told its share of the cores, so that it starts no
+        # helper process for which there is no core.
+        environment["LOKY_MAX_CPU_COUNT"] = str(jobs // kernel_count)
         requests = stack.enter_context(kernel_pool(kernel_count, staging_folder.resolve(), environment))
         dispatcher = _Dispatcher(requests, progress_file, parameters, staging_folder, jobs)
         for stage in stages:
